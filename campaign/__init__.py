@@ -1,0 +1,1 @@
+"""Settings, sampling, the store, the jobs and the command line."""

@@ -1,0 +1,1 @@
+"""Run pure functions on Dask."""

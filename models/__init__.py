@@ -1,0 +1,1 @@
+"""Physics on plain arrays: orbits, forces, guidance, attitude and optimal control."""

@@ -1,0 +1,18 @@
+"""The paper's constants, and the canonical units in which the Moon's radius and GM are 1."""
+
+import math
+
+GM_MOON_KM3_S2 = 4902.8
+GM_EARTH_KM3_S2 = 3.986e5
+GM_SUN_KM3_S2 = 1.3271e11
+MOON_RADIUS_KM = 1737.4
+OBLIQUITY_DEG = 23.4
+DAY_S = 86400.0
+
+DU_KM = MOON_RADIUS_KM
+TU_S = math.sqrt(DU_KM**3 / GM_MOON_KM3_S2)
+SPEED_UNIT_KM_S = DU_KM / TU_S
+ACCELERATION_UNIT_KM_S2 = DU_KM / TU_S**2
+
+GM_EARTH = GM_EARTH_KM3_S2 / GM_MOON_KM3_S2
+GM_SUN = GM_SUN_KM3_S2 / GM_MOON_KM3_S2

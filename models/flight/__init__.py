@@ -1,0 +1,1 @@
+"""The closed loop of guidance, control and actuation, flown for many cases at once."""
