@@ -1,1 +1,31 @@
 """Statistics, figures and reports from a stored dataset."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from analysis.intervals import cases_needed
+    from analysis.store import history, open
+    from analysis.summarize import summary
+    from analysis.text import format_summary
+
+__all__ = ["cases_needed", "format_summary", "history", "open", "summary"]
+
+# Each name is imported on first use, so that a run does not wait for the plotting libraries.
+_HOMES = {
+    "cases_needed": "intervals",
+    "format_summary": "text",
+    "history": "store",
+    "open": "store",
+    "summary": "summarize",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

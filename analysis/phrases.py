@@ -1,0 +1,150 @@
+"""The sentences and tables that the terminal and the report both draw from a summary."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from analysis.columns import format_value
+
+Table = list[list[str]]
+"""Rows of cells, the heading first."""
+
+MISSES = {
+    "impact": "hit the Moon",
+    "escape": "escaped",
+    "timeout": "ran out of time",
+    "out_of_propellant": "ran out of propellant",
+    "error": "ended in error",
+}
+
+
+def verdict(summary: dict[str, Any]) -> str:
+    """One sentence that says first whether any case missed."""
+    outcomes, finished, cases = summary["outcomes"], summary["finished"], summary["cases"]
+    missed = {name: outcomes[name] for name in MISSES if outcomes[name]}
+    if finished == 0:
+        return f"No case has finished yet; {cases:,} pending."
+    if cases == 1:
+        fate = f"missed its target: it {MISSES[next(iter(missed))]}" if missed else "arrived"
+        return f"The flight {fate}."
+    noun = "cases" if finished == cases else "finished cases"
+    rest = "" if finished == cases else f"; {cases - finished:,} pending"
+    if not missed:
+        return f"All {finished:,} {noun} arrived{rest}."
+    causes = ", ".join(f"{count:,} {MISSES[name]}" for name, count in missed.items())
+    return f"{sum(missed.values()):,} of {finished:,} {noun} missed the target: {causes}{rest}."
+
+
+def percent(fraction: float | None) -> str:
+    """Never rounds a near miss to 100, nor a rare event to 0."""
+    if fraction is None:
+        return "-"
+    margin = min(fraction, 1 - fraction)
+    decimals = max(1, math.ceil(-math.log10(margin)) - 1) if margin > 0 else 0
+    return f"{100 * fraction:.{decimals}f}"
+
+
+def probability(summary: dict[str, Any]) -> str:
+    chance = summary["arrival_probability"]
+    return (
+        f"Probability of arrival: {percent(chance['estimate'])} % "
+        f"({percent(chance['lower'])} to {percent(chance['upper'])} % "
+        f"at {100 * chance['confidence']:g} % confidence)."
+    )
+
+
+def bounds(summary: dict[str, Any]) -> list[str]:
+    """A sentence for each coverage: the bounds, or why there are none."""
+    sentences = []
+    for same_coverage in zip(*summary["tolerance_bounds"].values(), strict=True):
+        first = same_coverage[0]
+        share = f"{100 * first['coverage']:g} % of flights"
+        sure = f"at {100 * first['confidence']:g} % confidence"
+        limits = [
+            f"{statistics['long_name']} at most {formatter(statistics)(bound['bound'])} "
+            f"{statistics['units']}"
+            for name, bound in zip(summary["tolerance_bounds"], same_coverage, strict=True)
+            for statistics in [summary["statistics"][name]]
+            if bound["bound"] is not None
+        ]
+        if limits:
+            each = "each " if len(limits) > 1 else ""
+            sentences.append(f"{share} arrive with {'; with '.join(limits)} ({each}{sure}).")
+        elif first["cases_needed"] is None:
+            sentences.append(f"No bound holds for {share}: too many miss the target.")
+        else:
+            proviso = ", with no further miss" if first["misses"] else ""
+            sentences.append(
+                f"A bound on {share} {sure} needs {first['cases_needed']:,} cases{proviso}."
+            )
+    return sentences
+
+
+def formatter(statistics: dict[str, Any]) -> Callable[[float | None], str]:
+    """Prints a result's values with the digits that its spread calls for."""
+    size = max(abs(statistics["min"] or 0), abs(statistics["max"] or 0))
+    spread = statistics["std"] or size / 1000
+    if size == 0 or size < 1e-3 or size >= 1e9:
+        return lambda value: format_value(value, 3)
+    decimals = 2 - math.floor(math.log10(max(spread, size * 1e-6)))
+    return lambda value: "-" if value is None else f"{value:.{max(decimals, 0)}f}"
+
+
+def titled(statistics: dict[str, Any]) -> str:
+    name, units = statistics["long_name"], statistics["units"]
+    return name[:1].upper() + name[1:] + (f" ({units})" if units else "")
+
+
+def span(show: Callable[[float | None], str], lower: float | None, upper: float | None) -> str:
+    return "-" if lower is None and upper is None else f"{show(lower)} to {show(upper)}"
+
+
+def sweep_table(summary: dict[str, Any]) -> Table:
+    confidence = f"{100 * summary['arrival_probability']['confidence']:g} %"
+    shown = [name for name in summary["tolerance_bounds"] if name in summary["statistics"]]
+    rows = [
+        [
+            *("Sweep point", "Arrived", "Probability (%)", f"{confidence} interval"),
+            *(f"Mean {titled(summary['statistics'][name]).lower()}" for name in shown),
+        ]
+    ]
+    for point in summary["sweep"]:
+        chance = point["arrival_probability"]
+        rows.append(
+            [
+                point["label"],
+                f"{point['outcomes']['arrived']:,} of {point['finished']:,}",
+                percent(chance["estimate"]),
+                span(percent, chance["lower"], chance["upper"]),
+                *(
+                    formatter(summary["statistics"][name])(point["statistics"][name]["mean"])
+                    for name in shown
+                ),
+            ]
+        )
+    return rows
+
+
+def solutions_verdict(summary: dict[str, Any]) -> str:
+    if not summary["solutions"]:
+        return "No solution converged."
+    best = summary["solutions"][0]
+    return (
+        f"The fastest transfer found takes {best['time_of_flight_days']:.3f} d, "
+        f"departing {best['departure_epoch']}."
+    )
+
+
+def solutions_table(summary: dict[str, Any]) -> Table:
+    return [
+        ["Solution", "Departure (UTC)", "Time of flight (d)", "Final mass ratio", "Residual"]
+    ] + [
+        [
+            str(solution["solution"]),
+            str(solution["departure_epoch"]),
+            f"{solution['time_of_flight_days']:.4f}",
+            f"{solution['final_mass_ratio']:.6f}",
+            format_value(solution["residual"], 2),
+        ]
+        for solution in summary["solutions"]
+    ]
