@@ -1,0 +1,62 @@
+"""Carry the 9:2 southern L2 halo orbit from the circular three-body problem to the ephemeris."""
+
+import numpy as np
+import scipy.sparse
+import scipy.sparse.linalg
+
+from models import ephemeris
+from models.constants import DAY_S
+from models.departure.propagate import propagate
+from models.elements import STATE_UNITS
+from models.frames import j2000_to_mci, synodic_axes
+from models.integrate import Array
+
+# Its apolune in the circular restricted problem: rotating frame, barycentre as origin.
+_MASS_PARAMETER = 0.0121505856
+_APOLUNE_POSITION = np.array([1.02202821 - (1 - _MASS_PARAMETER), 0.0, -0.18210140])
+_APOLUNE_VELOCITY = np.array([0.0, -0.10327095, 0.0])
+
+_LARGEST_GAP = 1e-9  # Canonical units: 2 mm.
+_MOST_ITERATIONS = 20
+_NUDGE = 1e-7
+
+
+def _first_guess(apolune_et: Array) -> Array:
+    """The three-body apolune, in a frame that turns and stretches with the real Moon."""
+    earth = ephemeris.earth_state_j2000(apolune_et)
+    moon, moon_velocity = j2000_to_mci(-earth[:, :3]), j2000_to_mci(-earth[:, 3:])
+    distance = np.linalg.norm(moon, axis=1, keepdims=True)
+    spin = np.cross(moon, moon_velocity) / distance**2
+    stretch = np.sum(moon * moon_velocity, axis=1, keepdims=True) / distance**2
+    axes = synodic_axes(apolune_et)
+    position = distance * (_APOLUNE_POSITION @ axes)
+    relative = distance * np.linalg.norm(spin, axis=1, keepdims=True) * (_APOLUNE_VELOCITY @ axes)
+    velocity = relative + np.cross(spin, position) + stretch * position
+    return np.hstack([position, velocity]) / STATE_UNITS
+
+
+def converge(apolune_et: Array) -> Array:
+    """Canonical states at these times that join into one coast, by multiple shooting."""
+    table = ephemeris.sample(apolune_et[0], apolune_et[-1])
+    nodes = _first_guess(apolune_et)
+    # Corrections are least in the three-body problem's units, where a speed counts as the
+    # distance that it covers while the Moon turns through a radian.
+    radian_s = 27.321661 * DAY_S / (2 * np.pi)
+    size = np.repeat([1.0, 1.0 / radian_s], 3) / STATE_UNITS
+    weights = scipy.sparse.diags_array(np.tile(size**2, len(nodes)))
+
+    def coast(starts: Array) -> Array:
+        return propagate(starts, apolune_et[:-1], apolune_et[1:], table)
+
+    for _ in range(_MOST_ITERATIONS):
+        ends = coast(nodes[:-1])
+        gaps = (ends - nodes[1:]).ravel()
+        if np.abs(gaps).max() < _LARGEST_GAP:
+            return nodes
+        columns = [(coast(nodes[:-1] + _NUDGE * axis) - ends) / _NUDGE for axis in np.eye(6)]
+        transitions = scipy.sparse.block_diag(list(np.stack(columns, axis=-1)))
+        shape = (gaps.size, nodes.size)
+        jacobian = transitions @ scipy.sparse.eye_array(*shape) - scipy.sparse.eye_array(*shape, k=6)
+        multipliers = scipy.sparse.linalg.spsolve((jacobian @ weights @ jacobian.T).tocsc(), gaps)
+        nodes -= (weights @ jacobian.T @ multipliers).reshape(nodes.shape)
+    raise RuntimeError("The Gateway orbit did not converge.")

@@ -1,0 +1,134 @@
+"""Functions that work alike on floats, on NumPy arrays and, in compiled code, on lanes.
+
+Physics written with these needs no second copy for any of the three. The one rule: choose
+between values with `where`, since lanes cannot take different branches of an `if`.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba.core import types
+from numba.extending import overload
+
+from models.compile import kernel
+from models.simd.lanes import define, lanes, llvm_function, mask
+from models.simd.width import LANES
+
+Real: TypeAlias = Any
+"""A float, an array of floats, or lanes."""
+Truth: TypeAlias = Any
+"""A bool, an array of bools, or a mask of lanes."""
+
+# Not strict, since Numba would want the annotations repeated on each lambda.
+_INLINE = {"jit_options": {"forceinline": True, "fastmath": {"contract"}}, "strict": False}
+
+
+def sqrt(x: Real) -> Real:
+    return np.sqrt(x)
+
+
+def floor(x: Real) -> Real:
+    return np.floor(x)
+
+
+def where(condition: Truth, if_true: Any, if_false: Any) -> Any:
+    """Choose between two numbers, or two tuples of numbers."""
+    if isinstance(if_true, tuple):
+        return tuple(where(condition, a, b) for a, b in zip(if_true, if_false, strict=True))
+    return np.where(condition, if_true, if_false)[()]
+
+
+def anywhere(condition: Truth) -> bool:
+    """For skipping work that no lane needs. What is skipped must not change any lane's result."""
+    return bool(np.any(condition))
+
+
+def sincos(angle: Real) -> tuple[Real, Real]:
+    return np.sin(angle), np.cos(angle)
+
+
+@kernel
+def minimum(a: Real, b: Real) -> Real:
+    return where(b < a, b, a)
+
+
+@kernel
+def maximum(a: Real, b: Real) -> Real:
+    return where(b > a, b, a)
+
+
+@kernel
+def clip(x: Real, low: Real, high: Real) -> Real:
+    return minimum(maximum(x, low), high)
+
+
+@kernel
+def sign(x: Real) -> Real:
+    """+1 at zero."""
+    return where(x < 0.0, -1.0, 1.0)
+
+
+def _any_lane(builder: Any, truths: Any) -> Any:
+    bits = ir.IntType(LANES)
+    return builder.icmp_unsigned("!=", builder.bitcast(truths, bits), bits(0))
+
+
+define(sqrt, (lanes,), lanes, llvm_function("sqrt"))
+define(floor, (lanes,), lanes, llvm_function("floor"))
+define(where, (mask, lanes, lanes), lanes, lambda builder, *values: builder.select(*values))
+define(anywhere, (mask,), types.boolean, _any_lane)
+
+
+@overload(sqrt, **_INLINE)
+def _sqrt(x: Any) -> Any:
+    return (lambda x: math.sqrt(x)) if isinstance(x, types.Number) else None
+
+
+@overload(floor, **_INLINE)
+def _floor(x: Any) -> Any:
+    return (lambda x: np.floor(x)) if isinstance(x, types.Number) else None
+
+
+@overload(anywhere, **_INLINE)
+def _anywhere(condition: Any) -> Any:
+    return (lambda condition: condition) if isinstance(condition, types.Boolean) else None
+
+
+@overload(where, **_INLINE)
+def _where(condition: Any, a: Any, b: Any) -> Callable[..., Any] | None:
+    if isinstance(condition, types.Boolean):
+        return lambda condition, a, b: a if condition else b
+    if not isinstance(a, types.BaseTuple):
+        return None
+    if len(a) == 1:
+        return lambda condition, a, b: (where(condition, a[0], b[0]),)
+    return lambda condition, a, b: (where(condition, a[0], b[0]),) + where(condition, a[1:], b[1:])  # noqa: RUF005
+
+
+@kernel
+def polynomial(x: Real, coefficients: tuple[float, ...]) -> Real:
+    """Horner's rule, highest power first."""
+    total = coefficients[0] * x + coefficients[1]
+    for index in range(2, len(coefficients)):
+        total = total * x + coefficients[index]
+    return total
+
+
+# Taylor's series, long enough for rounding error alone to remain within a quarter turn of zero.
+_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(10, -1, -1))
+_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(10, -1, -1))
+
+
+def _sincos_of_lanes(angle: Real) -> tuple[Real, Real]:
+    half_turns = floor(angle * (1.0 / math.pi) + 0.5)
+    x = angle - math.pi * half_turns
+    parity = 1.0 - 2.0 * (half_turns - 2.0 * floor(0.5 * half_turns))
+    return parity * x * polynomial(x * x, _SINE), parity * polynomial(x * x, _COSINE)
+
+
+@overload(sincos, **_INLINE)
+def _sincos(angle: Any) -> Callable[..., Any]:
+    return _sincos_of_lanes if angle == lanes else lambda angle: (np.sin(angle), np.cos(angle))

@@ -1,0 +1,179 @@
+"""Named fields over a block of memory that holds one record per lane.
+
+A record is declared as a plain class with annotations. A field is a `Real`, a tuple or
+NamedTuple of fields, another such class, or `Annotated[list[...], length]`. Python fills and
+reads records through `dtype_of`. Compiled code sees the same fields through `view`, where each
+number is a row of LANES values, or through `one_lane`, where it is a float.
+"""
+
+import functools
+import operator
+import typing
+from typing import Any, TypeVar
+
+import numpy as np
+from llvmlite import ir
+from numba.core import types
+from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
+
+from models.simd.lanes import DOUBLES, lanes
+from models.simd.maths import Real
+from models.simd.width import LANES
+
+T = TypeVar("T")
+_CACHE_LINE_BYTES = 64
+
+
+@functools.cache
+def _members(declared: Any) -> dict[Any, Any]:
+    """The declarations of a composite's parts, by name or by position."""
+    if typing.get_origin(declared) is tuple:
+        return dict(enumerate(typing.get_args(declared)))
+    if typing.get_origin(declared) is typing.Annotated:
+        sequence, length = typing.get_args(declared)
+        return dict(enumerate(typing.get_args(sequence) * length))
+    return typing.get_type_hints(declared, include_extras=True)
+
+
+@functools.cache
+def dtype_of(declared: Any) -> np.dtype[Any]:
+    if declared is Real:
+        return np.dtype(np.float64)
+    members = _members(declared)
+    if 0 in members:
+        item = dtype_of(members[0])
+        return np.dtype((item.base, (len(members), *item.shape)))
+    return np.dtype([(name, dtype_of(member)) for name, member in members.items()])
+
+
+def _rows(declared: Any) -> int:
+    return dtype_of(declared).itemsize // 8
+
+
+def allocate(declared: type) -> NDArray[np.float64]:
+    """A zeroed block, (numbers in a record, LANES), aligned so no row straddles a cache line."""
+    size = _rows(declared) * LANES
+    spare = np.zeros(size + _CACHE_LINE_BYTES // 8)
+    start = -spare.ctypes.data % _CACHE_LINE_BYTES // 8
+    return spare[start : start + size].reshape(-1, LANES)
+
+
+class _View(types.Type):
+    """A pointer to the first number of a record or list."""
+
+    def __init__(self, declared: Any, number: types.Type) -> None:
+        self.declared, self.number = declared, number
+        super().__init__(f"view({declared}, {number})")
+
+
+@register_model(_View)
+class _ViewModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: _View) -> None:
+        super().__init__(manager, numba_type, ir.DoubleType().as_pointer())
+
+
+def _numba_type(declared: Any, number: types.Type) -> types.Type:
+    if declared is Real:
+        return number
+    named = isinstance(declared, type) and issubclass(declared, tuple)
+    if named or typing.get_origin(declared) is tuple:
+        parts = [_numba_type(member, number) for member in _members(declared).values()]
+        return types.BaseTuple.from_types(parts, declared if named else None)
+    return _View(declared, number)
+
+
+def _member_pointer(builder: Any, pointer: Any, declared: Any, key: Any) -> Any:
+    members = _members(declared)
+    before = list(members.values())[: list(members).index(key)]
+    return builder.gep(pointer, [ir.IntType(64)(LANES * sum(map(_rows, before)))], inbounds=True)
+
+
+def _load(context: Any, builder: Any, pointer: Any, declared: Any, number: Any) -> Any:
+    kind = _numba_type(declared, number)
+    if isinstance(kind, _View):
+        return pointer
+    if declared is Real:
+        row = builder.bitcast(pointer, DOUBLES.as_pointer()) if number == lanes else pointer
+        return builder.load(row, align=8)
+    parts = [
+        _load(context, builder, _member_pointer(builder, pointer, declared, key), member, number)
+        for key, member in _members(declared).items()
+    ]
+    return context.make_tuple(builder, kind, parts)
+
+
+def _store(builder: Any, pointer: Any, declared: Any, value: Any) -> None:
+    if declared is Real:
+        builder.store(value, builder.bitcast(pointer, value.type.as_pointer()), align=8)
+        return
+    for index, (key, member) in enumerate(_members(declared).items()):
+        part = builder.extract_value(value, index)
+        _store(builder, _member_pointer(builder, pointer, declared, key), member, part)
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = _View
+
+    def generic_resolve(self, record: _View, name: str) -> types.Type | None:
+        member = _members(record.declared).get(name)
+        return None if member is None else _numba_type(member, record.number)
+
+
+@lower_getattr_generic(_View)
+def _get_field(context: Any, builder: Any, record: _View, pointer: Any, name: str) -> Any:
+    field = _member_pointer(builder, pointer, record.declared, name)
+    return _load(context, builder, field, _members(record.declared)[name], record.number)
+
+
+@lower_setattr_generic(_View)
+def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
+    record, given = signature.args
+    member = _members(record.declared)[name]
+    value = context.cast(builder, values[1], given, _numba_type(member, record.number))
+    _store(builder, _member_pointer(builder, values[0], record.declared, name), member, value)
+
+
+@type_callable(operator.getitem)
+def _type_item(context: Any) -> Any:
+    def resolve(items: Any, index: Any) -> types.Type | None:
+        if isinstance(items, _View) and isinstance(index, types.Integer):
+            return _numba_type(_members(items.declared)[0], items.number)
+        return None
+
+    return resolve
+
+
+@lower_builtin(operator.getitem, _View, types.Integer)
+def _get_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    items = signature.args[0]
+    item = _members(items.declared)[0]
+    index = context.cast(builder, values[1], signature.args[1], types.int64)
+    offset = builder.mul(index, index.type(LANES * _rows(item)))
+    pointer = builder.gep(values[0], [offset], inbounds=True)
+    return _load(context, builder, pointer, item, items.number)
+
+
+def viewer(declared: type[T]) -> typing.Callable[[NDArray[np.float64]], T]:
+    """A compiled function that views a block from `allocate` as records of class `declared`."""
+
+    def view(typingctx: Any, block: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return context.make_array(block)(context, builder, values[0]).data
+
+        return _View(declared, lanes)(block), emit
+
+    return intrinsic(view)
+
+
+def _one_lane(typingctx: Any, record: _View, lane: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.gep(values[0], [values[1]], inbounds=True)
+
+    return _View(record.declared, types.float64)(record, types.int64), emit
+
+
+one_lane: typing.Callable[[T, int], T] = intrinsic(_one_lane)
