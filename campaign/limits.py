@@ -1,0 +1,15 @@
+"""Limits far above real use, which turn a slip of the keyboard into a quick refusal."""
+
+MAX_CASES = 10_000_000
+"""In one store: the samples times the points of the sweep."""
+MAX_SWEEP_POINTS = 10_000
+MAX_STEPS_PER_CASE = 1_000_000_000
+MAX_HISTORY_TIMES = 1_000_000
+MAX_HISTORY_BYTES = 50 * 10**9
+"""Before compression."""
+MAX_WORKERS = 10_000
+
+MAX_CAMPAIGN_FILE_BYTES = 10**6
+MAX_TABLE_BYTES = 200 * 10**6
+MAX_DATA_FILE_BYTES = 4 * 10**9
+"""Kernels and other files of data. A reader may set a lower limit of its own."""

@@ -1,0 +1,1 @@
+"""From settings to cases: random streams, distributions, sweeps and tables."""

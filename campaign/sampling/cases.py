@@ -1,0 +1,30 @@
+"""The inputs of some cases."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Cases:
+    """All that tells one case from another, just as a store holds it. The first axis is the case."""
+
+    case: NDArray[np.int64]
+    sample: NDArray[np.int64]
+    epoch: NDArray[np.datetime64]
+    """Of departure, UTC."""
+    state: NDArray[np.float64]
+    """Position and velocity at departure: MCI, km and km/s."""
+    quaternion: NDArray[np.float64]
+    """Scalar first. A row of NaN starts aligned with the command."""
+    varied: dict[str, NDArray[np.float64]]
+    """Each varied setting but the epoch, by dotted key."""
+
+    def __len__(self) -> int:
+        return len(self.case)
+
+    def __getitem__(self, rows: slice | NDArray[Any]) -> Self:
+        arrays = {f.name: getattr(self, f.name)[rows] for f in fields(self) if f.name != "varied"}
+        return type(self)(**arrays, varied={key: v[rows] for key, v in self.varied.items()})

@@ -1,0 +1,81 @@
+"""Random numbers as pure functions of the seed, a stream's name and the sample's number."""
+
+import hashlib
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from campaign.sampling.sobol import sobol_dimension
+
+
+@dataclass(frozen=True)
+class Streams:
+    """The named streams of a campaign, at some of its samples. A sample may be repeated."""
+
+    seed: int
+    samples: NDArray[np.int64]
+    method: str = "random"
+    sample_count: int = 0
+    """Of the whole campaign, which a Latin hypercube divides into as many strata."""
+    stratified: Sequence[str] = ()
+    """The streams that `method` applies to. Any other is plainly random."""
+
+    def uniform(self, name: str) -> NDArray[np.float64]:
+        """One number per sample, strictly between 0 and 1."""
+        if self.method == "random" or name not in self.stratified:
+            return self._random(name)
+        drawn = self._sobol(name) if self.method == "sobol" else self._latin_hypercube(name)
+        return np.clip(drawn, 2.0**-53, 1 - 2.0**-53)
+
+    def uniforms(self, name: str, columns: int) -> NDArray[np.float64]:
+        return np.column_stack([self.uniform(column) for column in column_names(name, columns)])
+
+    def normals(self, name: str, columns: int) -> NDArray[np.float64]:
+        """Independent standard normals: a row per sample."""
+        from scipy.special import ndtri
+
+        return ndtri(self.uniforms(name, columns))
+
+    def keys(self, name: str) -> NDArray[np.uint32]:
+        """One random word per sample."""
+        return (self._bits(name) >> np.uint64(32)).astype(np.uint32)
+
+    def _generator(self, name: str) -> np.random.PCG64:
+        # NumPy promises that a bit generator's raw output, unlike a distribution's, never changes.
+        digest = hashlib.sha256(f"{self.seed}:{name}".encode()).digest()
+        return np.random.PCG64(int.from_bytes(digest, "big"))
+
+    def _bits(self, name: str) -> NDArray[np.uint64]:
+        first, last = int(self.samples.min()), int(self.samples.max())
+        return self._generator(name).advance(first).random_raw(last - first + 1)[
+            self.samples - first
+        ]
+
+    def _random(self, name: str) -> NDArray[np.float64]:
+        return ((self._bits(name) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+    def _latin_hypercube(self, name: str) -> NDArray[np.float64]:
+        strata = np.argsort(self._generator(f"{name} strata").random_raw(self.sample_count))
+        return (strata[self.samples] + self._random(name)) / self.sample_count
+
+    def _sobol(self, name: str) -> NDArray[np.float64]:
+        """Each dimension is scrambled on its own, so that it depends on no other stream."""
+        from scipy.stats import qmc
+
+        bits = 30
+        first, last = int(self.samples.min()), int(self.samples.max())
+        dimensions = sobol_dimension(name, self.stratified) + 1
+        sequence = qmc.Sobol(dimensions, bits=bits, rng=np.random.Generator(self._generator(name)))
+        if first:
+            sequence.fast_forward(first)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The balance properties")
+            points = sequence.random(last - first + 1)
+        return points[self.samples - first, -1] + 2.0 ** -(bits + 1)
+
+
+def column_names(name: str, columns: int) -> list[str]:
+    return [f"{name}[{column}]" for column in range(columns)]

@@ -1,0 +1,135 @@
+"""The base of every section of the settings, its other field types, and a walk over its fields."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic_core import core_schema
+
+from campaign.limits import MAX_DATA_FILE_BYTES
+from campaign.settings.quantity import finite_number
+from models.text import check_file
+
+Marker = TypeVar("Marker")
+
+
+def _whole_number(value: Any) -> int:
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return int(value)
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    raise ValueError(f"{value!r} is not a whole number. Write one, without quotes.")
+
+
+Count = Annotated[int, BeforeValidator(_whole_number)]
+Number = Annotated[float, BeforeValidator(finite_number)]
+"""A number that is the same for every case."""
+Vector = tuple[Number, Number, Number]
+
+
+class Section(BaseModel):
+    """A table of the campaign file. Names of tables, and words from a list, take any case."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fold_case(cls, raw: Any) -> Any:
+        if not isinstance(raw, Mapping):
+            return raw
+        folded = fold_table_names(cls, raw)
+        for name, field in cls.model_fields.items():
+            if get_origin(field.annotation) is Literal and isinstance(folded.get(name), str):
+                words = {str(word).lower(): word for word in get_args(field.annotation)}
+                folded[name] = words.get(folded[name].strip().lower(), folded[name])
+        return folded
+
+
+def section_type(annotation: Any) -> type[Section] | None:
+    """The section that a field holds, perhaps optionally or in a table of named ones."""
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return annotation
+    return next(filter(None, map(section_type, get_args(annotation))), None)
+
+
+def fold_table_names(section: type[Section], raw: Mapping[str, Any]) -> dict[str, Any]:
+    folded = {}
+    for key, value in raw.items():
+        lower = str(key).lower()
+        field = section.model_fields.get(lower)
+        is_table = field is not None and section_type(field.annotation) is not None
+        folded[lower if is_table and lower not in raw and lower not in folded else key] = value
+    return folded
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """Marks a field that names a file, or a list of files.
+
+        gravity_file: Annotated[Path | None, InputFile()] = None
+
+    The path is taken from the campaign file's folder, and a store records the file's
+    fingerprint so that a changed file is refused.
+    """
+
+    max_bytes: int = MAX_DATA_FILE_BYTES
+    keywords: tuple[str, ...] = ()
+    """Words that the field takes in place of a path. They stay strings."""
+    needed_in_flight: bool = True
+    """False if the file only shapes the stored inputs, so that a replay does without it."""
+
+    def _resolve(self, raw: Any, context: Mapping[str, Any]) -> Path | str:
+        if isinstance(raw, str) and raw.strip().lower() in self.keywords:
+            return raw.strip().lower()
+        if not isinstance(raw, str | Path) or not str(raw).strip():
+            raise ValueError(f"{raw!r} is not a path. Write the file's path in quotes.")
+        if context.get("stored"):
+            return Path(raw)
+        folder = context.get("folder", Path())
+        path = (folder / Path(raw).expanduser()).absolute()
+        if "\\" in str(raw) and not path.exists():
+            path = (folder / str(raw).replace("\\", "/")).absolute()
+        if self.keywords and not path.exists():
+            words = ", ".join(f'"{word}"' for word in self.keywords)
+            raise ValueError(f"{path} does not exist. Give {words} or the path of a file.")
+        check_file(path, self.max_bytes)
+        return path
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
+        many = any(get_origin(option) is tuple for option in (source, *get_args(source)))
+
+        def validate(raw: Any, info: core_schema.ValidationInfo) -> Any:
+            if raw is None and type(None) in get_args(source):
+                return None
+            if not many:
+                return self._resolve(raw, info.context or {})
+            items = raw if isinstance(raw, list | tuple) else [raw]
+            return tuple(self._resolve(item, info.context or {}) for item in items)
+
+        def serialize(value: Any) -> Any:
+            if isinstance(value, tuple):
+                return [str(item) for item in value]
+            return None if value is None else str(value)
+
+        return core_schema.with_info_plain_validator_function(
+            validate, serialization=core_schema.plain_serializer_function_ser_schema(serialize)
+        )
+
+
+def marked_fields(
+    section: BaseModel, marker: type[Marker], prefix: str = ""
+) -> Iterator[tuple[str, Marker, Any]]:
+    """The dotted key, marker and value of each field so marked, at any depth."""
+    for name, field in type(section).model_fields.items():
+        value = getattr(section, name)
+        if found := [item for item in field.metadata if isinstance(item, marker)]:
+            yield prefix + name, found[0], value
+        elif isinstance(value, Section):
+            yield from marked_fields(value, marker, f"{prefix}{name}.")
+        elif isinstance(value, Mapping):
+            for label, member in value.items():
+                if isinstance(member, Section):
+                    yield from marked_fields(member, marker, f"{prefix}{name}.{label}.")

@@ -1,0 +1,109 @@
+"""A cluster of worker processes on this machine, which listens on loopback only."""
+
+import logging
+import multiprocessing.spawn
+import signal
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import dask
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster
+
+from cluster.dashboard import announce_dashboard, scheduler_options
+
+_CONFIG = {
+    # By default a worker that takes 15 s to come back is dropped for good.
+    "distributed.deploy.lost-worker-timeout": "1h",
+    # Every death is reported at once; cluster.mapping decides what to try again.
+    "distributed.scheduler.allowed-failures": 0,
+    # The rest is upkeep that would take processor time from the work.
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.worker.profile.enabled": False,
+    "distributed.worker.http.routes": [],
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.tick.limit": "1h",
+    "distributed.admin.system-monitor.interval": "2s",
+    "distributed.diagnostics.nvml": False,
+}
+
+
+@contextmanager
+def local_cluster(workers: int | None = None, *, dashboard: bool = False) -> Iterator[Client]:
+    """One single-threaded process per worker, by default one per core.
+
+    The client is given at once, and the workers join as they come up.
+    """
+    with ExitStack() as stack:
+        stack.enter_context(dask.config.set(_CONFIG))
+        stack.enter_context(_workers_skip_main_module())
+        scratch = stack.enter_context(
+            tempfile.TemporaryDirectory(prefix="perilune-", ignore_cleanup_errors=True)
+        )
+        with _children_ignore_interrupts():
+            cluster = LocalCluster(
+                n_workers=0,
+                threads_per_worker=1,
+                processes=True,
+                host="127.0.0.1",
+                protocol="tls://" if _encryption_required() else "tcp://",
+                scheduler_kwargs=scheduler_options(dashboard),
+                memory_limit=0,
+                local_directory=scratch,
+                silence_logs=logging.CRITICAL + 1,
+            )
+            stack.callback(_close, cluster)
+        client = stack.enter_context(Client(cluster, set_as_default=False, direct_to_workers=True))
+        cluster.scale(workers or CPU_COUNT)
+        if dashboard:
+            announce_dashboard(client)
+        yield client
+
+
+def _encryption_required() -> bool:
+    return bool(dask.config.get("distributed.comm.require-encryption"))
+
+
+def _close(cluster: LocalCluster) -> None:
+    cluster.close()
+
+
+@contextmanager
+def _children_ignore_interrupts() -> Iterator[None]:
+    """Ctrl-C reaches the whole process group, and only the client should act on it.
+
+    A thread started here inherits the blocked signal, and so do the processes that it starts.
+    """
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    # Starting the tracker unblocks the signal, so it has to be running already.
+    resource_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
+def _workers_skip_main_module() -> Iterator[None]:
+    """Keep workers from running the user's script again, which would need a `__main__` guard."""
+    original = multiprocessing.spawn.get_preparation_data
+
+    def prepare(name: str) -> dict[str, Any]:
+        preparation = original(name)
+        if name.startswith("Dask Worker"):
+            preparation.pop("init_main_from_name", None)
+            preparation.pop("init_main_from_path", None)
+        return preparation
+
+    multiprocessing.spawn.get_preparation_data = prepare
+    try:
+        yield
+    finally:
+        multiprocessing.spawn.get_preparation_data = original

@@ -1,0 +1,186 @@
+"""Map a pure function over items on a cluster, with few in flight, surviving workers' deaths."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, wait
+from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeVar
+
+from distributed import Client
+
+from cluster.errors import ClusterError
+from cluster.progress import progress_bar
+from cluster.tasks import Submitter, Task
+from cluster.watch import Watch, lost_scheduler
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_TASKS_PER_THREAD = 2
+_TICK_S = 0.5
+_LONE_DEATHS_TO_BLAME = 3
+_MOST_DEATHS_IN_A_ROW_PER_TASK = 40
+
+
+class Lethal:
+    """In place of the result of an item that kills its worker whenever it runs."""
+
+
+@dataclass(frozen=True)
+class _Attempt(Generic[Item]):
+    item: Item
+    deaths: int = 0
+    lone_deaths: int = 0
+    alone: bool = False
+    has_raised: bool = False
+
+
+def map_unordered(
+    client: Client,
+    function: Callable[[Any], Result],
+    items: Iterable[Item],
+    *,
+    prepare: Callable[[Item], Any] | None = None,
+    split: Callable[[Item], Sequence[Item]] | None = None,
+    identify: Callable[[], str] | None = None,
+    worker_timeout_s: float | None = None,
+    tick: Callable[[], None] | None = None,
+) -> Iterator[tuple[Item, Result | Lethal]]:
+    """Yield each item with its result as it finishes. Items are taken only as they are needed.
+
+    `prepare` turns an item into the function's argument, here in the client. `identify` names
+    the code that it runs in; a worker whose answer differs from ours stops the work. `tick` is
+    called at least twice a second while waiting.
+
+    An item whose worker dies is tried again, then divided by `split`, whose parts are yielded in
+    its place. What cannot be divided waits until nothing else is in flight, and is `Lethal` only
+    if it keeps killing workers then.
+    """
+    submitter = Submitter(client, function, identify)
+    watch = Watch(client, worker_timeout_s)
+    queue = _Queue(items, split)
+    flying: dict[Any, tuple[Task, _Attempt[Item]]] = {}
+
+    def fill() -> None:
+        while len(flying) < _TASKS_PER_THREAD * watch.threads:
+            if (attempt := queue.take(cluster_is_idle=not flying)) is None:
+                return
+            argument = prepare(attempt.item) if prepare else attempt.item
+            if client.status != "running":
+                raise lost_scheduler()
+            task = submitter.submit(argument)
+            flying[task.ending] = task, attempt
+
+    try:
+        fill()
+        while flying:
+            for finished in wait(flying, _TICK_S, FIRST_COMPLETED).done:
+                task, attempt = flying.pop(finished)
+                task.abandon()
+                ending, value = ("cancelled", None) if finished.cancelled() else finished.result()
+                if ending == "done":
+                    queue.note_success()
+                    fill()
+                    yield attempt.item, value
+                elif ending == "other code":
+                    raise _other_code(*value, submitter.identity)
+                elif ending == "cancelled":
+                    raise lost_scheduler() from value
+                elif ending == "raised":
+                    queue.retry_after_error(attempt, value)
+                elif not queue.retry_after_death(attempt, watch.threads):
+                    yield attempt.item, Lethal()
+            if tick:
+                tick()
+            watch.poll()
+            fill()
+    finally:
+        for task, _ in flying.values():
+            task.abandon()
+
+
+def map_ordered(
+    client: Client,
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    *,
+    description: str | None = None,
+    identify: Callable[[], str] | None = None,
+    worker_timeout_s: float | None = None,
+) -> list[Result]:
+    """The results in the items' order. With a description, shows progress."""
+    arguments = list(items)
+    results: dict[int, Result] = {}
+    with progress_bar(description or "", len(arguments), show=bool(description)) as advance:
+        for index, result in map_unordered(
+            client,
+            function,
+            range(len(arguments)),
+            prepare=arguments.__getitem__,
+            identify=identify,
+            worker_timeout_s=worker_timeout_s,
+        ):
+            if isinstance(result, Lethal):
+                raise ClusterError("a task kills every worker that runs it. See the workers' logs.")
+            results[index] = result
+            advance(1)
+    return [results[index] for index in range(len(arguments))]
+
+
+class _Queue(Generic[Item]):
+    """What to submit next: retries, then new items, then suspects one at a time."""
+
+    def __init__(
+        self, items: Iterable[Item], split: Callable[[Item], Sequence[Item]] | None
+    ) -> None:
+        self._new = (_Attempt(item) for item in items)
+        self._split = split
+        self._retries: deque[_Attempt[Item]] = deque()
+        self._suspects: deque[_Attempt[Item]] = deque()
+        self._deaths_in_a_row = 0
+
+    def take(self, cluster_is_idle: bool) -> _Attempt[Item] | None:
+        if self._retries:
+            return self._retries.popleft()
+        attempt = next(self._new, None)
+        if attempt is None and self._suspects and cluster_is_idle:
+            return self._suspects.popleft()
+        return attempt
+
+    def note_success(self) -> None:
+        self._deaths_in_a_row = 0
+
+    def retry_after_error(self, attempt: _Attempt[Item], error: Exception) -> None:
+        if attempt.has_raised:
+            detail = " ".join(str(error).split())
+            raise ClusterError(
+                f"a task failed twice with {type(error).__name__}: {detail}"
+            ) from error
+        again = replace(attempt, has_raised=True)
+        (self._suspects if attempt.alone else self._retries).append(again)
+
+    def retry_after_death(self, attempt: _Attempt[Item], threads: int) -> bool:
+        """False once the item is to blame."""
+        self._deaths_in_a_row += 1
+        if self._deaths_in_a_row > _MOST_DEATHS_IN_A_ROW_PER_TASK * _TASKS_PER_THREAD * threads:
+            raise ClusterError(
+                "workers keep dying and no task finishes. See their logs and memory limits."
+            )
+        if attempt.alone:
+            if attempt.lone_deaths + 1 == _LONE_DEATHS_TO_BLAME:
+                return False
+            self._suspects.append(replace(attempt, lone_deaths=attempt.lone_deaths + 1))
+        elif attempt.deaths == 0:
+            self._retries.append(replace(attempt, deaths=1))
+        elif self._split and len(parts := self._split(attempt.item)) > 1:
+            self._retries.extend(replace(attempt, item=part) for part in parts)
+        else:
+            self._suspects.append(replace(attempt, alone=True))
+        return True
+
+
+def _other_code(address: str, found: str, expected: str) -> ClusterError:
+    return ClusterError(
+        f"the worker at {address} has different code: it has {found}, and this client has "
+        f"{expected}. Install the same version on every worker, and restart them."
+    )

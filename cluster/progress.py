@@ -1,0 +1,59 @@
+"""Progress and notices on standard error."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+_LINE_INTERVAL_S = 10.0
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress_bar(
+    description: str, total: int, completed: int = 0, *, show: bool = True
+) -> Iterator[Callable[[int], None]]:
+    """Give a function that counts finished work: a bar on a terminal, plain lines in a log."""
+    if not show:
+        yield lambda count: None
+    elif sys.stderr.isatty():
+        with _bar(description, total, completed) as advance:
+            yield advance
+    else:
+        yield _lines(description, total, completed)
+
+
+@contextmanager
+def _bar(description: str, total: int, completed: int) -> Iterator[Callable[[int], None]]:
+    from rich import progress
+    from rich.console import Console
+
+    with progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TimeRemainingColumn(),
+        console=Console(stderr=True),
+        refresh_per_second=2,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task(description, total=total, completed=completed)
+        yield lambda count: bar.advance(task, count)
+
+
+def _lines(description: str, total: int, completed: int) -> Callable[[int], None]:
+    started = last_line = time.monotonic()
+
+    def advance(count: int) -> None:
+        nonlocal completed, last_line
+        completed += count
+        now = time.monotonic()
+        if completed >= total or now - last_line >= _LINE_INTERVAL_S:
+            last_line = now
+            say(f"{description} {completed:,}/{total:,} in {now - started:.1f} s")
+
+    return advance

@@ -1,0 +1,86 @@
+"""One item of work as a Dask task that first checks the worker's code."""
+
+import asyncio
+import uuid
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import cloudpickle
+from distributed import Client, KilledWorker
+
+Ending = Literal["done", "other code", "raised", "killed", "cancelled"]
+
+
+@dataclass(frozen=True)
+class Task:
+    """Holds Dask's future, without which Dask would forget the task."""
+
+    remote: Any
+    ending: Future[tuple[Ending, Any]]
+
+    def abandon(self) -> None:
+        self.ending.cancel()
+        self.remote.release()
+
+
+class Submitter:
+    """Submits calls of one function.
+
+    The function and its argument travel as bytes, so the scheduler needs none of the caller's
+    code, and a worker with other code says so in place of failing to unpickle the task.
+    """
+
+    def __init__(
+        self, client: Client, function: Callable[[Any], Any], identify: Callable[[], str] | None
+    ) -> None:
+        self._client = client
+        self._name = getattr(function, "__name__", "task").strip("_<>")
+        self._function = cloudpickle.dumps(function)
+        self._identify = cloudpickle.dumps(identify or str)
+        self.identity = identify() if identify else ""
+        self._call = _portable_call()
+
+    def submit(self, argument: Any) -> Task:
+        remote = self._client.submit(
+            self._call,
+            self._identify,
+            self.identity,
+            self._function,
+            cloudpickle.dumps(argument),
+            key=f"{self._name}-{uuid.uuid4().hex}",
+        )
+        # Fetched on the client's event loop, so a result whose worker dies blocks nobody.
+        loop = self._client.loop.asyncio_loop
+        return Task(remote, asyncio.run_coroutine_threadsafe(_ending(remote), loop))
+
+
+async def _ending(remote: Any) -> tuple[Ending, Any]:
+    try:
+        return await remote
+    except KilledWorker as error:
+        return "killed", error
+    except CancelledError as error:
+        return "cancelled", error
+    except Exception as error:
+        return "raised", error
+
+
+def _portable_call() -> Callable[..., tuple[Ending, Any]]:
+    """A nested function is pickled by value, so it runs where this package is not installed."""
+
+    def call(identify, expected, function, argument):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
+        import pickle
+
+        from distributed import get_worker
+
+        try:
+            found = pickle.loads(identify)()
+        except Exception as error:
+            found = f"code that fails to load ({type(error).__name__}: {error})"
+        if found != expected:
+            return "other code", (get_worker().address, found)
+        return "done", pickle.loads(function)(pickle.loads(argument))
+
+    return call
