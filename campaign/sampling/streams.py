@@ -50,9 +50,9 @@ class Streams:
 
     def _bits(self, name: str) -> NDArray[np.uint64]:
         first, last = int(self.samples.min()), int(self.samples.max())
-        return self._generator(name).advance(first).random_raw(last - first + 1)[
-            self.samples - first
-        ]
+        return (
+            self._generator(name).advance(first).random_raw(last - first + 1)[self.samples - first]
+        )
 
     def _random(self, name: str) -> NDArray[np.float64]:
         return ((self._bits(name) >> np.uint64(12)) + 0.5) * 2.0**-52

@@ -168,7 +168,9 @@ def _values(
             if not cell:
                 raise ValueError("the cell is empty. Give every case a value in every column.")
             is_epoch = isinstance(quantity, EpochQuantity)
-            values[row] = as_number(quantity.read_value(cell if is_epoch else _number(cell, decimal)))
+            values[row] = as_number(
+                quantity.read_value(cell if is_epoch else _number(cell, decimal))
+            )
         if not (allowed := quantity.allows(values)).all():
             row = int(allowed.argmin())
             raise ValueError(
