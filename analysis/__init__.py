@@ -4,20 +4,43 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from analysis.comparison import compare, penalty
     from analysis.intervals import cases_needed
+    from analysis.running import convergence
+    from analysis.sensitivity import drivers
     from analysis.store import history, open
     from analysis.summarize import summary
     from analysis.text import format_summary
+    from analysis.tolerance import tolerance_bound
+    from analysis.worst import worst_cases
 
-__all__ = ["cases_needed", "format_summary", "history", "open", "summary"]
+__all__ = [
+    "cases_needed",
+    "compare",
+    "convergence",
+    "drivers",
+    "format_summary",
+    "history",
+    "open",
+    "penalty",
+    "summary",
+    "tolerance_bound",
+    "worst_cases",
+]
 
 # Each name is imported on first use, so that a run does not wait for the plotting libraries.
 _HOMES = {
     "cases_needed": "intervals",
+    "compare": "comparison",
+    "convergence": "running",
+    "drivers": "sensitivity",
     "format_summary": "text",
     "history": "store",
     "open": "store",
+    "penalty": "comparison",
     "summary": "summarize",
+    "tolerance_bound": "tolerance",
+    "worst_cases": "worst",
 }
 
 

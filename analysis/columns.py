@@ -1,9 +1,11 @@
 """Which variables of a dataset are inputs and results, and how its cases fall into sweep points."""
 
 import difflib
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -31,6 +33,18 @@ def swept(dataset: xr.Dataset) -> list[str]:
     return [name for name in inputs(dataset) if dataset[name].attrs.get("variation") == "sweep"]
 
 
+def dispersed(dataset: xr.Dataset) -> list[str]:
+    """The scalar inputs that differ from case to case, other than by a sweep."""
+    return [
+        name for name in inputs(dataset) if name not in swept(dataset) and varies(dataset[name])
+    ]
+
+
+def varies(variable: xr.DataArray) -> bool:
+    known = variable.values[variable.notnull().values]
+    return bool((known != known[:1]).any())
+
+
 def sweep_points(dataset: xr.Dataset) -> list[tuple[dict[str, Any], NDArray[np.intp]]]:
     """Each point's values and its rows. A campaign with no sweep is one point with no values."""
     names = swept(dataset)
@@ -41,6 +55,18 @@ def sweep_points(dataset: xr.Dataset) -> list[tuple[dict[str, Any], NDArray[np.i
         ({name: plain(dataset[name].values[rows[0]]) for name in names}, rows)
         for rows in groups.values()
     ]
+
+
+def per_point(
+    dataset: xr.Dataset, rows_of: Callable[[xr.Dataset], Iterable[dict[str, Any]]], names: list[str]
+) -> pd.DataFrame:
+    """A table of the rows that each sweep point yields, led by a column for each swept setting."""
+    table = [
+        point | row
+        for point, rows in sweep_points(dataset)
+        for row in rows_of(dataset.isel(case=rows))
+    ]
+    return pd.DataFrame(table, columns=[*swept(dataset), *names])
 
 
 def point_label(dataset: xr.Dataset, point: dict[str, Any]) -> str:
@@ -74,10 +100,14 @@ def numbers(variable: xr.DataArray) -> NDArray[np.float64]:
     if values.dtype.kind == "M":
         return (values - np.datetime64("2000-01-01")) / np.timedelta64(1, "D")
     values = values.astype(float, copy=False)
-    if str(variable.name).endswith("raan_deg") and np.isfinite(values).any():
+    if wraps(variable) and np.isfinite(values).any():
         centre = np.angle(np.nansum(np.exp(1j * np.radians(values))), deg=True)
         return values - 360 * np.round((values - centre) / 360)
     return values
+
+
+def wraps(variable: xr.DataArray) -> bool:
+    return str(variable.name).endswith("raan_deg")
 
 
 def units(variable: xr.DataArray) -> str:

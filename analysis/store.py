@@ -72,6 +72,20 @@ def as_dataset(source: Source) -> xr.Dataset:
     return dataset
 
 
+def as_cases(source: Source) -> xr.Dataset:
+    dataset = as_dataset(source)
+    if "outcome" not in dataset:
+        raise InputError("This holds no flown cases. Give a store that `perilune run` wrote.")
+    return dataset
+
+
+def as_solutions(source: Source) -> xr.Dataset:
+    dataset = as_dataset(source)
+    if not is_optimization(dataset) or not dataset.sizes["solution"]:
+        raise InputError("This holds no solutions. Give a store that `perilune optimize` wrote.")
+    return dataset
+
+
 def store_path(dataset: xr.Dataset) -> Path | None:
     source = dataset.encoding.get("source")
     return Path(source) if source else None
@@ -89,6 +103,18 @@ def settings(dataset: xr.Dataset) -> dict[str, Any]:
     """The resolved settings, nested as in a campaign file."""
     stored = dataset.attrs.get("settings", {})
     return json.loads(stored) if isinstance(stored, str) else dict(stored)
+
+
+def fixed_setting(dataset: xr.Dataset, key: str) -> float | None:
+    """The number that a dotted key has in every row of the dataset, if it has one."""
+    name = key.replace(".", "_")
+    if name in dataset:
+        values = np.unique(dataset[name].values)
+        return float(values[0]) if len(values) == 1 else None
+    value: Any = settings(dataset)
+    for part in key.split("."):
+        value = value.get(part) if isinstance(value, dict) else None
+    return float(value) if isinstance(value, int | float) else None
 
 
 def _check_format(path: Path, shown: str) -> None:

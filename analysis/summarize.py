@@ -114,9 +114,8 @@ def caveats(dataset: xr.Dataset) -> list[str]:
 
 def _all_alike(dataset: xr.Dataset) -> bool:
     finished = dataset["outcome"].values != Outcome.PENDING
-    flown = (dataset[name].values[finished] for name in columns.results(dataset))
-    known = (values[np.isfinite(values)] for values in flown)
-    return finished.sum() > 1 and all((values == values[:1]).all() for values in known)
+    results = (dataset[name] for name in columns.results(dataset))
+    return finished.sum() > 1 and not any(map(columns.varies, results))
 
 
 def _cases(

@@ -3,12 +3,42 @@
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 from numpy.typing import NDArray
 
-from analysis import intervals
+from analysis import columns, intervals, store
+from models.errors import InputError
 from models.outcome import Outcome
 
 Side = Literal["upper", "lower"]
+
+
+def tolerance_bound(
+    dataset: store.Source,
+    result: str = "time_of_flight_days",
+    *,
+    coverage: float = 0.99,
+    confidence: float = 0.95,
+    side: Side = "upper",
+) -> pd.DataFrame:
+    """The value that `coverage` of flights arrive within, with a row for each sweep point.
+
+    `bound` is NaN where the cases support none. `cases_needed` then says how many would, if no
+    more of them miss; it is NaN too where the share that misses already rules a bound out.
+    """
+    intervals.check_fraction("coverage", coverage)
+    intervals.check_fraction("confidence", confidence)
+    if side not in ("upper", "lower"):
+        raise InputError(f'side is {side!r}. Give "upper" or "lower".')
+
+    def rows(point: xr.Dataset) -> list[dict[str, Any]]:
+        values = columns.numbers(columns.scalar(point, result))
+        return [bound(values, point["outcome"].values, coverage, confidence, side)]
+
+    names = ["bound", "side", "coverage", "confidence", "cases", "misses", "cases_needed"]
+    table = columns.per_point(store.as_cases(dataset), rows, names)
+    return table.astype({"bound": float, "cases_needed": float})
 
 
 def bound(

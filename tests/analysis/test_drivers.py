@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.spatial.transform import Rotation
+
+import analysis
+from models.errors import InputError
+
+DAYS = "time_of_flight_days"
+
+
+def test_planted_drivers_are_found_with_their_shapes_and_a_dummy_is_not(make_cases, random):
+    phase, outage, thrust, dummy = random.random((4, 400))
+    epoch = np.datetime64("2025-05-24", "ns") + (phase * 5e14).astype("timedelta64[ns]")
+    days = 2 * np.cos(2 * np.pi * phase) + 3 * outage - 2.2 * thrust + random.normal(0, 0.2, 400)
+    inputs = {"dummy": dummy, "thrust": thrust, "outage": outage, "departure_epoch": epoch}
+    table = analysis.drivers(make_cases({DAYS: days}, inputs), DAYS)
+    assert abs(np.corrcoef(phase, days)[0, 1]) < 0.1, "a correlation would miss the epoch"
+    assert list(table["input"]) == ["departure_epoch", "outage", "thrust", "dummy"]
+    assert list(table["trend"]) == ["non-monotonic", "rising", "falling", ""]
+    assert list(table["significant"]) == [True, True, True, False]
+
+
+def test_shares_and_p_values_match_theory_and_scipy(make_cases, random):
+    level = random.integers(0, 3, 90)
+    days = level / 2 + random.normal(size=90)
+    row = analysis.drivers(make_cases({DAYS: days}, {"level": level})).iloc[0]
+    assert row["p_value"] == pytest.approx(stats.kruskal(*(days[level == k] for k in range(3)))[1])
+
+    a, b = random.normal(size=(2, 20_000))
+    shares = analysis.drivers(make_cases({DAYS: a + b}, {"a": a, "b": b}))["share"]
+    spearman = 6 / np.pi * np.arcsin(np.sqrt(0.5) / 2)
+    assert list(shares) == pytest.approx([spearman**2] * 2, abs=0.02)
+
+
+def test_each_kind_of_miss_gets_its_own_driver(make_cases, random):
+    a, b, dummy = random.random((3, 500))
+    outcome = np.select([a > 0.97, b < 0.1], [2, 4], 1)
+    table = analysis.drivers(make_cases({DAYS: [40] * 500}, {"a": a, "b": b, "c": dummy}, outcome))
+    found = table[table["significant"]].groupby("result")["input"].agg(list).to_dict()
+    assert found == {"impact": ["a"], "timeout": ["b"], "missed": ["b", "a"]}
+
+
+@pytest.mark.parametrize("misses", [3, 50])
+def test_idle_inputs_rarely_raise_an_alarm(make_cases, random, misses):
+    trials, alarms = 150, 0
+    for _ in range(trials):
+        inputs = dict(zip("abcd", random.random((4, 200)), strict=True))
+        dataset = make_cases({DAYS: [40] * 200}, inputs, [2] * misses + [1] * (200 - misses))
+        alarms += analysis.drivers(dataset, "missed")["significant"].any()
+    assert alarms <= stats.binom.ppf(0.99, trials, 0.01)
+
+
+def test_the_initial_attitude_is_ranked(make_cases, random):
+    attitude = Rotation.random(300, rng=random)
+    quaternion = attitude.as_quat(scalar_first=True)
+    inputs = {"initial_quaternion": quaternion, "dummy": random.random(300)}
+    table = analysis.drivers(make_cases({DAYS: attitude.apply([1, 0, 0])[:, 1]}, inputs))
+    assert list(table[table["significant"]]["input"]) == ["initial_quaternion"]
+
+
+def test_each_sweep_point_is_ranked_alone(make_cases, random):
+    a, b = np.tile(random.random((2, 100)), 2)
+    size = np.repeat([0.3, 0.6], 100)
+    dataset = make_cases({DAYS: np.where(size < 0.5, a, b)}, {"a": a, "b": b}, sweep={"size": size})
+    table = analysis.drivers(dataset).query("significant")
+    assert list(zip(table["size"], table["input"], strict=True)) == [(0.3, "a"), (0.6, "b")]
+
+
+def test_too_few_cases_give_no_ranking_and_a_wrong_name_a_hint(make_cases):
+    dataset = make_cases({DAYS: range(9)}, {"a": range(9)})
+    assert analysis.drivers(dataset).empty
+    with pytest.raises(InputError, match="Did you mean time_of_flight_days"):
+        analysis.drivers(dataset, "time_of_flight")
