@@ -1,1 +1,49 @@
 """Settings, sampling, the store, the jobs and the command line."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from campaign.errors import RunError
+    from campaign.jobs.check import check
+    from campaign.jobs.init import init
+    from campaign.jobs.replay import replay
+    from campaign.jobs.run import run
+    from campaign.jobs.status import status
+    from campaign.settings import Settings, load_settings
+    from models.errors import InputError
+
+__all__ = [
+    "InputError",
+    "RunError",
+    "Settings",
+    "check",
+    "init",
+    "load_settings",
+    "replay",
+    "run",
+    "status",
+]
+
+# Each name is imported on first use, so that workers and `perilune --help` start quickly.
+_HOMES = {
+    "InputError": "models.errors",
+    "RunError": "campaign.errors",
+    "Settings": "campaign.settings",
+    "check": "campaign.jobs.check",
+    "init": "campaign.jobs.init",
+    "load_settings": "campaign.settings",
+    "replay": "campaign.jobs.replay",
+    "run": "campaign.jobs.run",
+    "status": "campaign.jobs.status",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -51,6 +51,18 @@ def worker_timeout_s(table: Cluster) -> float | None:
     return table.worker_timeout_s or (None if table.kind == "local" else _QUEUE_TIMEOUT_S)
 
 
+def job_script(table: Cluster) -> str | None:
+    """What each batch job would run, or None for a cluster with no jobs."""
+    if table.kind == "local":
+        return None
+    from cluster import jobqueue
+
+    try:
+        return jobqueue.job_script(batch_jobs(table))
+    except SetupError as error:
+        raise InputError(f"cluster: {error}") from None
+
+
 def batch_jobs(table: Cluster) -> "Jobs":
     from cluster.jobqueue import Jobs
 
@@ -66,10 +78,12 @@ def connect(
     workers: int | None = None,
     scheduler: str | None = None,
     dashboard: bool = False,
+    most_workers: int = MAX_WORKERS,
 ) -> Iterator["Client"]:
     """The caller's own client, left open, or one that lasts as long as the context.
 
-    Local workers start in the background: tasks can be submitted at once.
+    Local workers start in the background: tasks can be submitted at once. Unless their number is
+    given, there is one per core, up to `most_workers`.
     """
     opening: AbstractContextManager[Client]
     if client is not None:
@@ -80,9 +94,9 @@ def connect(
 
         opening = remote_cluster(table.scheduler, dashboard=dashboard)
     elif table.kind == "local":
-        from cluster.local import local_cluster
+        from cluster.local import CPU_COUNT, local_cluster
 
-        opening = local_cluster(table.workers, dashboard=dashboard)
+        opening = local_cluster(table.workers or min(CPU_COUNT, most_workers), dashboard=dashboard)
     else:
         from cluster.jobqueue import job_cluster
 

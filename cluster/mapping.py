@@ -76,14 +76,14 @@ def map_unordered(
         while flying:
             for finished in wait(flying, _TICK_S, FIRST_COMPLETED).done:
                 task, attempt = flying.pop(finished)
+                ending, value = task.result()
                 task.abandon()
-                ending, value = ("cancelled", None) if finished.cancelled() else finished.result()
                 if ending == "done":
                     queue.note_success()
                     fill()
                     yield attempt.item, value
                 elif ending == "other code":
-                    raise _other_code(*value, submitter.identity)
+                    raise _other_code(value[0], value[1], submitter.identity)
                 elif ending == "cancelled":
                     raise lost_scheduler() from value
                 elif ending == "raised":

@@ -20,6 +20,9 @@ class Task:
     remote: Any
     ending: Future[tuple[Ending, Any]]
 
+    def result(self) -> tuple[Ending, Any]:
+        return ("cancelled", None) if self.ending.cancelled() else self.ending.result()
+
     def abandon(self) -> None:
         self.ending.cancel()
         self.remote.release()
@@ -52,8 +55,8 @@ class Submitter:
             key=f"{self._name}-{uuid.uuid4().hex}",
         )
         # Fetched on the client's event loop, so a result whose worker dies blocks nobody.
-        loop = self._client.loop.asyncio_loop
-        return Task(remote, asyncio.run_coroutine_threadsafe(_ending(remote), loop))
+        loop: Any = self._client.loop
+        return Task(remote, asyncio.run_coroutine_threadsafe(_ending(remote), loop.asyncio_loop))
 
 
 async def _ending(remote: Any) -> tuple[Ending, Any]:

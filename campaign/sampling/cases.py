@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True)
 class Cases:
-    """All that tells one case from another, just as a store holds it. The first axis is the case."""
+    """All that tells one case from another, as a store holds it. The first axis is the case."""
 
     case: NDArray[np.int64]
     sample: NDArray[np.int64]

@@ -17,7 +17,7 @@ from campaign.sampling.table import read_case_table
 from campaign.settings import EPOCH_KEY, Settings
 from campaign.settings.epochs import to_datetime64
 from campaign.settings.quantity import as_number
-from campaign.settings.variation import Dispersion, Variation
+from campaign.settings.variation import Choice, Dispersion, Normal, Sweep, Uniform, Variation
 from models.departure.orbit import DepartureOrbit
 from models.errors import InputError
 
@@ -55,6 +55,20 @@ class Plan:
     @cached_property
     def orbit(self) -> DepartureOrbit:
         return departure_orbit(self.settings)
+
+    @property
+    def longest_days(self) -> float:
+        """A bound on `max_days` that does not move when the campaign is extended."""
+        if "max_days" in self._table:
+            return float(self._table["max_days"].max())
+        quantity, value = self._scalars["max_days"]
+        match value:
+            case Choice(values) | Sweep(values):
+                return max(map(as_number, values))
+            case Uniform() | Normal():
+                highest = quantile(value, np.array([1 - 2.0**-53]))[0]
+                return float(min(highest, quantity.le or math.inf))
+        return value
 
     def check(self) -> None:
         """Refuse the campaign if any of its cases would be out of range."""

@@ -14,16 +14,17 @@ from campaign.limits import MAX_CAMPAIGN_FILE_BYTES
 from campaign.settings.fields import fold_table_names
 from campaign.settings.messages import describe
 from campaign.settings.root import Settings
+from campaign.settings.variation import VARIATIONS
 from models.errors import InputError
 from models.text import read_text
 
 Source = Settings | Mapping[str, Any] | str | os.PathLike[str]
 Overrides = Mapping[str, Any] | Iterable[str]
 
-_VARIATIONS = ("uniform", "normal", "choice", "sweep")
 
-
-def load_settings(source: Source, overrides: Overrides | None = None) -> Settings:
+def load_settings(
+    source: Source, overrides: Overrides | None = None, *, cases: int | None = None
+) -> Settings:
     """Read and validate a campaign.
 
     `source` is the path of a campaign file, the name of a bundled example, a mapping in the
@@ -46,6 +47,8 @@ def load_settings(source: Source, overrides: Overrides | None = None) -> Setting
     document = fold_table_names(Settings, document)
     for key, value in _pairs(overrides or {}):
         document = _override(document, key.split("."), value)
+    if cases is not None:
+        document["cases"] = cases
     try:
         return Settings.model_validate(document, context={"folder": folder})
     except ValidationError as error:
@@ -116,7 +119,7 @@ def _override(table: Any, path: list[str], value: Any) -> dict[str, Any]:
     """A copy of the table with one value replaced, less whatever that value supersedes."""
     name, *rest = path
     changed = dict(table) if isinstance(table, Mapping) else {}
-    if name in _VARIATIONS and name not in changed and changed.keys() & set(_VARIATIONS):
+    if name in VARIATIONS and name not in changed and changed.keys() & VARIATIONS:
         changed = {}
     if path == ["orbit"] and value != "state":
         changed.pop("state", None)

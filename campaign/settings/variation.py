@@ -38,3 +38,6 @@ class Sweep:
 
 Dispersion = Uniform | Normal | Choice
 Variation = Dispersion | Sweep
+
+VARIATIONS = frozenset(kind.kind for kind in (Uniform, Normal, Choice, Sweep))
+"""The keys by which a campaign file names them."""

@@ -1,0 +1,88 @@
+"""The list of commands, and the exit status of each kind of failure."""
+
+import functools
+import io
+import os
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from campaign.errors import RunError
+from campaign.interrupts import interruptible
+from cluster.errors import ClusterError
+from cluster.progress import say
+from models.errors import InputError
+
+# Each is the name of a module in this package, and of the function in it.
+COMMANDS = (
+    "init",
+    "check",
+    "run",
+    "status",
+    "summary",
+    "replay",
+)
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from campaign.identity import version
+
+        print(f"perilune {version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _perilune(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Monte Carlo campaigns of low-thrust transfers from the Lunar Gateway to low lunar orbit."""
+
+
+def _register(name: str) -> None:
+    function = getattr(import_module(f"campaign.cli.{name}"), name)
+
+    @functools.wraps(function)
+    def command(**arguments: object) -> None:
+        try:
+            with interruptible():
+                function(**arguments)
+        except InputError as error:
+            _fail(2, str(error))
+        except (RunError, ClusterError) as error:
+            _fail(1, str(error))
+        except KeyboardInterrupt as interrupt:
+            _fail(130, " ".join(["Interrupted.", *getattr(interrupt, "__notes__", [])]))
+
+    app.command(name)(command)
+
+
+def _fail(status: int, message: str) -> None:
+    say(" ".join(message.splitlines()))
+    raise typer.Exit(status)
+
+
+for _name in COMMANDS:
+    _register(_name)
+
+
+def run_app() -> None:
+    # The work is shared among processes, so threads for linear algebra would only compete.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="perilune")

@@ -1,0 +1,46 @@
+"""perilune check"""
+
+import json
+from typing import Any
+
+import campaign
+from campaign.cli import options
+
+
+def check(
+    source: options.Campaign,
+    cases: options.Cases = None,
+    overrides: options.Set = None,
+    as_json: options.Json = False,
+) -> None:
+    """Validate a campaign; show its first cases and its size."""
+    found = campaign.check(source, cases=cases, overrides=overrides)
+    print(json.dumps(found, indent=2) if as_json else _describe(found))
+
+
+def _describe(found: dict[str, Any]) -> str:
+    grid = f" ({found['samples']:,} at each of {found['sweep_points']:,} points of the sweep)"
+    varied = ", ".join(f"{key} ({how})" for key, how in found["varied"].items())
+    lines = [
+        f"{found['name']}: the settings are valid.",
+        f"Cases:     {found['cases']:,}{grid if found['sweep_points'] > 1 else ''}",
+        f"Model:     {found['model']}",
+        f"Sampling:  {found['sampling']}",
+        f"Varied:    {varied or 'no scalar setting'}",
+        f"Histories: {found['histories']:,}, of {found['history_times']:,} times each",
+        f"Store:     {found['store_bytes'] / 1e6:,.1f} MB before compression",
+        "",
+        *_table(found["first_cases"]),
+    ]
+    if found["job_script"]:
+        lines += ["", "Each job runs:", found["job_script"].rstrip()]
+    return "\n".join(lines)
+
+
+def _table(columns: dict[str, list[Any]]) -> list[str]:
+    cells = [
+        [name, *(f"{value:.8g}" if isinstance(value, float) else str(value) for value in values)]
+        for name, values in columns.items()
+    ]
+    aligned = [[cell.rjust(max(map(len, column))) for cell in column] for column in cells]
+    return ["  ".join(row) for row in zip(*aligned, strict=True)]

@@ -1,0 +1,23 @@
+"""Start a campaign file from a bundled example."""
+
+import os
+from pathlib import Path
+
+from campaign.examples import example_path
+from models.errors import InputError
+
+
+def init(file: str | os.PathLike[str] = "campaign.toml", example: str = "paper") -> Path:
+    """Write an example's commented campaign file, and return its path. Replaces nothing."""
+    content, path = example_path(example).read_bytes(), Path(file).expanduser()
+    if os.path.lexists(path):
+        raise InputError(f"{file} already exists. Give another name, or move it away.")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as opened:
+            opened.write(content)
+    except OSError as error:
+        raise InputError(
+            f"{file} cannot be written: {error.strerror}. Give another path."
+        ) from None
+    return path

@@ -1,0 +1,115 @@
+"""A store's root attributes, which say what made it, and the check that the same goes on."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from campaign.identity import version
+from campaign.settings import Settings, to_document
+from campaign.settings.fields import InputFile, marked_fields
+from campaign.settings.variation import VARIATIONS
+from models import ephemeris
+from models.errors import InputError
+from models.flight.batch import MODEL_VERSION
+
+FORMAT_VERSION = 1
+
+_SOFTWARE = ("perilune", "numba", "numpy", "scipy", "spiceypy", "distributed", "xarray", "zarr")
+_MOST_DIFFERENCES_NAMED = 3
+
+
+def root_attributes(kind: str, settings: Settings) -> dict[str, Any]:
+    """They hold no time and no machine, so the same campaign always gives the same store."""
+    document = to_document(settings)
+    del document["cluster"]
+    software = {"python": platform.python_version()} | {name: version(name) for name in _SOFTWARE}
+    return {
+        "kind": kind,
+        "title": settings.name,
+        "format_version": FORMAT_VERSION,
+        "model_version": MODEL_VERSION,
+        "ephemeris": ephemeris.VERSION,
+        # As JSON text, which netCDF can hold too.
+        "settings": json.dumps(document),
+        "input_files": json.dumps(fingerprints(settings)),
+        "software": json.dumps(software),
+    }
+
+
+def fingerprints(settings: Settings, *, in_flight_only: bool = False) -> dict[str, list[str]]:
+    """The SHA-256 of each input file, by the dotted key that names it."""
+    found = {}
+    for key, mark, value in marked_fields(settings, InputFile):
+        paths = [p for p in (value if isinstance(value, tuple) else [value]) if isinstance(p, Path)]
+        if paths and (mark.needed_in_flight or not in_flight_only):
+            found[key] = [_sha256(key, path) for path in paths]
+    return found
+
+
+def check_same_models(stored: Mapping[str, Any], store: object) -> None:
+    current = {
+        "format_version": FORMAT_VERSION,
+        "model_version": MODEL_VERSION,
+        "ephemeris": ephemeris.VERSION,
+    }
+    for name, value in current.items():
+        if stored.get(name) != value:
+            wrote = json.loads(stored.get("software", "{}")).get("perilune", "unknown")
+            raise InputError(
+                f"{store} has {name} {stored.get(name)}, and this Perilune has {value}. "
+                f"Use the version that wrote it ({wrote}), or run into a new store."
+            )
+
+
+def check_same_files(
+    stored: Mapping[str, Any], current: Mapping[str, list[str]], store: object
+) -> None:
+    recorded = json.loads(stored["input_files"])
+    for key, digests in current.items():
+        if recorded.get(key) != digests:
+            raise InputError(
+                f"{key}: the file's content has changed since {store} was started. "
+                "Restore the file, or run into a new store."
+            )
+
+
+def check_same_campaign(
+    stored: Mapping[str, Any], current: Mapping[str, Any], store: object
+) -> None:
+    """Only the number of cases may differ, and where an input file lies."""
+    check_same_models(stored, store)
+    files = json.loads(current["input_files"])
+    before, now = (dict(_flatten(json.loads(side["settings"]))) for side in (stored, current))
+    free = {"cases"} | (files.keys() & json.loads(stored["input_files"]).keys())
+    changed = [key for key in before | now if key not in free and before.get(key) != now.get(key)]
+    if changed:
+        named = [
+            f"{key} was {before.get(key, 'unset')} and is now {now.get(key, 'unset')}"
+            for key in changed[:_MOST_DIFFERENCES_NAMED]
+        ]
+        if len(changed) > len(named):
+            named.append(f"{len(changed) - len(named)} more differ")
+        raise InputError(
+            f"{store} holds a campaign with other settings: {'; '.join(named)}. "
+            "Restore them, or choose another --out."
+        )
+    check_same_files(stored, files, store)
+
+
+def _flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for name, value in table.items():
+        if isinstance(value, Mapping) and not value.keys() & VARIATIONS:
+            yield from _flatten(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, json.dumps(value, ensure_ascii=False)
+
+
+def _sha256(key: str, path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{key}: {path} cannot be read: {error.strerror}. Restore it.") from None
