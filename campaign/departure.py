@@ -16,6 +16,7 @@ from models.time import et_to_utc, utc_to_et
 
 FARTHEST_DEPARTURE_KM = 200_000.0
 """Beyond this a flight counts as escaped."""
+_EPOCHS_SURVEYED = 1000
 
 
 def departure_orbit(settings: Settings) -> DepartureOrbit:
@@ -67,6 +68,8 @@ def check_coverage(
     # Epochs are held to the microsecond, so one given as the very end may fall just beyond it.
     outside = (et < first - 1e-6) | (et > last + 1e-6)
     if outside.any():
+        if isinstance(settings.departure.orbit, Path):
+            _check_comes_near_moon(settings, orbit)
         start, stop = map(_show, et_to_utc(np.array([first, last])))
         raise InputError(
             f"departure.epoch: {_show(epochs[outside][0])} is outside {_name(settings)}, which "
@@ -80,12 +83,19 @@ def departure_states(
     """MCI, km and km/s. Refuses an epoch at which the orbit is not one about the Moon."""
     check_coverage(settings, orbit, epochs)
     distinct, index = np.unique(epochs, return_inverse=True)
-    try:
-        states = orbit.states(np.clip(utc_to_et(distinct), *orbit.coverage_et))
-    except InputError as error:
-        raise InputError(f"departure.epoch: {error}") from None
+    states = orbit.states(np.clip(utc_to_et(distinct), *orbit.coverage_et))
     _check_near_moon(f"departure.orbit: {_name(settings)}", states, distinct)
     return states[index]
+
+
+def _check_comes_near_moon(settings: Settings, orbit: DepartureOrbit) -> None:
+    """If no epoch would do, that is the thing to say."""
+    try:
+        states = orbit.states(np.linspace(*orbit.coverage_et, _EPOCHS_SURVEYED))
+    except InputError:
+        return
+    nearest = np.linalg.norm(states[:, :3], axis=1).argmin()
+    _check_near_moon(f"departure.orbit: {_name(settings)}", states[[nearest]])
 
 
 def _check_near_moon(

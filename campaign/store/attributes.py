@@ -16,6 +16,8 @@ from models.errors import InputError
 from models.flight.batch import MODEL_VERSION
 
 FORMAT_VERSION = 1
+NO_EFFECT_ON_FLIGHTS = ("optimization", "optimize", "tune", "tuning")
+"""The tables of other jobs, which may change while a campaign is under way."""
 
 _SOFTWARE = ("perilune", "numba", "numpy", "scipy", "spiceypy", "distributed", "xarray", "zarr")
 _MOST_DIFFERENCES_NAMED = 3
@@ -84,7 +86,13 @@ def check_same_campaign(
     files = json.loads(current["input_files"])
     before, now = (dict(_flatten(json.loads(side["settings"]))) for side in (stored, current))
     free = {"cases"} | (files.keys() & json.loads(stored["input_files"]).keys())
-    changed = [key for key in before | now if key not in free and before.get(key) != now.get(key)]
+    changed = [
+        key
+        for key in before | now
+        if before.get(key) != now.get(key)
+        and key not in free
+        and key.partition(".")[0] not in NO_EFFECT_ON_FLIGHTS
+    ]
     if changed:
         named = [
             f"{key} was {before.get(key, 'unset')} and is now {now.get(key, 'unset')}"
