@@ -18,7 +18,9 @@ _A, _B, _C, _E3, _E5 = (
 
 
 @routine
-def _add_stages(y: Array, step: float, weights: Array, stages: Array, count: int, out: Array) -> None:
+def _add_stages(
+    y: Array, step: float, weights: Array, stages: Array, count: int, out: Array
+) -> None:
     for i in range(len(y)):
         total = 0.0
         for stage in range(count):

@@ -23,7 +23,7 @@ APOLUNE_ET = _FIRST_PERILUNE_ET + (np.arange(-8, 898) + 0.5) * _PERIOD_S
 
 @functools.cache
 def _apolune_states() -> NDArray[np.float64]:
-    path = cache_folder() / "gateway.npy"
+    path = cache_folder(__name__) / "gateway.npy"
     with FileLock(path.with_suffix(".lock")):
         try:
             return np.load(path)

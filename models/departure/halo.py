@@ -16,8 +16,9 @@ _MASS_PARAMETER = 0.0121505856
 _APOLUNE_POSITION = np.array([1.02202821 - (1 - _MASS_PARAMETER), 0.0, -0.18210140])
 _APOLUNE_VELOCITY = np.array([0.0, -0.10327095, 0.0])
 
-_LARGEST_GAP = 1e-9  # Canonical units: 2 mm.
-_MOST_ITERATIONS = 20
+_LARGEST_GAP = 1e-6  # Canonical units: 2 m, and 2 mm/s.
+_TRUSTED_GAP_KM = 5000.0
+_MOST_ITERATIONS = 30
 _NUDGE = 1e-7
 
 
@@ -53,10 +54,18 @@ def converge(apolune_et: Array) -> Array:
         gaps = (ends - nodes[1:]).ravel()
         if np.abs(gaps).max() < _LARGEST_GAP:
             return nodes
+        if not np.isfinite(gaps).all():
+            break
         columns = [(coast(nodes[:-1] + _NUDGE * axis) - ends) / _NUDGE for axis in np.eye(6)]
         transitions = scipy.sparse.block_diag(list(np.stack(columns, axis=-1)))
         shape = (gaps.size, nodes.size)
-        jacobian = transitions @ scipy.sparse.eye_array(*shape) - scipy.sparse.eye_array(*shape, k=6)
-        multipliers = scipy.sparse.linalg.spsolve((jacobian @ weights @ jacobian.T).tocsc(), gaps)
+        jacobian = transitions @ scipy.sparse.eye_array(*shape) - scipy.sparse.eye_array(
+            *shape, k=6
+        )
+        # Levenberg and Marquardt's damping: a slow drift of phase over hundreds of revolutions
+        # costs almost nothing, so plain Newton steps run away along it.
+        damping = np.mean((gaps.reshape(-1, 6) / size) ** 2) / _TRUSTED_GAP_KM**2
+        normal = jacobian @ weights @ jacobian.T + damping * weights.tocsr()[6:, 6:]
+        multipliers = scipy.sparse.linalg.spsolve(normal.tocsc(), gaps)
         nodes -= (weights @ jacobian.T @ multipliers).reshape(nodes.shape)
     raise RuntimeError("The Gateway orbit did not converge.")

@@ -23,7 +23,7 @@ Truth: TypeAlias = Any
 """A bool, an array of bools, or a mask of lanes."""
 
 # Not strict, since Numba would want the annotations repeated on each lambda.
-_INLINE = {"jit_options": {"forceinline": True, "fastmath": {"contract"}}, "strict": False}
+_INLINE = {"jit_options": {"forceinline": True, "no_cfunc_wrapper": True}, "strict": False}
 
 
 def sqrt(x: Real) -> Real:
@@ -48,6 +48,14 @@ def anywhere(condition: Truth) -> bool:
 
 def sincos(angle: Real) -> tuple[Real, Real]:
     return np.sin(angle), np.cos(angle)
+
+
+def arctan2(y: Real, x: Real) -> Real:
+    return np.arctan2(y, x)
+
+
+def exp(x: Real) -> Real:
+    return np.exp(x)
 
 
 @kernel
@@ -132,3 +140,37 @@ def _sincos_of_lanes(angle: Real) -> tuple[Real, Real]:
 @overload(sincos, **_INLINE)
 def _sincos(angle: Any) -> Callable[..., Any]:
     return _sincos_of_lanes if angle == lanes else lambda angle: (np.sin(angle), np.cos(angle))
+
+
+_ARCTANGENT = tuple((-1) ** k / (2 * k + 1) for k in range(16, -1, -1))
+_TAN_EIGHTH = math.tan(math.pi / 8)
+
+
+def _arctan2_of_lanes(y: Real, x: Real) -> Real:
+    small, large = minimum(abs(x), abs(y)), maximum(abs(x), abs(y))
+    is_wide = small > _TAN_EIGHTH * large
+    ratio = where(is_wide, small - large, small) / where(is_wide, small + large, large + 1e-300)
+    angle = where(is_wide, math.pi / 4, 0.0) + ratio * polynomial(ratio * ratio, _ARCTANGENT)
+    angle = where(abs(y) > abs(x), math.pi / 2 - angle, angle)
+    return sign(y) * where(x < 0.0, math.pi - angle, angle)
+
+
+@overload(arctan2, **_INLINE)
+def _arctan2(y: Any, x: Any) -> Callable[..., Any]:
+    return _arctan2_of_lanes if lanes in (y, x) else lambda y, x: np.arctan2(y, x)
+
+
+_EXPONENTIAL = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
+
+
+def _exp_of_lanes(x: Real) -> Real:
+    """Good to 1e-13 within ±100, and held at its values there beyond."""
+    power = polynomial(clip(x, -100.0, 100.0) * (1.0 / 256.0), _EXPONENTIAL)
+    for _ in range(8):
+        power = power * power
+    return power
+
+
+@overload(exp, **_INLINE)
+def _exp(x: Any) -> Callable[..., Any]:
+    return _exp_of_lanes if x == lanes else lambda x: np.exp(x)

@@ -2,18 +2,19 @@
 
 A record is declared as a plain class with annotations. A field is a `Real`, a tuple or
 NamedTuple of fields, another such class, or `Annotated[list[...], length]`. Python fills and
-reads records through `dtype_of`. Compiled code sees the same fields through `view`, where each
+reads records through `dtype_of`. Compiled code sees the same fields through `viewer`, where each
 number is a row of LANES values, or through `one_lane`, where it is a float.
 """
 
 import functools
 import operator
 import typing
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
 from llvmlite import ir
-from numba.core import types
+from numba.core import cgutils, types
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
@@ -147,21 +148,41 @@ def _type_item(context: Any) -> Any:
     return resolve
 
 
-@lower_builtin(operator.getitem, _View, types.Integer)
-def _get_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    items = signature.args[0]
-    item = _members(items.declared)[0]
+@type_callable(operator.setitem)
+def _type_item_assignment(context: Any) -> Any:
+    return lambda items, index, value: types.none if isinstance(items, _View) else None
+
+
+def _item(context: Any, builder: Any, signature: Any, values: Any) -> tuple[Any, Any]:
+    """The pointer to a list's item, and the item's declaration."""
+    item = _members(signature.args[0].declared)[0]
     index = context.cast(builder, values[1], signature.args[1], types.int64)
     offset = builder.mul(index, index.type(LANES * _rows(item)))
-    pointer = builder.gep(values[0], [offset], inbounds=True)
-    return _load(context, builder, pointer, item, items.number)
+    return builder.gep(values[0], [offset], inbounds=True), item
 
 
-def viewer(declared: type[T]) -> typing.Callable[[NDArray[np.float64]], T]:
-    """A compiled function that views a block from `allocate` as records of class `declared`."""
+@lower_builtin(operator.getitem, _View, types.Integer)
+def _get_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    pointer, item = _item(context, builder, signature, values)
+    return _load(context, builder, pointer, item, signature.args[0].number)
+
+
+@lower_builtin(operator.setitem, _View, types.Integer, types.Any)
+def _set_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    items, _, given = signature.args
+    pointer, item = _item(context, builder, signature, values)
+    value = context.cast(builder, values[2], given, _numba_type(item, items.number))
+    _store(builder, pointer, item, value)
+    return context.get_dummy_value()
+
+
+def viewer(declared: type[T]) -> Callable[[Any], T]:
+    """A compiled function that views a block from `allocate`, or a pointer into one."""
 
     def view(typingctx: Any, block: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            if isinstance(block, types.CPointer):
+                return values[0]
             return context.make_array(block)(context, builder, values[0]).data
 
         return _View(declared, lanes)(block), emit
@@ -176,4 +197,31 @@ def _one_lane(typingctx: Any, record: _View, lane: Any) -> Any:
     return _View(record.declared, types.float64)(record, types.int64), emit
 
 
-one_lane: typing.Callable[[T, int], T] = intrinsic(_one_lane)
+def _copy(typingctx: Any, source: _View, target: _View) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        size = ir.IntType(64)(_rows(source.declared) * LANES)
+        cgutils.raw_memcpy(builder, values[1], values[0], size, 8)
+
+    return (types.void(source, target), emit) if source == target else None
+
+
+def _as_list(typingctx: Any, record: _View) -> Any:
+    numbers = typing.Annotated[list[Real], _rows(record.declared)]  # type: ignore[valid-type]
+    return _View(numbers, record.number)(record), lambda context, builder, _, values: values[0]
+
+
+def _call(typingctx: Any, address: Any, record: _View) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        kind = ir.FunctionType(ir.VoidType(), [values[1].type])
+        builder.call(builder.inttoptr(values[0], kind.as_pointer()), [values[1]])
+
+    return types.void(types.int64, record), emit
+
+
+one_lane: Callable[[T, int], T] = intrinsic(_one_lane)
+copy: Callable[[T, T], None] = intrinsic(_copy)
+"""From the first record to the second, in all lanes."""
+as_list: Callable[[Any], list[Real]] = intrinsic(_as_list)
+"""A record's numbers, in the order of `dtype_of`."""
+call: Callable[[int, Any], None] = intrinsic(_call)
+"""Hand a record to the function at an address that `models.compile.callback` gave."""
