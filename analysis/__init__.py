@@ -4,8 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from analysis import figures
     from analysis.comparison import compare, penalty
+    from analysis.exporting import export, table
     from analysis.intervals import cases_needed
+    from analysis.reporting import report
     from analysis.running import convergence
     from analysis.sensitivity import drivers
     from analysis.store import history, open
@@ -19,11 +22,15 @@ __all__ = [
     "compare",
     "convergence",
     "drivers",
+    "export",
+    "figures",
     "format_summary",
     "history",
     "open",
     "penalty",
+    "report",
     "summary",
+    "table",
     "tolerance_bound",
     "worst_cases",
 ]
@@ -34,17 +41,22 @@ _HOMES = {
     "compare": "comparison",
     "convergence": "running",
     "drivers": "sensitivity",
+    "export": "exporting",
     "format_summary": "text",
     "history": "store",
     "open": "store",
     "penalty": "comparison",
+    "report": "reporting",
     "summary": "summarize",
+    "table": "exporting",
     "tolerance_bound": "tolerance",
     "worst_cases": "worst",
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name == "figures":
+        return import_module(f"{__name__}.figures")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

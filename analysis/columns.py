@@ -57,6 +57,11 @@ def sweep_points(dataset: xr.Dataset) -> list[tuple[dict[str, Any], NDArray[np.i
     ]
 
 
+def evenly(count: int, most: int) -> NDArray[np.intp]:
+    """At most `most` indices, spread from the first to the last."""
+    return np.unique(np.linspace(0, count - 1, most).round().astype(np.intp))
+
+
 def per_point(
     dataset: xr.Dataset, rows_of: Callable[[xr.Dataset], Iterable[dict[str, Any]]], names: list[str]
 ) -> pd.DataFrame:
@@ -71,8 +76,7 @@ def per_point(
 
 def point_label(dataset: xr.Dataset, point: dict[str, Any]) -> str:
     return ", ".join(
-        f"{dataset[name].attrs.get('setting', name)} = {format_value(value)}"
-        for name, value in point.items()
+        f"{setting(dataset[name])} = {format_value(value)}" for name, value in point.items()
     )
 
 
@@ -122,10 +126,25 @@ def long_name(variable: xr.DataArray) -> str:
     return str(variable.attrs.get("long_name", variable.name))
 
 
+def heading(variable: xr.DataArray) -> str:
+    name = long_name(variable)
+    return name if "." in name else name[:1].upper() + name[1:]
+
+
+def setting(variable: xr.DataArray) -> str:
+    """An input's key in the campaign file."""
+    return str(variable.attrs.get("setting", variable.name))
+
+
+def component_names(variable: xr.DataArray) -> list[str]:
+    """The names along a vector's last dimension."""
+    axis = variable.dims[-1]
+    return [str(name) for name in variable[axis].values]
+
+
 def label(variable: xr.DataArray) -> str:
     """Such as "Time of flight (d)"."""
-    name, unit = long_name(variable), units(variable)
-    name = name if "." in name else name[:1].upper() + name[1:]
+    name, unit = heading(variable), units(variable)
     return f"{name} ({unit})" if unit and unit not in name.replace(",", " ").split()[1:] else name
 
 

@@ -4,7 +4,9 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from analysis.columns import format_value
+import xarray as xr
+
+from analysis.columns import format_value, heading
 
 Table = list[list[str]]
 """Rows of cells, the heading first."""
@@ -90,13 +92,29 @@ def formatter(statistics: dict[str, Any]) -> Callable[[float | None], str]:
     return lambda value: "-" if value is None else f"{value:.{max(decimals, 0)}f}"
 
 
+def spread(value: float | None) -> str:
+    """Three figures, which is all that a standard deviation deserves."""
+    if not value:
+        return format_value(value)
+    return f"{value:.0f}" if 99.9 < value < 1e7 else f"{value:#.3g}"
+
+
+def subject(dataset: xr.Dataset, result: str) -> str:
+    """The heading of a result, or of a kind of miss."""
+    if result == "missed":
+        return "Any miss"
+    return f"Miss: {MISSES[result]}" if result in MISSES else heading(dataset[result])
+
+
 def titled(statistics: dict[str, Any]) -> str:
     name, units = statistics["long_name"], statistics["units"]
     return name[:1].upper() + name[1:] + (f" ({units})" if units else "")
 
 
 def span(show: Callable[[float | None], str], lower: float | None, upper: float | None) -> str:
-    return "-" if lower is None and upper is None else f"{show(lower)} to {show(upper)}"
+    if lower is None and upper is None:
+        return "-"
+    return " to ".join("?" if limit is None else show(limit) for limit in (lower, upper))
 
 
 def sweep_table(summary: dict[str, Any]) -> Table:

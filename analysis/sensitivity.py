@@ -54,7 +54,7 @@ def _rank(point: xr.Dataset, wanted: str | None) -> Iterator[dict[str, Any]]:
         if (key := usable.tobytes()) not in groupings:
             groupings[key] = _groupings(point.isel(case=usable))
         ranks = stats.rankdata(response)
-        effects = [
+        effects: list[dict[str, Any]] = [
             {"result": name, "input": cause, "cases": len(ranks)}
             | _effect(groups, ranks, ordered=cause != ATTITUDE)
             for cause, groups in groupings[key].items()

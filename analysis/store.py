@@ -50,7 +50,7 @@ def history(source: Source) -> xr.Dataset:
             "This dataset does not say which store it came from. Pass the store's path, or select "
             "cases with sel or isel, which keep it."
         )
-    if not (path / "history" / "zarr.json").is_file():
+    if not keeps_histories(root):
         raise InputError(f"{path} keeps no histories. Use `perilune replay` to get one case's.")
     histories = _open_group(path, "history")
     row = row_dimension(root)
@@ -60,6 +60,19 @@ def history(source: Source) -> xr.Dataset:
             outcome = root["outcome"].sel({row: histories[row].values})
             histories = _blank_pending(histories, outcome, list(histories))
     return histories
+
+
+def keeps_histories(root: xr.Dataset) -> bool:
+    path = store_path(root)
+    return path is not None and (path / "history" / "position_km" / "zarr.json").is_file()
+
+
+def loaded(dataset: xr.Dataset) -> xr.Dataset:
+    """Part of a history, read into memory."""
+    try:
+        return dataset.compute()
+    except (OSError, RuntimeError, ValueError) as error:
+        raise _damaged("The history", error) from error
 
 
 def as_dataset(source: Source) -> xr.Dataset:
@@ -153,7 +166,7 @@ def _open_group(path: Path, group: str | None) -> xr.Dataset:
         raise _damaged(path, error) from error
 
 
-def _damaged(path: Path, error: Exception) -> InputError:
+def _damaged(path: Path | str, error: Exception) -> InputError:
     reason = str(error).partition("\n")[0]
     return InputError(f"{path} is damaged ({reason}). Copy it again, or run into a new store.")
 

@@ -4,8 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from analysis.reporting import report
     from campaign.errors import RunError
     from campaign.jobs.check import check
+    from campaign.jobs.export import export
     from campaign.jobs.init import init
     from campaign.jobs.replay import replay
     from campaign.jobs.run import run
@@ -18,9 +20,11 @@ __all__ = [
     "RunError",
     "Settings",
     "check",
+    "export",
     "init",
     "load_settings",
     "replay",
+    "report",
     "run",
     "status",
 ]
@@ -31,9 +35,11 @@ _HOMES = {
     "RunError": "campaign.errors",
     "Settings": "campaign.settings",
     "check": "campaign.jobs.check",
+    "export": "campaign.jobs.export",
     "init": "campaign.jobs.init",
     "load_settings": "campaign.settings",
     "replay": "campaign.jobs.replay",
+    "report": "analysis.reporting",
     "run": "campaign.jobs.run",
     "status": "campaign.jobs.status",
 }

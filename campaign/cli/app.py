@@ -22,7 +22,9 @@ COMMANDS = (
     "run",
     "status",
     "summary",
+    "report",
     "replay",
+    "export",
 )
 
 app = typer.Typer(

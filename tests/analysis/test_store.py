@@ -17,7 +17,7 @@ def half_written(make_cases, tmp_path):
         path, consolidated=False
     )
     histories = xr.Dataset(
-        {"mass_ratio": (("case", "time_days"), np.ones((3, 2)))},
+        {"position_km": (("case", "time_days"), np.ones((3, 2)))},
         {"case": [0, 1, 2], "time_days": [0.0, 1.0]},
     )
     histories.to_zarr(path, group="history", consolidated=False)
@@ -28,7 +28,7 @@ def test_results_and_histories_of_pending_cases_are_hidden(half_written):
     dataset = analysis.open(half_written)
     np.testing.assert_array_equal(dataset[DAYS], [40, 41, np.nan])
     np.testing.assert_array_equal(dataset["x"], [1, 2, 3])
-    np.testing.assert_array_equal(analysis.history(dataset)["mass_ratio"][:, 0], [1, 1, np.nan])
+    np.testing.assert_array_equal(analysis.history(dataset)["position_km"][:, 0], [1, 1, np.nan])
 
 
 def test_histories_follow_a_selection_of_cases(half_written):

@@ -1,0 +1,37 @@
+"""Each function takes a store, or a dataset from `analysis.open`, and returns a `Figure`."""
+
+from analysis.figures.causes import drivers, extremals, scatter, sweep
+from analysis.figures.distributions import cdf, convergence, histogram
+from analysis.figures.ensembles import ensemble, envelope, settling
+from analysis.figures.figure import Figure
+from analysis.figures.histories import (
+    elements,
+    error_quaternion,
+    thrust_angles,
+    time_series,
+    torques,
+    wheel_speeds,
+)
+from analysis.figures.synodic import trajectory, trajectory_3d
+
+__all__ = [
+    "Figure",
+    "cdf",
+    "convergence",
+    "drivers",
+    "elements",
+    "ensemble",
+    "envelope",
+    "error_quaternion",
+    "extremals",
+    "histogram",
+    "scatter",
+    "settling",
+    "sweep",
+    "thrust_angles",
+    "time_series",
+    "torques",
+    "trajectory",
+    "trajectory_3d",
+    "wheel_speeds",
+]

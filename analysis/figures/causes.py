@@ -1,0 +1,179 @@
+"""Results against the inputs behind them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from analysis import columns, intervals, phrases, sensitivity, store, summarize
+from analysis.figures import marks
+from analysis.figures.distributions import (
+    MOST_CURVES,
+    by_outcome,
+    finished,
+    interval_label,
+    population,
+    ramp,
+)
+from analysis.figures.figure import Figure, Panel
+from models.errors import InputError
+from models.outcome import Outcome
+
+_MOST_DOTS_PER_OUTCOME = 1500
+_MOST_BARS = 12
+
+
+def scatter(
+    source: store.Source,
+    result: str = "time_of_flight_days",
+    inputs: str | Sequence[str] | None = None,
+) -> Figure:
+    """A result against each input, coloured by outcome. By default, every varied input."""
+    cases = finished(source)
+    if inputs is None:
+        inputs = [*columns.swept(cases), *columns.dispersed(cases)]
+    if not inputs:
+        raise InputError("No input varies from case to case. Disperse a setting.")
+    variable = columns.scalar(cases, result)
+    y, numbers = columns.numbers(variable), cases["case"].values
+    known = np.isfinite(y)
+    if not known.any():
+        raise InputError(f"No finished case has a value of {result}. Choose another result.")
+    groups = {
+        outcome: np.flatnonzero(rows & known)[:_MOST_DOTS_PER_OUTCOME]
+        for outcome, rows in by_outcome(cases)
+    }
+    shown = sum(map(len, groups.values()))
+    size, alpha = (6, 0.8) if shown <= 300 else (4, 0.55)
+    panels = []
+    for name in [inputs] if isinstance(inputs, str) else inputs:
+        x = columns.scalar(cases, name)
+        drawn = [
+            marks.dots(
+                *(x.values[rows], y[rows], marks.OUTCOMES[outcome], marks.outcome_label(outcome)),
+                size=size,
+                alpha=alpha,
+                case=numbers[rows],
+            )
+            for outcome, rows in groups.items()
+            if len(rows)
+        ]
+        panels.append(Panel(drawn, columns.label(x), columns.label(variable)))
+    note = population(cases)
+    if shown < known.sum():
+        note += f" Only the first {_MOST_DOTS_PER_OUTCOME:,} of each outcome are drawn."
+    title = f"{columns.heading(variable)} against the inputs"
+    return Figure(title, panels, columns=2 if len(panels) == 4 else 3, note=note)
+
+
+def drivers(source: store.Source, results: str | Sequence[str] = "time_of_flight_days") -> Figure:
+    """The ranking of `analysis.drivers` as bars, with a panel for each result and sweep point."""
+    cases = finished(source)
+    points = columns.sweep_points(cases)
+    shown = [points[index] for index in columns.evenly(len(points), MOST_CURVES)]
+    panels = []
+    for result in [results] if isinstance(results, str) else results:
+        for point, rows in shown:
+            table = sensitivity.drivers(cases.isel(case=rows), result).head(_MOST_BARS)
+            if len(table):
+                subject = phrases.subject(cases, table["result"][0])
+                title = ", ".join(filter(None, [subject, columns.point_label(cases, point)]))
+                panels.append(_bars(cases, table, title))
+    if not panels:
+        raise InputError(
+            "Nothing to rank: a result and an input must both vary, over at least "
+            f"{sensitivity.FEWEST_CASES} cases. Disperse a setting, or fly more cases."
+        )
+    note = f"{len(shown)} of {len(points):,} sweep points." if len(shown) < len(points) else ""
+    return Figure("The inputs, ranked by their effect", panels, columns=2, note=note)
+
+
+def _bars(cases: xr.Dataset, ranking: pd.DataFrame, title: str) -> Panel:
+    level, share = -np.arange(len(ranking)), 100 * ranking["share"].to_numpy()
+    significant = ranking["significant"].to_numpy(bool)
+    drawn = [
+        marks.boxes((0, level[rows] - 0.35, share[rows], level[rows] + 0.35), colour, label)
+        for rows, colour, label in (
+            (significant, marks.BLUE, "Significant"),
+            (~significant, marks.PALE, "Could be chance"),
+        )
+    ]
+    names = [columns.setting(cases[name]) for name in ranking["input"]]
+    ticks = list(zip(level.tolist(), names, strict=True))
+    options = {"yticks": ticks, "xlim": (0, 100), "title": title}
+    return Panel(drawn, "Share of the variation explained (%)", "Input", options)
+
+
+def sweep(
+    source: store.Source, results: str | Sequence[str] = (), *, confidence: float = 0.95
+) -> Figure:
+    """The probability of arrival across a sweep, and the arrivals' mean of any `results`.
+
+    In a grid, the setting with the most values is on the axis, with a curve for each of the rest.
+    """
+    intervals.check_fraction("confidence", confidence)
+    cases = finished(source)
+    swept = sorted(columns.swept(cases), key=lambda name: -len(np.unique(cases[name].values)))
+    if not swept:
+        raise InputError("This campaign sweeps nothing. Give a setting as { sweep = [...] }.")
+    along, others = cases[swept[0]], swept[1:]
+    curves: dict[tuple[Any, ...], list[Any]] = {}
+    for point, rows in columns.sweep_points(cases):
+        curves.setdefault(tuple(point[name] for name in others), []).append(rows)
+    shown = [sorted(curves)[index] for index in columns.evenly(len(curves), MOST_CURVES)]
+    panels = []
+    for result in [None, *([results] if isinstance(results, str) else results)]:
+        variable = None if result is None else columns.scalar(cases, result)
+        drawn = []
+        for key, colour in zip(shown, ramp(len(shown)), strict=True):
+            x = along.values[[rows[0] for rows in curves[key]]]
+            value, lower, upper = _estimates(cases, variable, curves[key], confidence).T
+            label = ", ".join(map(columns.format_value, key)) or "Estimate"
+            interval = "" if others else interval_label(confidence)
+            drawn += [
+                marks.band(x, lower, upper, colour, interval, alpha=0.12 if others else 0.2),
+                marks.line(x, value, colour, label),
+                marks.dots(x, value, colour),
+            ]
+        if variable is None:
+            limits = {"ylim": (-3, 103)}
+            panels.append(Panel(drawn, columns.label(along), "Probability of arrival (%)", limits))
+        else:
+            panels.append(Panel(drawn, columns.label(along), columns.label(variable)))
+    notes = ["Results are means over the cases that arrived."] if results else []
+    if others:
+        keys = ", ".join(columns.setting(cases[name]) for name in others)
+        some = f" ({len(shown)} of {len(curves):,})" if len(shown) < len(curves) else ""
+        notes.append(f"A curve for each {keys}{some}, with its {interval_label(confidence)}.")
+    return Figure("Arrival across the sweep", panels, columns=2, note=" ".join(notes))
+
+
+def extremals(source: store.Source) -> Figure:
+    """The time of flight of each solution of an optimisation, against its departure epoch."""
+    solutions = store.as_solutions(source)
+    epoch, days = solutions["departure_epoch"].values, solutions["time_of_flight_days"].values
+    best = [int(np.argmin(days))]
+    drawn = [
+        marks.dots(epoch, days, label="Extremal", alpha=0.7, solution=solutions["solution"].values),
+        marks.dots(epoch[best], days[best], marks.RED, f"Fastest, {days.min():.3f} d", size=10),
+    ]
+    options: dict[str, Any] = {"padding": 0.06}
+    if epoch.min() == epoch.max():
+        options["xlim"] = tuple(epoch[0] + np.array([-1, 1], "timedelta64[D]"))
+    panel = Panel(drawn, "Departure epoch (UTC)", "Time of flight (d)", options)
+    return Figure("Time of flight of the extremals", [panel])
+
+
+def _estimates(
+    cases: xr.Dataset, variable: xr.DataArray | None, points: list[Any], confidence: float
+) -> np.ndarray:
+    """(point, estimate or lower or upper): a result's mean, or the percentage that arrives."""
+    outcome = cases["outcome"].values
+    if variable is None:
+        chances = [summarize.arrival_probability(outcome[rows], confidence) for rows in points]
+        return 100 * np.array([[c["estimate"], c["lower"], c["upper"]] for c in chances])
+    values = columns.numbers(variable)
+    usable = (outcome == Outcome.ARRIVED) & np.isfinite(values)
+    return np.array([intervals.mean(values[r[usable[r]]], confidence) for r in points], float)

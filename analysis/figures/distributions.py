@@ -1,0 +1,146 @@
+"""How the results are spread, and how their estimates settle."""
+
+from collections.abc import Iterator, Sequence
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from analysis import columns, intervals, running, store
+from analysis.figures import marks
+from analysis.figures.figure import Figure, Panel
+from models.errors import InputError
+from models.outcome import Outcome
+
+MOST_CURVES = 12
+_MOST_STEPS = 300
+
+
+def histogram(source: store.Source, results: str | Sequence[str] = "time_of_flight_days") -> Figure:
+    """One result or several, over the finished cases, stacked by outcome."""
+    cases = finished(source)
+    panels = []
+    for name in [results] if isinstance(results, str) else results:
+        variable = columns.scalar(cases, name)
+        values = columns.numbers(variable)
+        known = values[np.isfinite(values)]
+        if not len(known):
+            raise InputError(f"No finished case has a value of {name}. Choose another result.")
+        count = int(np.clip(2 * len(known) ** (1 / 3), 5, 60))
+        spread = max(np.ptp(known), 1e-9 * np.abs(known).max()) or 1.0
+        edges = (known.min() + known.max()) / 2 + spread * np.linspace(-0.5001, 0.5001, count + 1)
+        drawn, base = [], np.zeros(count)
+        for outcome, rows in by_outcome(cases):
+            top = base + np.histogram(values[rows & np.isfinite(values)], edges)[0]
+            corners = (side[top > base] for side in (edges[:-1], base, edges[1:], top))
+            colour, label = marks.OUTCOMES[outcome], marks.outcome_label(outcome)
+            drawn.append(marks.boxes(tuple(corners), colour, label))
+            base = top
+        limits = {"ylim": (0, 1.05 * base.max())}
+        panels.append(Panel(drawn, columns.label(variable), "Cases", limits))
+    return Figure("Distribution of results", panels, columns=2, note=population(cases))
+
+
+def cdf(
+    source: store.Source, result: str = "time_of_flight_days", *, confidence: float = 0.95
+) -> Figure:
+    """The share of flights that arrive with at most each value, for each sweep point.
+
+    Misses stay in the denominator, so a curve ends at the probability of arrival.
+    """
+    intervals.check_fraction("confidence", confidence)
+    cases = finished(source)
+    variable = columns.scalar(cases, result)
+    values = np.where(cases["outcome"].values == Outcome.ARRIVED, columns.numbers(variable), np.nan)
+    if not np.isfinite(values).any():
+        raise InputError(f"No case has arrived with a value of {result}. Draw a histogram.")
+    curves, note = _curves(cases)
+    drawn = []
+    for label, colour, rows in curves:
+        ordered = np.sort(values[rows][np.isfinite(values[rows])])
+        ranks = np.unique(np.linspace(0, len(ordered), _MOST_STEPS).round().astype(int))
+        x = np.r_[np.nanmin(values), np.repeat(ordered[ranks[1:] - 1], 2), np.nanmax(values)]
+        if len(curves) == 1:
+            limits = np.array([intervals.proportion(k, len(rows), confidence)[1:] for k in ranks])
+            lower, upper = 100 * np.repeat(limits, 2, axis=0).T
+            drawn.append(marks.band(x, lower, upper, colour, interval_label(confidence)))
+        drawn.append(marks.line(x, 100 * np.repeat(ranks, 2) / len(rows), colour, label))
+    ylabel = "Flights arriving with at most this (%)"
+    panel = Panel(drawn, columns.label(variable), ylabel, {"ylim": (-2, 102)})
+    note = f"Misses stay in the denominator. {note}".strip()
+    return Figure(f"{columns.heading(variable)}: cumulative distribution", [panel], note=note)
+
+
+def convergence(
+    source: store.Source, result: str = "time_of_flight_days", *, confidence: float = 0.95
+) -> Figure:
+    """The probability of arrival and a result's mean and spread, as cases are added."""
+    cases = finished(source)
+    variable = columns.scalar(cases, result)
+    curves, note = _curves(cases)
+    drawn: dict[str, list[marks.Mark]] = {"arrival_probability": [], "mean": [], "std": []}
+    for label, colour, rows in curves:
+        table = running.convergence(cases.isel(case=rows), result, confidence=confidence)
+        # The first few intervals are so wide that they would flatten the rest.
+        table = table[table["cases"] >= min(10, len(rows) // 4)]
+        for name, scale in zip(drawn, (100, 1, 1), strict=True):
+            value, lower, upper = (scale * table[name + end] for end in ("", "_lower", "_upper"))
+            if len(curves) == 1 and lower.notna().any():
+                shown = interval_label(confidence)
+                drawn[name].append(marks.band(table["cases"], lower, upper, colour, shown))
+            if value.notna().any():
+                drawn[name].append(marks.line(table["cases"], value, colour, label))
+    unit = f" ({columns.units(variable)})" if columns.units(variable) else ""
+    labels = "Probability of arrival (%)", f"Mean{unit}", f"Standard deviation{unit}"
+    panels = [
+        Panel(curve, "Cases flown", label, {"logx": True})
+        for curve, label in zip(drawn.values(), labels, strict=True)
+        if curve
+    ]
+    title = f"Convergence of the probability of arrival and the {columns.long_name(variable)}"
+    return Figure(title, panels, columns=3, note=note)
+
+
+def finished(source: store.Source) -> xr.Dataset:
+    cases = store.as_cases(source)
+    done = cases["outcome"].values != Outcome.PENDING
+    if not done.any():
+        raise InputError("No case has finished yet. Let the campaign run on.")
+    return cases if done.all() else cases.isel(case=done)
+
+
+def by_outcome(cases: xr.Dataset) -> Iterator[tuple[str, NDArray[np.bool_]]]:
+    for code, name in columns.OUTCOME_NAMES.items():
+        if (rows := cases["outcome"].values == code).any():
+            yield name, rows
+
+
+def population(cases: xr.Dataset) -> str:
+    pooled = ", pooled over the sweep" if len(columns.sweep_points(cases)) > 1 else ""
+    return f"{cases.sizes['case']:,} finished cases{pooled}."
+
+
+def interval_label(confidence: float) -> str:
+    return f"{100 * confidence:g} % confidence interval"
+
+
+def ramp(count: int) -> list[str]:
+    """Colours for values that have an order."""
+    colours = mpl.colormaps["viridis"](np.linspace(0, 0.88, count))
+    return [marks.BLUE] if count == 1 else [mpl.colors.to_hex(colour) for colour in colours]
+
+
+def _curves(cases: xr.Dataset) -> tuple[list[tuple[str, str, NDArray[np.intp]]], str]:
+    """The label, colour and rows of each sweep point to draw, and a note on them."""
+    points = columns.sweep_points(cases)
+    if len(points) == 1:
+        return [("Estimate", marks.BLUE, points[0][1])], columns.point_label(cases, points[0][0])
+    shown = [points[index] for index in columns.evenly(len(points), MOST_CURVES)]
+    curves = [
+        (", ".join(map(columns.format_value, point.values())), colour, rows)
+        for (point, rows), colour in zip(shown, ramp(len(shown)), strict=True)
+    ]
+    keys = ", ".join(columns.setting(cases[name]) for name in points[0][0])
+    some = f" ({len(shown)} of {len(points):,} points)" if len(shown) < len(points) else ""
+    return curves, f"A curve for each {keys}{some}."

@@ -1,0 +1,115 @@
+"""Many flights against time."""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from analysis import columns, flight, store
+from analysis.figures import marks
+from analysis.figures.figure import Figure, Panel
+from analysis.figures.histories import DAYS, ELEMENTS, HOURS
+from models.errors import InputError
+
+_MOST_TIMES = 300
+_MOST_ENVELOPE_CASES = 1000
+
+
+class _Ensemble(NamedTuple):
+    history: xr.Dataset
+    outcomes: NDArray[np.str_]
+    note: str
+
+
+def ensemble(source: store.Source, variable: str | None = None, *, limit: int = 100) -> Figure:
+    """A line for each of the first `limit` histories, by outcome. By default p, e and i."""
+    cases = _load(source, [variable] if variable else list(ELEMENTS), limit)
+    days = cases.history["time_days"].values
+    panels = [
+        Panel(_by_outcome(cases, days, values), DAYS, label)
+        for label, values in _scalars(cases.history).items()
+    ]
+    return Figure(f"{_subject(cases, variable)} of the ensemble", panels, note=cases.note)
+
+
+def envelope(source: store.Source, variable: str | None = None) -> Figure:
+    """The median and percentile bands of the histories. By default p, e and i.
+
+    A flight that has ended keeps its last value, so the bands always describe the same cases.
+    """
+    cases = _load(source, [variable] if variable else list(ELEMENTS), _MOST_ENVELOPE_CASES)
+    days = cases.history["time_days"].values
+    panels = []
+    for label, values in _scalars(cases.history).items():
+        last_known = np.maximum.accumulate(np.isfinite(values) * np.arange(len(days)), axis=1)
+        held = np.take_along_axis(values, last_known, axis=1)
+        level = np.percentile(held[np.isfinite(held[:, 0])], [0, 5, 25, 50, 75, 95, 100], axis=0)
+        drawn = [
+            marks.band(days, level[0], level[6], marks.PALE, "Least to greatest", alpha=0.45),
+            marks.band(days, level[1], level[5], marks.SKY, "5th to 95th percentile", alpha=0.45),
+            marks.band(days, level[2], level[4], marks.BLUE, "25th to 75th", alpha=0.45),
+            marks.line(days, level[3], marks.INK, "Median", width=1.3),
+        ]
+        panels.append(Panel(drawn, DAYS, label))
+    note = f"{cases.note} A flight that has ended keeps its last value."
+    return Figure(f"{_subject(cases, variable)}: percentile envelope", panels, note=note)
+
+
+def settling(source: store.Source, *, hours: float = 2, limit: int = 100) -> Figure:
+    """The scalar part of each case's error quaternion just after departure. Aligned is ±1."""
+    cases = _load(source, ["error_quaternion"], limit, hours / 24)
+    time, scalar = cases.history["time_days"].values * 24, cases.history["error_quaternion"][..., 0]
+    drawn = _by_outcome(cases, time, scalar.values)
+    panel = Panel(drawn, HOURS, "Error quaternion, scalar part", {"ylim": (-1.08, 1.08)})
+    return Figure(f"Attitude error over the first {hours:g} h", [panel], note=cases.note)
+
+
+def _load(
+    source: store.Source, names: list[str], limit: int, until_days: float = np.inf
+) -> _Ensemble:
+    if limit < 1:
+        raise InputError(f"limit is {limit}. Ask for at least one case.")
+    root = store.as_cases(source)
+    histories = flight.finished_histories(root).isel(case=slice(limit))
+    rows = root.sel(case=histories["case"].values)
+    days = histories["time_days"].values
+    last_days = min(until_days, np.nan_to_num(rows["time_of_flight_days"].values).max())
+    wanted = np.searchsorted(days, np.linspace(0, last_days, _MOST_TIMES), "right") - 1
+    chosen = xr.Dataset({name: flight.require(histories, name) for name in names})
+    # Reading a slice and thinning it in memory is far quicker than reading scattered samples.
+    chosen = store.loaded(chosen.isel(time_days=slice(wanted[-1] + 1)))
+    count, total = rows.sizes["case"], root.sizes["case"]
+    note = f"All {total:,} cases." if count == total else f"{count:,} of the {total:,} cases."
+    if len(columns.sweep_points(rows)) > 1:
+        note = f"{note[:-1]}, pooled over the sweep."
+    outcomes = np.array([columns.OUTCOME_NAMES[code] for code in rows["outcome"].values])
+    return _Ensemble(chosen.isel(time_days=np.unique(wanted)), outcomes, note)
+
+
+def _subject(cases: _Ensemble, variable: str | None) -> str:
+    return columns.heading(cases.history[variable]) if variable else "Orbit elements"
+
+
+def _scalars(history: xr.Dataset) -> dict[str, NDArray[np.float64]]:
+    """Each variable, or each component of a vector, along (case, time), by its axis label."""
+    scalars = {}
+    for name, series in history.data_vars.items():
+        label = ELEMENTS.get(str(name)) or columns.label(series)
+        if series.ndim == 2:
+            scalars[label] = series.values
+            continue
+        for index, component in enumerate(columns.component_names(series)):
+            scalars[f"{label}, {component}"] = series.values[..., index]
+    return scalars
+
+
+def _by_outcome(
+    cases: _Ensemble, time: NDArray[np.float64], values: NDArray[np.float64]
+) -> list[marks.Mark]:
+    alpha = float(np.clip(4 / np.sqrt(len(values)), 0.15, 0.9))
+    return [
+        marks.lines(time, values[chosen], colour, marks.outcome_label(name), width=0.8, alpha=alpha)
+        for name, colour in marks.OUTCOMES.items()
+        if (chosen := cases.outcomes == name).any()
+    ]

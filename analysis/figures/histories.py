@@ -1,0 +1,156 @@
+"""One flight against time."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from analysis import columns, flight, store
+from analysis.figures import marks
+from analysis.figures.figure import Figure, Panel
+
+ELEMENTS = {
+    "semilatus_rectum_km": "Semilatus rectum p (km)",
+    "eccentricity": "Eccentricity e",
+    "inclination_deg": "Inclination i (deg)",
+}
+DAYS = "Time since departure (d)"
+HOURS = "Time since departure (h)"
+
+_MOST_SPANS = 2000
+
+
+def elements(source: store.Source, case: int | None = None) -> Figure:
+    """The semilatus rectum, eccentricity and inclination of one flight or solution."""
+    one = flight.load(source, case)
+    panels = [
+        _panel(one, [_trace(one.days, one.series(name).values)], label)
+        for name, label in ELEMENTS.items()
+    ]
+    return Figure(f"Orbit elements, {one.title}", panels)
+
+
+def time_series(source: store.Source, variable: str, case: int | None = None) -> Figure:
+    """Any variable of one flight's history, with a line for each component."""
+    one = flight.load(source, case)
+    series = one.series(variable)
+    panel = _panel(one, _components(one.days, series), columns.label(series))
+    return Figure(f"{columns.heading(series)}, {one.title}", [panel])
+
+
+def thrust_angles(source: store.Source, case: int | None = None) -> Figure:
+    """The thrust direction of a solution, or the commanded one of a flight, as the paper's α, β."""
+    one = flight.load(source, case)
+    if "thrust_alpha_deg" in one.history:
+        alpha, beta = (one.series(f"thrust_{name}_deg").values for name in ("alpha", "beta"))
+    else:
+        alpha, beta = _angles_deg(one)
+    # A descent thrusts backwards, about 180°, so the cut is put at 0°.
+    alpha = alpha % 360
+    cuts = np.flatnonzero(np.abs(np.diff(alpha)) > 180) + 1
+    in_plane = _trace(np.insert(one.days, cuts, one.days[cuts]), np.insert(alpha, cuts, np.nan))
+    turn = {"ylim": (-10, 370), "yticks": [0, 90, 180, 270, 360]}
+    tilt = {"ylim": (-95, 95), "yticks": [-90, -45, 0, 45, 90]}
+    panels = [
+        _panel(one, [in_plane], "In-plane angle α (deg)", **turn),
+        _panel(one, [_trace(one.days, beta)], "Out-of-plane angle β (deg)", **tilt),
+    ]
+    note = "α runs from the direction of travel towards the outward radial; β towards the normal."
+    return Figure(f"Thrust angles, {one.title}", panels, note=note)
+
+
+def torques(source: store.Source, case: int | None = None) -> Figure:
+    """The torque that the attitude law asks for, and the torque that the wheels give."""
+    one = flight.load(source, case)
+    panels = [
+        _panel(one, _components(one.days, series), columns.label(series))
+        for series in map(one.series, ("commanded_torque_n_m", "actual_torque_n_m"))
+    ]
+    note = "Body axes, at the history's samples: a peak between two samples does not show."
+    return Figure(f"Commanded and actual torque, {one.title}", panels, note=note)
+
+
+def wheel_speeds(source: store.Source, case: int | None = None) -> Figure:
+    """Each wheel's speed, and the limit."""
+    one = flight.load(source, case)
+    speeds = one.series("wheel_speed_deg_s").values
+    limit = store.fixed_setting(one.row, "wheels.max_speed_deg_s")
+    panels = []
+    for wheel, speed in enumerate(speeds.T, 1):
+        drawn = [_trace(one.days, speed, label="Wheel speed", width=1)]
+        if limit is not None:
+            levels = [[limit] * 2, [-limit] * 2]
+            label = f"Limit, ±{limit:g} deg/s"
+            drawn.append(marks.lines(one.days[[0, -1]], levels, marks.RED, label, dashed=True))
+        panels.append(_panel(one, drawn, f"Wheel {wheel} (deg/s)"))
+    return Figure(f"Wheel speeds, {one.title}", panels, columns=2)
+
+
+def error_quaternion(source: store.Source, case: int | None = None, *, hours: float = 2) -> Figure:
+    """The attitude error of one flight just after departure. The scalar part settles at ±1."""
+    one = flight.load(source, case)
+    early = one.days * 24 <= hours * (1 + 1e-9)
+    drawn = _components(one.days[early] * 24, one.series("error_quaternion")[early], width=1.6)
+    panel = Panel(drawn, HOURS, "Error quaternion", {"ylim": (-1.08, 1.08)})
+    return Figure(f"Error quaternion over the first {hours:g} h, {one.title}", [panel])
+
+
+def engine_off(one: flight.Flight) -> NDArray[np.bool_]:
+    """For each sample, whether the flight coasts from there."""
+    if "actual_thrust_n" not in one.history:
+        return np.zeros(len(one.days), bool)
+    return np.linalg.norm(one.history["actual_thrust_n"].values, axis=-1) == 0
+
+
+def _angles_deg(one: flight.Flight) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    position, velocity = one.series("position_km").values, one.series("velocity_km_s").values
+    thrust = one.series("commanded_thrust_n").values
+    thrust = np.where(thrust.any(axis=1, keepdims=True), thrust, np.nan)
+    normal = np.cross(position, velocity)
+    radial, along, across = (
+        np.sum(thrust * axis, axis=1) / np.linalg.norm(axis, axis=1)
+        for axis in (position, np.cross(normal, position), normal)
+    )
+    alpha, beta = np.arctan2(radial, along), np.arctan2(across, np.hypot(radial, along))
+    return np.degrees(alpha), np.degrees(beta)
+
+
+def _panel(one: flight.Flight, drawn: list[marks.Mark], ylabel: str, **options: object) -> Panel:
+    """Time in days, with the coasts shaded."""
+    edges = np.flatnonzero(np.diff(engine_off(one), prepend=False, append=False))
+    coasts = one.days[np.minimum(edges, len(one.days) - 1)].reshape(-1, 2)
+    return Panel([*drawn, marks.shading(coasts, "Engine off")], DAYS, ylabel, options)
+
+
+def _components(
+    time: NDArray[np.float64], series: xr.DataArray, width: float = 1
+) -> list[marks.Mark]:
+    if series.ndim == 1:
+        return [_trace(time, series.values)]
+    names = columns.component_names(series)
+    return [
+        _trace(time, values, marks.SERIES[index % len(marks.SERIES)], name, width)
+        for index, (name, values) in enumerate(zip(names, series.values.T, strict=True))
+    ]
+
+
+def _trace(
+    time: NDArray[np.float64],
+    values: NDArray[np.float64],
+    colour: str = marks.BLUE,
+    label: str = "",
+    width: float = 1.4,
+) -> marks.Mark:
+    kept = extremes(values, _MOST_SPANS)
+    return marks.line(time[kept], values[kept], colour, label, width=width)
+
+
+def extremes(values: NDArray[np.float64], spans: int) -> NDArray[np.intp]:
+    """Fewer indices that keep the ends, every gap, and the peak and trough of each span."""
+    if len(values) <= 2 * spans:
+        return np.arange(len(values))
+    length = -(-len(values) // spans)
+    blocks = np.pad(values, (0, -len(values) % length), mode="edge").reshape(-1, length)
+    starts = np.arange(len(blocks)) * length
+    peaks = [starts + np.nan_to_num(sign * blocks, nan=-np.inf).argmax(axis=1) for sign in (1, -1)]
+    gaps = np.flatnonzero(np.diff(np.isnan(values)))
+    return np.unique(np.concatenate([[0, len(values) - 1], *peaks, gaps, gaps + 1]))

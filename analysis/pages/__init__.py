@@ -1,0 +1,1 @@
+"""The three kinds of report, and the HTML that they share."""

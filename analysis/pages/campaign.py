@@ -1,0 +1,210 @@
+"""The report of a campaign: does it work, how sure is that, what drives it, what to look at."""
+
+from typing import Any, Literal
+
+import pandas as pd
+import xarray as xr
+
+from analysis import columns, figures, flight, phrases, sensitivity, store, worst
+from analysis.pages import tables
+from analysis.pages.blocks import Block, Folded, Page, Section, Table, Text, Tile, capped, drawn
+from models.errors import InputError
+
+_DAYS = "time_of_flight_days"
+_HEADLINE = (_DAYS, "propellant_kg", "peak_wheel_speed_deg_s", "mean_pointing_error_deg")
+_MOST_POINTS = 30
+_MOST_INPUTS = 6
+
+
+def page(dataset: xr.Dataset, summary: dict[str, Any]) -> Page:
+    missed = summary["finished"] - summary["outcomes"]["arrived"]
+    tone: Literal["good", "bad", "open"] = (
+        "bad" if missed else "open" if summary["outcomes"]["pending"] else "good"
+    )
+    opening = Page("Campaign", phrases.verdict(summary), tone, [], [], summary["notes"], [])
+    if not summary["finished"]:
+        return opening._replace(sections=[Section("Outcomes", [tables.outcomes(summary)])])
+
+    points = columns.sweep_points(dataset)
+    # Ranking costs time at each point, and the page has room for few of them.
+    ranked = [points[index][1] for index in columns.evenly(len(points), _MOST_POINTS)]
+    ranking = pd.concat([sensitivity.drivers(dataset.isel(case=rows)) for rows in ranked])
+    inputs = _strongest_inputs(dataset, ranking)
+    sections = [
+        _sweep(dataset, summary) if summary["sweep"] else _results(dataset, summary),
+        _certainty(dataset, summary),
+        _drivers(dataset, ranking, inputs, len(ranked), len(points)),
+        _cases(dataset, inputs, len(points)),
+        _histories(dataset),
+    ]
+    if summary["sweep"]:
+        findings, tiles = _sweep_findings(summary), _sweep_tiles(summary)
+    else:
+        findings, tiles = _findings(dataset, summary, ranking), _tiles(summary)
+    return opening._replace(tiles=tiles, findings=findings, sections=sections)
+
+
+def _chance_tile(label: str, summary: dict[str, Any]) -> Tile:
+    chance = summary["arrival_probability"]
+    interval = phrases.span(phrases.percent, chance["lower"], chance["upper"])
+    detail = f"{interval} % ({100 * chance['confidence']:g} % interval)"
+    return Tile(label, f"{phrases.percent(chance['estimate'])} %", detail)
+
+
+def _tiles(summary: dict[str, Any]) -> list[Tile]:
+    tiles = [_chance_tile("Probability of arrival", summary)]
+    for name in (_DAYS, "propellant_kg", "delta_v_km_s"):
+        each = summary["statistics"].get(name)
+        if each and each["count"]:
+            show = phrases.formatter(each)
+            detail = (
+                f"std {phrases.spread(each['std'])}; {show(each['min'])} to {show(each['max'])}"
+            )
+            value = f"{show(each['mean'])} {each['units']}"
+            tiles.append(Tile(f"Mean {each['long_name']}", value, detail))
+    return tiles
+
+
+def _findings(dataset: xr.Dataset, summary: dict[str, Any], ranking: pd.DataFrame) -> list[str]:
+    findings = phrases.bounds(summary) if summary["outcomes"]["arrived"] else []
+    for result, subject in (("missed", "Misses are"), (_DAYS, "The time of flight is")):
+        causes = ranking[ranking["result"] == result]
+        if len(causes):
+            named = tables.causes_text(dataset, causes, most=3)
+            verdict = f"driven by {named}" if named else "not tied to any one input by these cases"
+            findings.append(f"{subject} {verdict}.")
+    for case in worst.worst_cases(dataset, count=1).head(1).to_dict("records"):
+        fate = phrases.MISSES.get(case["outcome"], "arrived last,")
+        when = f" after {case[_DAYS]:.2f} d" if pd.notna(case[_DAYS]) else ""
+        findings.append(f"Look first at case {case['case']}, which {fate}{when}.")
+    return findings
+
+
+def _sweep_tiles(summary: dict[str, Any]) -> list[Tile]:
+    points = sorted(
+        (point for point in summary["sweep"] if point["finished"]),
+        key=lambda point: point["arrival_probability"]["estimate"],
+    )
+    whole = sum(point["outcomes"]["arrived"] == point["finished"] for point in points)
+    each = f"{summary['cases'] // len(summary['sweep']):,} cases at each"
+    return [
+        Tile("Sweep points with no miss", f"{whole:,} of {len(points):,}", each),
+        _chance_tile("Probability of arrival, best point", points[-1]),
+        _chance_tile("Probability of arrival, worst point", points[0]),
+    ]
+
+
+def _sweep_findings(summary: dict[str, Any]) -> list[str]:
+    groups: dict[str, list[Any]] = {"No case missed": [], "Some missed": [], "All missed": []}
+    for point in summary["sweep"]:
+        arrived, finished = point["outcomes"]["arrived"], point["finished"]
+        if finished:
+            list(groups.values())[(arrived < finished) + (arrived == 0)].append(point)
+    findings = []
+    for verdict, points in groups.items():
+        if not points:
+            continue
+        where = f"{len(points):,} of the points"
+        if len(points[0]["point"]) == 1 and len(points) <= 12:
+            first, *rest = (point["label"] for point in points)
+            where = ", ".join([first, *(label.partition(" = ")[2] for label in rest)])
+        findings.append(f"{verdict} at {where}.")
+    return findings
+
+
+def _varied_headlines(dataset: xr.Dataset) -> list[str]:
+    return [name for name in _HEADLINE if name in dataset and columns.varies(dataset[name])]
+
+
+def _results(dataset: xr.Dataset, summary: dict[str, Any]) -> Section:
+    blocks: list[Block] = [tables.outcomes(summary)]
+    if summary["outcomes"]["arrived"]:
+        blocks.append(tables.statistics(summary))
+    blocks.append(drawn(figures.histogram, dataset, _varied_headlines(dataset) or [_DAYS]))
+    return Section("Results", blocks)
+
+
+def _sweep(dataset: xr.Dataset, summary: dict[str, Any]) -> Section:
+    confidence = summary["arrival_probability"]["confidence"]
+    results = _varied_headlines(dataset)[:3] if summary["outcomes"]["arrived"] else []
+    blocks: list[Block] = [
+        drawn(figures.sweep, dataset, results, confidence=confidence),
+        capped(Table(phrases.sweep_table(summary)), "perilune summary --json"),
+    ]
+    for point in summary["sweep"][:_MOST_POINTS]:
+        inner: list[Block] = [tables.outcomes(point)]
+        if point["outcomes"]["arrived"]:
+            inner += [
+                tables.statistics(point),
+                tables.percentiles(point, [*point["tolerance_bounds"]]),
+            ]
+            inner += map(Text, phrases.bounds(point))
+        blocks.append(Folded(f"Statistics and bounds at {point['label']}", inner))
+    if len(summary["sweep"]) > _MOST_POINTS:
+        blocks.append(Text("perilune summary --json gives the statistics of the other points."))
+    return Section("Across the sweep", blocks)
+
+
+def _certainty(dataset: xr.Dataset, summary: dict[str, Any]) -> Section:
+    confidence = summary["arrival_probability"]["confidence"]
+    blocks: list[Block] = []
+    if summary["outcomes"]["arrived"]:
+        if not summary["sweep"]:
+            blocks.append(tables.percentiles(summary, [*summary["tolerance_bounds"]]))
+        blocks.append(drawn(figures.cdf, dataset, confidence=confidence))
+    blocks.append(drawn(figures.convergence, dataset, confidence=confidence))
+    return Section("How sure", blocks)
+
+
+def _strongest_inputs(dataset: xr.Dataset, ranking: pd.DataFrame) -> list[str]:
+    """The dispersed inputs, led by those that drive the misses and the time of flight."""
+    main = ranking[ranking["result"].isin(["missed", _DAYS])]
+    shares = main.groupby("input")["share"].max()
+    return sorted(columns.dispersed(dataset), key=lambda name: -shares.get(name, 0))
+
+
+def _drivers(
+    dataset: xr.Dataset, ranking: pd.DataFrame, inputs: list[str], ranked: int, points: int
+) -> Section:
+    blocks: list[Block] = []
+    if ranking.empty:
+        fewest = sensitivity.FEWEST_CASES
+        blocks.append(Text(f"A ranking needs a dispersed input and at least {fewest} cases."))
+    elif points == 1:
+        second = "missed" if "missed" in {*ranking["result"]} else "propellant_kg"
+        main = [name for name in (_DAYS, second) if name in {*ranking["result"]}]
+        blocks += [drawn(figures.drivers, dataset, main), tables.drivers(dataset, ranking)]
+    else:
+        blocks.append(tables.drivers(dataset, ranking[ranking["result"].isin(["missed", _DAYS])]))
+        if ranked < points:
+            blocks.append(Text(f"{ranked} of the {points:,} points are ranked here."))
+    if shown := [*columns.swept(dataset), *inputs][:_MOST_INPUTS]:
+        blocks.append(drawn(figures.scatter, dataset, _DAYS, shown))
+    return Section("What drives it", blocks)
+
+
+def _cases(dataset: xr.Dataset, inputs: list[str], points: int) -> Section:
+    cases = worst.worst_cases(dataset, count=5 if points == 1 else 1)
+    caption = "The earliest misses of each kind, if any, and then the slowest arrivals."
+    table = tables.worst(dataset, cases, inputs[: 3 if points == 1 else 2], caption)
+    return Section("Cases to look at", [table])
+
+
+def _histories(dataset: xr.Dataset) -> Section:
+    try:
+        histories = flight.finished_histories(dataset)
+    except InputError:
+        return Section("Flights", [Text("No finished case keeps a history. Replay one to see it.")])
+    blocks = [drawn(figures.ensemble, dataset)]
+    if histories.sizes["case"] >= 20 and not columns.swept(dataset):
+        blocks.append(drawn(figures.envelope, dataset))
+    if "error_quaternion" in histories:
+        blocks.append(drawn(figures.settling, dataset))
+    kept = store.as_cases(dataset.sel(case=histories["case"].values))
+    for case in worst.worst_cases(kept, count=1).head(1).to_dict("records"):
+        fate = phrases.MISSES.get(case["outcome"], "was the slowest of them to arrive")
+        blocks += [
+            Text(f"Of the cases that keep a history, case {case['case']} {fate}."),
+            drawn(figures.trajectory, dataset, case["case"]),
+        ]
+    return Section("Flights", blocks)

@@ -1,0 +1,58 @@
+"""The last section of every report: what was asked for, and what computed it."""
+
+import json
+from typing import Any
+
+import tomli_w
+import xarray as xr
+
+from analysis import store
+from analysis.pages.blocks import Code, Section, Table
+
+_WIDEST_VALUE = 2000
+
+
+def section(dataset: xr.Dataset) -> Section:
+    attributes = dataset.attrs
+    versions = {
+        "model version": attributes.get("model_version"),
+        "store format": attributes.get("format_version"),
+        "ephemeris": attributes.get("ephemeris"),
+    } | json.loads(attributes.get("software", "{}"))
+    known = {name: str(value) for name, value in versions.items() if value is not None}
+    blocks: list[Any] = [Code("\n".join(_toml(store.settings(dataset))).strip())]
+    if files := json.loads(attributes.get("input_files", "{}")):
+        rows = [[key, digest] for key, digests in files.items() for digest in digests]
+        blocks.append(Table([["Input file", "SHA-256"], *rows], words=(0, 1)))
+    blocks.append(Table([list(known), list(known.values())], "Made with:", range(len(known))))
+    return Section("Settings and versions", blocks)
+
+
+def _toml(table: dict[str, Any], path: str = "") -> list[str]:
+    """As a campaign file is written by hand: a line for each setting, under its section."""
+    sections = {} if path else {k: v for k, v in table.items() if isinstance(v, dict)}
+    lines = [
+        _shortened(f"{_key(key)} = {_inline(value)}")
+        for key, value in table.items()
+        if key not in sections and value is not None
+    ]
+    for key, value in sections.items():
+        lines += ["", f"[{_key(key)}]", *_toml(value, key)]
+    return lines
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        pairs = (f"{_key(k)} = {_inline(v)}" for k, v in value.items() if v is not None)
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").strip()
+
+
+def _key(key: str) -> str:
+    return tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
+
+
+def _shortened(line: str) -> str:
+    return line if len(line) <= _WIDEST_VALUE else f"{line[:_WIDEST_VALUE]} ... (cut short)"

@@ -1,0 +1,101 @@
+"""The reports of one flight and of an optimisation."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from analysis import columns, figures, flight, phrases
+from analysis.pages.blocks import Block, Page, Section, Table, Text, Tile, capped, drawn
+from models.errors import InputError
+
+_TILES = ("time_of_flight_days", "propellant_kg", "delta_v_km_s", "final_mass_ratio")
+
+
+def flight_page(dataset: xr.Dataset, summary: dict[str, Any]) -> Page:
+    row = dataset.isel(case=0)
+    arrived = summary["outcomes"]["arrived"]
+    scalars = [name for name in columns.inputs(dataset) if name != "departure_epoch"]
+    findings = [f"Case {row['case'].item()} departed at {_value(row['departure_epoch'])}."]
+    if "final_semilatus_rectum_km" in row and row["final_semilatus_rectum_km"].notnull():
+        p, e, i = (
+            _value(row[f"final_{name}"])
+            for name in ("semilatus_rectum_km", "eccentricity", "inclination_deg")
+        )
+        findings.append(f"It ended with p = {p} km, e = {e} and i = {i} deg.")
+    sections = [Section("Results", [_values(row, columns.results(dataset), "Result")])]
+    sections += _history_sections(dataset)
+    vectors = [n for n in row if row[n].attrs.get("role") == "input" and row[n].ndim == 1]
+    sections.append(Section("Inputs", [_values(row, ["departure_epoch", *scalars, *vectors])]))
+    tone: Any = "good" if arrived else "bad"
+    return Page(
+        "Flight", phrases.verdict(summary), tone, _tiles(row), findings, summary["notes"], sections
+    )
+
+
+def optimization_page(dataset: xr.Dataset, summary: dict[str, Any]) -> Page:
+    verdict, count = phrases.solutions_verdict(summary), dataset.sizes["solution"]
+    if not count:
+        return Page("Optimisation", verdict, "bad", [], [], [], [])
+    best, days = dataset.isel(solution=0), dataset["time_of_flight_days"].values
+    findings = [f"Its shooting equations are met to a residual of {best['residual'].item():.1e}."]
+    if count > 1:
+        findings.append(
+            f"The {count:,} extremals take from {days.min():.3f} to {days.max():.3f} d."
+        )
+    cautions = [
+        "Each extremal meets the necessary conditions of a minimum. "
+        "A search cannot prove that no faster transfer exists."
+    ]
+    table = Table(phrases.solutions_table(summary), "Fastest first.", words=(0, 1))
+    extremals = [drawn(figures.extremals, dataset), capped(table, "perilune export")]
+    start = [str(name) for name in best if str(name).startswith("initial_")]
+    sections = [
+        Section("Extremals", extremals),
+        *_history_sections(dataset),
+        Section("Start of the fastest", [_values(best, ["departure_epoch", *start])]),
+    ]
+    tiles = [*_tiles(best), Tile("Extremals found", f"{count:,}")]
+    return Page("Optimisation", verdict, "good", tiles, findings, cautions, sections)
+
+
+def _history_sections(dataset: xr.Dataset) -> list[Section]:
+    try:
+        history = flight.load(dataset).history
+    except InputError as reason:
+        return [Section("Trajectory", [Text(str(reason))])]
+
+    def blocks(*functions: Any) -> list[Block]:
+        return [drawn(function, dataset) for function in functions]
+
+    sections = [
+        Section("Trajectory", blocks(figures.trajectory, figures.trajectory_3d)),
+        Section("Orbit and thrust", blocks(figures.elements, figures.thrust_angles)),
+    ]
+    if "error_quaternion" in history:
+        attitude = blocks(figures.error_quaternion, figures.torques, figures.wheel_speeds)
+        sections.append(Section("Attitude and wheels", attitude))
+    return sections
+
+
+def _tiles(row: xr.Dataset) -> list[Tile]:
+    return [
+        Tile(columns.heading(row[name]), f"{row[name].item():.5g} {columns.units(row[name])}")
+        for name in _TILES
+        if name in row and row[name].notnull()
+    ]
+
+
+def _values(row: xr.Dataset, names: list[Any], heading: str = "Input") -> Table:
+    rows = [
+        [columns.label(variable) + (f", {frame}" if frame else ""), _value(variable), str(name)]
+        for name in names
+        for variable, frame in [(row[name], row[name].attrs.get("frame"))]
+        if heading == "Result" or variable.notnull().all()
+    ]
+    return Table([[heading, "Value", "Variable"], *rows], words=(0, 1, 2))
+
+
+def _value(variable: xr.DataArray) -> str:
+    values = np.atleast_1d(variable.values)
+    return ", ".join(columns.format_value(columns.plain(value), 7) for value in values)

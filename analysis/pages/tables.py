@@ -1,0 +1,125 @@
+"""The tables of a campaign's report."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from analysis import columns, phrases
+from analysis.pages.blocks import Table, capped
+
+
+def statistics(summary: dict[str, Any]) -> Table:
+    arrived = summary["outcomes"]["arrived"]
+    heading = ["Result", "Mean", "Interval of the mean", "Std", "Interval of the std", "Min", "Max"]
+    rows = [
+        [
+            phrases.titled(each) + (f", {each['count']:,} cases" * (each["count"] != arrived)),
+            show(each["mean"]),
+            phrases.span(show, each["mean_lower"], each["mean_upper"]),
+            spread(each["std"]),
+            phrases.span(spread, each["std_lower"], each["std_upper"]),
+            *map(show, (each["min"], each["max"])),
+        ]
+        for each in summary["statistics"].values()
+        for show, spread in [(phrases.formatter(each), phrases.spread)]
+    ]
+    caption = f"Over the {arrived:,} cases that arrived. Intervals are at {_sure(summary)}."
+    return Table([heading, *rows], caption)
+
+
+def percentiles(summary: dict[str, Any], names: list[str]) -> Table:
+    shown = [summary["statistics"][name] for name in names]
+    rows = [["Percentile", *(cell for s in shown for cell in (phrases.titled(s), "Interval"))]]
+    for percent in shown[0]["percentiles"]:
+        rows.append(row := [percent])
+        for each in shown:
+            show, found = phrases.formatter(each), each["percentiles"][percent]
+            row += [show(found["estimate"]), phrases.span(show, found["lower"], found["upper"])]
+    caption = (
+        f"Percentiles of the arrivals, with distribution-free intervals at {_sure(summary)}. "
+        "A limit shown as ? needs more cases."
+    )
+    return Table(rows, caption)
+
+
+def outcomes(summary: dict[str, Any]) -> Table:
+    counts = summary["outcomes"]
+    heading = [name.replace("_", " ").capitalize() for name in counts]
+    cells = [f"{count:,}" for count in (*counts.values(), summary["cases"])]
+    return Table([[*heading, "Total"], cells], "How the cases ended.", words=())
+
+
+def drivers(dataset: xr.Dataset, ranking: pd.DataFrame) -> Table:
+    swept = columns.swept(dataset)
+    rows = [[*_sweep_headings(dataset), "Result", "Significant inputs, strongest first"]]
+    for (*point, result), causes in ranking.groupby([*swept, "result"], sort=False):
+        subject = phrases.subject(dataset, result)
+        rows.append([*map(_cell, point), subject, causes_text(dataset, causes) or "None"])
+    caption = (
+        "Each share is the part of the variance of the result's ranks that the input explains "
+        "alone, whatever the shape of its effect. Results are over the cases that arrived."
+    )
+    return capped(Table(rows, caption, words=range(len(rows[0]))), "analysis.drivers")
+
+
+def causes_text(dataset: xr.Dataset, causes: pd.DataFrame, most: int = 5) -> str:
+    found = causes[causes["significant"]]
+    named = [
+        f"{columns.setting(dataset[cause['input']])} ({_share(cause['share'])} %, {cause['trend']})"
+        for cause in found.head(most).to_dict("records")
+    ]
+    return ", ".join(named + [f"{len(found) - most} more"] * (len(found) > most))
+
+
+def worst(dataset: xr.Dataset, cases: pd.DataFrame, inputs: list[str], caption: str) -> Table:
+    swept, shown = columns.swept(dataset), ["time_of_flight_days", *inputs]
+    labels = [columns.label(dataset[name]) for name in shown]
+    rows = [[*_sweep_headings(dataset), "Case", "Outcome", *labels, "To fly it again"]] + [
+        [
+            *(_cell(case[name]) for name in swept),
+            str(case["case"]),
+            case["outcome"].replace("_", " "),
+            *(_cell(case[name]) for name in shown),
+            case["replay"],
+        ]
+        for case in cases.to_dict("records")
+    ]
+    table = Table(rows, caption, words=[len(swept) + 1], commands=True)
+    return capped(table, "analysis.worst_cases")
+
+
+def frame(
+    dataset: xr.Dataset, table: pd.DataFrame, headings: dict[str, str], caption: str
+) -> Table:
+    """Chosen columns of a comparison or a penalty."""
+    swept = columns.swept(dataset)
+    rows = [[*_sweep_headings(dataset), "Result", *headings.values()]] + [
+        [
+            *(_cell(row[name]) for name in swept),
+            columns.label(dataset[name]) if name in dataset else "Probability of arrival",
+            *(_cell(row[name]) for name in headings),
+        ]
+        for row in table.to_dict("records")
+        for name in [row["result"]]
+    ]
+    return capped(Table(rows, caption, words=[len(swept)]), "the Python function")
+
+
+def _sweep_headings(dataset: xr.Dataset) -> list[str]:
+    return [columns.label(dataset[name]) for name in columns.swept(dataset)]
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, pd.Timestamp | np.datetime64):
+        return f"{pd.Timestamp(value):%Y-%m-%d\N{NO-BREAK SPACE}%H:%M}"
+    return columns.format_value(columns.plain(value), 5)
+
+
+def _share(fraction: float) -> str:
+    return f"{100 * fraction:.0f}" if fraction >= 0.01 else "under 1"
+
+
+def _sure(summary: dict[str, Any]) -> str:
+    return f"{100 * summary['arrival_probability']['confidence']:g} % confidence"
