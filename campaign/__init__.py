@@ -1,6 +1,8 @@
 """Settings, sampling, the store, the jobs and the command line."""
 
 from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -29,6 +31,8 @@ __all__ = [
     "status",
 ]
 
+_ROOT = Path(__file__).resolve().parents[1]
+
 # Each name is imported on first use, so that workers and `perilune --help` start quickly.
 _HOMES = {
     "InputError": "models.errors",
@@ -48,7 +52,18 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    _check_packages_are_ours()
     return getattr(import_module(_HOMES[name]), name)
+
+
+def _check_packages_are_ours() -> None:
+    for package in ("analysis", "cluster", "models"):
+        spec = find_spec(package)
+        if spec and spec.origin and Path(spec.origin).resolve().parent != _ROOT / package:
+            raise ImportError(
+                f"{spec.origin} hides Perilune's package `{package}`. Rename it, or start Python "
+                "with -P. The `perilune` command is not affected."
+            )
 
 
 def __dir__() -> list[str]:

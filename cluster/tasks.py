@@ -74,14 +74,21 @@ def _portable_call() -> Callable[..., tuple[Ending, Any]]:
     """A nested function is pickled by value, so it runs where this package is not installed."""
 
     def call(identify, expected, function, argument):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
+        import os
         import pickle
+        import sys
 
         from distributed import get_worker
 
+        # A module in the worker's folder must not stand in for an installed one of that name.
+        search_path, here = sys.path, os.path.realpath(os.curdir)
+        sys.path = sorted(search_path, key=lambda entry: os.path.realpath(entry) == here)
         try:
             found = pickle.loads(identify)()
         except Exception as error:
             found = f"code that fails to load ({type(error).__name__}: {error})"
+        finally:
+            sys.path = search_path
         if found != expected:
             return "other code", (get_worker().address, found)
         return "done", pickle.loads(function)(pickle.loads(argument))

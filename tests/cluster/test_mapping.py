@@ -1,0 +1,94 @@
+import os
+import time
+
+import psutil
+import pytest
+
+from cluster.errors import ClusterError, SetupError
+from cluster.jobqueue import Jobs, check_jobs, job_script
+from cluster.mapping import map_ordered, map_unordered
+from cluster.remote import scheduler_address
+
+
+def test_results_come_in_order_from_other_processes(client):
+    def slow_square(number):
+        time.sleep(0.05 * (number % 3))
+        return number**2, os.getpid()
+
+    squares, processes = zip(*map_ordered(client, slow_square, range(12)), strict=True)
+    assert squares == tuple(number**2 for number in range(12))
+    assert os.getpid() not in processes
+
+
+def test_items_are_taken_only_as_they_are_needed(client):
+    taken = []
+    items = (taken.append(number) or number for number in range(10_000))
+    results = map_unordered(client, abs, items)
+    next(results)
+    results.close()
+    assert len(taken) <= 5
+
+
+def test_a_task_that_fails_once_is_tried_again(client, tmp_path):
+    def fail_first(path):
+        if not path.exists():
+            path.touch()
+            raise MemoryError
+        return "second try"
+
+    assert map_ordered(client, fail_first, [tmp_path / "tried"]) == ["second try"]
+
+
+def test_a_task_that_always_fails_stops_the_work_with_its_error(client):
+    with pytest.raises(ClusterError, match="failed twice with ZeroDivisionError"):
+        map_ordered(client, lambda number: 1 / number, [1, 0, 2])
+
+
+def test_a_worker_with_other_code_runs_nothing(client, tmp_path):
+    with pytest.raises(ClusterError, match=r"worker at tcp://127\.0\.0\.1:\d+ has different code"):
+        map_ordered(client, os.mkdir, [tmp_path / "ran"], identify=lambda: str(os.getpid()))
+    assert not (tmp_path / "ran").exists()
+
+
+def test_a_local_cluster_listens_on_loopback_only(client):
+    client.wait_for_workers(2)
+    processes = [psutil.Process(pid) for pid in (os.getpid(), *client.run(os.getpid).values())]
+    hosts = {
+        connection.laddr.ip
+        for process in processes
+        for connection in process.net_connections()
+        if connection.status == psutil.CONN_LISTEN
+    }
+    assert hosts == {"127.0.0.1"}
+
+
+def test_a_scheduler_is_named_by_its_address_or_its_file(tmp_path):
+    (tmp_path / "good.json").write_text('{"address": "tls://127.0.0.1:8786"}')
+    (tmp_path / "bad.json").write_text("[]")
+    assert scheduler_address("127.0.0.1:8786") == "127.0.0.1:8786"
+    assert scheduler_address(str(tmp_path / "good.json")) == "tls://127.0.0.1:8786"
+    with pytest.raises(SetupError, match="is not a scheduler file"):
+        scheduler_address(str(tmp_path / "bad.json"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "lines"),
+    [
+        ("slurm", ["#SBATCH -p short", "#SBATCH -A moon", "--cpus-per-task=8", "-t 02:00:00"]),
+        ("pbs", ["#PBS -q short", "#PBS -A moon", "ncpus=8", "walltime=02:00:00"]),
+    ],
+)
+def test_a_job_script_asks_for_the_resources_and_runs_a_worker_per_core(kind, lines):
+    options = {"job_script_prologue": ["module load python"]}
+    jobs = Jobs(kind, 3, 8, "02:00:00", queue="short", account="moon", options=options)
+    script = job_script(jobs)
+    for line in [*lines, "module load python", "--nthreads 1", "--nworkers 8"]:
+        assert line in script
+
+
+def test_jobs_that_cannot_be_submitted_are_refused(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(SetupError, match="sbatch is not on the PATH"):
+        check_jobs(Jobs("slurm", 1, 1, "01:00:00"))
+    with pytest.raises(SetupError, match="colour"):
+        job_script(Jobs("slurm", 1, 1, "01:00:00", options={"colour": "red"}))
