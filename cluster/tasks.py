@@ -24,7 +24,7 @@ class Task:
         return ("cancelled", None) if self.ending.cancelled() else self.ending.result()
 
     def abandon(self) -> None:
-        self.ending.cancel()
+        # Dask shares one fetch among its futures, so cancelling `ending` would break the client.
         self.remote.release()
 
 

@@ -8,7 +8,7 @@ from campaign.store.cases import CaseStore, Rows
 from models.flight.batch import Flights
 
 SHORTEST_INTERVAL_S = 1.0
-_LONGEST_INTERVAL_S = 30.0
+LONGEST_INTERVAL_S = 30.0
 _SHARE_OF_TIME_WRITING = 0.02
 
 
@@ -44,4 +44,4 @@ class Recorder:
         self._waiting.clear()
         now = time.monotonic()
         interval_s = (now - started) / _SHARE_OF_TIME_WRITING
-        self._due = now + min(max(interval_s, SHORTEST_INTERVAL_S), _LONGEST_INTERVAL_S)
+        self._due = now + min(max(interval_s, SHORTEST_INTERVAL_S), LONGEST_INTERVAL_S)

@@ -1,5 +1,12 @@
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
 import pytest
-import xarray as xr
 
 from campaign.settings import load_settings, to_toml
 
@@ -36,18 +43,43 @@ def flown(quick, client, tmp_path_factory):
     return out
 
 
-@pytest.fixture(scope="session")
-def assert_same_store():
-    """Every array is exactly equal, and so is every attribute, as a plain reader sees them."""
+@pytest.fixture
+def launch(tmp_path):
+    """Start `python -m` in a process group of its own, which ends with the test."""
+    started = []
 
-    def check(found, expected):
-        for group in (None, "history"):
-            first, second = (
-                xr.open_zarr(path, group=group, chunks=None).load() for path in (found, expected)
+    def start(*words, cwd=tmp_path, **variables):
+        with (tmp_path / f"{len(started)}.log").open("w") as log:
+            process = subprocess.Popen(
+                [sys.executable, "-m", *map(str, words)],
+                cwd=cwd,
+                env=os.environ | {"TMPDIR": str(tmp_path)} | variables,
+                stdout=subprocess.DEVNULL,
+                stderr=log,
+                start_new_session=True,
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
-            xr.testing.assert_identical(first, second)
+        process.errors = Path(log.name).read_text
+        started.append(process)
+        return process
 
-    return check
+    yield start
+    for process in started:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+@pytest.fixture(scope="session")
+def wait_until():
+    def wait(condition):
+        deadline = time.monotonic() + 120
+        while not (found := condition()):
+            assert time.monotonic() < deadline, "it never happened"
+            time.sleep(0.05)
+        return found
+
+    return wait
 
 
 @pytest.fixture(scope="session")

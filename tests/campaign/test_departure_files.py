@@ -188,9 +188,7 @@ def test_the_xml_form_reads_as_the_key_value_form(oem):
     body = tags(
         header=tags(ORIGINATOR="TEST"), body=tags(segment=tags(metadata=meta, data=vectors))
     )
-    xml = (
-        f'<?xml version="1.0" encoding="UTF-8"?><oem id="CCSDS_OEM_VERS" version="2.0">{body}</oem>'
-    )
+    xml = f'<?xml version="1.0"?><oem id="CCSDS_OEM_VERS" version="2.0">{body}</oem>'
     np.testing.assert_array_equal(oem(xml).states(BETWEEN), oem(oem_text(PIECES)).states(BETWEEN))
 
 

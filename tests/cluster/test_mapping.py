@@ -29,6 +29,14 @@ def test_items_are_taken_only_as_they_are_needed(client):
     assert len(taken) <= 5
 
 
+def test_the_client_still_works_after_work_is_dropped_in_mid_fetch(client):
+    for _ in range(20):
+        results = map_unordered(client, bytes, [10**6] * 8)
+        next(results)
+        results.close()
+    assert map_ordered(client, abs, [-1, -2]) == [1, 2]
+
+
 def test_a_task_that_fails_once_is_tried_again(client, tmp_path):
     def fail_first(path):
         if not path.exists():

@@ -1,0 +1,24 @@
+"""Loaded into real workers by Dask, to stall them or to kill them on one case."""
+
+import itertools
+import os
+import signal
+import time
+from pathlib import Path
+
+import campaign.task
+
+_fly, _calls = campaign.task.fly_batch, itertools.count()
+
+
+def fly_batch(batch):
+    if float(os.getenv("LETHAL_OUTAGE_START", "nan")) in batch.parameters["outage.start_days"]:
+        os.kill(os.getpid(), signal.SIGKILL)
+    if (gate := os.getenv("GATE")) and next(_calls) >= 2 and Path(gate).exists():
+        Path(gate, str(os.getpid())).touch()
+        while Path(gate).exists():
+            time.sleep(0.05)
+    return _fly(batch)
+
+
+campaign.task.fly_batch = fly_batch

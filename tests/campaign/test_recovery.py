@@ -1,0 +1,175 @@
+"""Real processes die, and the store still ends up as an undisturbed run's, byte for byte."""
+
+import errno
+import itertools
+import json
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+import xarray as xr
+
+import analysis
+import campaign
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+
+PROCESSES = Path(__file__).parent / "processes"
+SABOTEUR = {"DASK_DISTRIBUTED__WORKER__PRELOAD": json.dumps([str(PROCESSES / "saboteur.py")])}
+
+
+@pytest.fixture
+def stalled(flown, quick_file, launch, wait_until, tmp_path):
+    """A run whose workers each stall on their third batch until the folder `gate` is gone."""
+    gate = tmp_path / "gate"
+    gate.mkdir()
+    words = ["run", quick_file, "--workers", 2, "--set", "cluster.batch_size=2"]
+    process = launch("campaign", *words, GATE=str(gate), **SABOTEUR)
+    process.stalled = lambda: {int(path.name) for path in gate.iterdir()}
+    wait_until(lambda: len(process.stalled()) == 2 or process.poll() is not None)
+    assert process.poll() is None, process.errors()
+    return process
+
+
+def test_killing_one_worker_and_then_all_loses_nothing(
+    stalled, flown, quick_file, tmp_path, wait_until, contents, refused
+):
+    out = tmp_path / "quick.zarr"
+    wait_until(lambda: campaign.status(out)["finished"] == 8)
+    assert campaign.status(out)["state"] == "running"
+    assert analysis.summary(out)["outcomes"]["pending"] == 32
+    assert "another process" in refused("run", quick_file)
+
+    os.kill(first := min(stalled.stalled()), signal.SIGKILL)
+    wait_until(lambda: len(stalled.stalled()) == 3)
+    for pid in stalled.stalled() - {first}:
+        os.kill(pid, signal.SIGKILL)
+    (tmp_path / "gate").rename(tmp_path / "open")
+    assert stalled.wait(120) == 0, stalled.errors()
+    assert contents(out) == contents(flown)
+
+
+@pytest.mark.parametrize(("number", "send"), [("SIGINT", "killpg"), ("SIGTERM", "kill")])
+def test_an_interrupt_keeps_what_is_finished_and_says_how_to_go_on(
+    number, send, stalled, quick, flown, client, tmp_path, contents, wait_until
+):
+    out, workers = tmp_path / "quick.zarr", stalled.stalled()
+    wait_until(lambda: campaign.status(out)["finished"] == 8)
+    getattr(os, send)(stalled.pid, getattr(signal, number))
+    assert stalled.wait(60) == 130
+    assert stalled.errors().splitlines()[-1] == (
+        "Interrupted. quick.zarr has 8 of 40 cases finished. Run the same command again to go on."
+    )
+    assert "Traceback" not in stalled.errors()
+    assert not any(map(psutil.pid_exists, workers))
+    assert campaign.status(out)["state"] == "stopped"
+    campaign.run(quick, out, client)
+    assert contents(out) == contents(flown)
+
+
+def test_a_case_that_kills_its_worker_is_an_error_and_spares_its_batch(
+    flown, quick_file, launch, tmp_path
+):
+    expected = analysis.open(flown)
+    lethal = repr(float(expected.outage_start_days[5]))
+    words = ["run", quick_file, "--workers", 2, "--set", "cluster.batch_size=4"]
+    process = launch("campaign", *words, LETHAL_OUTAGE_START=lethal, **SABOTEUR)
+    assert process.wait(300) == 1
+    assert "Case 5 kills every worker" in process.errors()
+    found = analysis.open(tmp_path / "quick.zarr")
+    assert found.outcome[5] == 6
+    assert found.time_of_flight_days[5].isnull()
+    xr.testing.assert_equal(found.drop_sel(case=5), expected.drop_sel(case=5))
+
+
+def read_until(stop, out, flown):
+    """Check every finished case over and over, and return the counts of them that were seen."""
+    expected, histories, seen = analysis.open(flown), analysis.history(flown).load(), set()
+    while not stop.wait(0.05):
+        if out.exists():
+            found = analysis.open(out)
+            finished = found.isel(case=(found.outcome != 0).values)
+            xr.testing.assert_equal(finished, expected.sel(case=finished.case))
+            history = analysis.history(finished)
+            xr.testing.assert_equal(history, histories.sel(case=history.case))
+            seen.add(finished.sizes["case"])
+    return seen
+
+
+def test_a_client_killed_at_random_moments_resumes_and_no_reader_is_misled(
+    flown, quick_file, client, tmp_path, contents, monkeypatch
+):
+    monkeypatch.syspath_prepend(PROCESSES)
+    monkeypatch.setenv("PYTHONPATH", str(PROCESSES))
+    import victim
+
+    forking = multiprocessing.get_context("forkserver")
+    forking.set_forkserver_preload(["victim"])
+    out, log, random = tmp_path / "x.zarr", tmp_path / "log", np.random.default_rng(4)
+    words = ["run", quick_file, "--out", out, "--scheduler", client.scheduler.address]
+    words += ["--set", "cluster.batch_size=3"]
+
+    def is_half_extended():
+        lengths = {
+            json.loads((out / name / "zarr.json").read_text())["shape"][0]
+            for name in ("case", "outcome")
+        }
+        return len(lengths) > 1
+
+    def run_until_done(cases, stride):
+        """Deaths come later and later: at a random write, or else after a random time."""
+        for attempt in itertools.count(1):
+            timed = attempt % 3 == 0
+            fatal_write = None if timed else random.integers(stride * attempt)
+            arguments = ([*words, "--cases", cases], log, fatal_write)
+            process = forking.Process(target=victim.perilune, args=arguments)
+            process.start()
+            process.join(random.uniform(0, 0.8) if timed else 120)
+            process.kill()
+            process.join()
+            if process.exitcode == 0:
+                return
+            assert process.exitcode == -signal.SIGKILL, log.read_text()
+            yield out.exists() and is_half_extended()
+
+    stop = threading.Event()
+    with ThreadPoolExecutor(1) as pool:
+        reader = pool.submit(read_until, stop, out, flown)
+        try:
+            kills = [*run_until_done(12, stride=20), *run_until_done(40, stride=6)]
+        finally:
+            stop.set()
+    assert len(kills) >= 20
+    assert sum(kills) >= 3
+    assert len(reader.result() - {0, 12, 40}) >= 2
+    assert contents(out) == contents(flown)
+
+
+@pytest.mark.parametrize("room", [10, 250, 700])
+def test_a_full_disk_leaves_a_store_that_resumes(
+    room, flown, quick_file, client, perilune, tmp_path, contents, monkeypatch
+):
+    sync, calls = os.fsync, itertools.count()
+
+    def sync_while_there_is_room(descriptor):
+        if next(calls) >= room:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        sync(descriptor)
+
+    words = ["run", quick_file, "--scheduler", client.scheduler.address]
+    words += ["--set", "cluster.batch_size=1"]
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", sync_while_there_is_room)
+        result = perilune(*words)
+    assert result.exit_code == 1
+    assert "cannot write quick.zarr: No space left on device" in result.stderr
+    assert (tmp_path / "quick.zarr").exists() == (room > 10)
+    assert perilune(*words[:-2]).exit_code == 0
+    assert contents(tmp_path / "quick.zarr") == contents(flown)
