@@ -2,7 +2,6 @@
 
 import functools
 import hashlib
-import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext

@@ -53,6 +53,19 @@ class Geometry(NamedTuple):
 
 
 @kernel
+def moved(x: Equinoctial, step: Real, rates: Equinoctial) -> Equinoctial:
+    """x + step × rates."""
+    return Equinoctial(
+        x.p + step * rates.p,
+        x.l + step * rates.l,
+        x.m + step * rates.m,
+        x.n + step * rates.n,
+        x.s + step * rates.s,
+        x.q + step * rates.q,
+    )
+
+
+@kernel
 def equinoctial_frame(n: Real, s: Real) -> Mat3:
     """The direction from which q is measured, the one a quarter turn on, and the orbit normal."""
     k = 2.0 / (1.0 + n * n + s * s)

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
+from campaign.settings.covariance import Covariance
 from campaign.settings.epochs import format_epoch
 from campaign.settings.fields import Count, InputFile, Section, Vector
 from campaign.settings.quantity import Epoch, EpochQuantity
@@ -38,6 +39,7 @@ class Departure(Section):
     epoch: Annotated[Epoch, EPOCH] = PAPER_EPOCH
     state: State | None = None
     naif_id: Annotated[Count, Field(gt=-(2**31), lt=2**31)] = -60000
+    covariance: Covariance | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -133,3 +133,7 @@ def marked_fields(
             for label, member in value.items():
                 if isinstance(member, Section):
                     yield from marked_fields(member, marker, f"{prefix}{name}.{label}.")
+                    continue
+                for mark in getattr(get_args(field.annotation)[-1], "__metadata__", ()):
+                    if isinstance(mark, marker):
+                        yield f"{prefix}{name}.{label}", mark, member

@@ -63,9 +63,36 @@ ATTITUDE_HISTORY = {
 }
 
 
+JUDGED_RESULTS = {
+    "judged_semimajor_axis_km": Variable("final semimajor axis as judged for arrival", "km"),
+    "judged_eccentricity": Variable("final eccentricity as judged for arrival", "1"),
+    "judged_inclination_deg": Variable("final inclination as judged for arrival", "degree"),
+}
+
+ECLIPSE_RESULTS = {
+    "time_in_shadow_days": Variable("time in shadow", "d"),
+    "longest_eclipse_s": Variable("longest eclipse", "s"),
+}
+
+UNLOADING_RESULTS = {"unloaded_momentum_n_m_s": Variable("angular momentum unloaded", "N m s")}
+
+ECLIPSE_HISTORY = {"in_shadow": Variable("whether any of the Sun is hidden", "1")}
+
+
 def result_variables(design: Design) -> dict[str, Variable]:
-    return ORBIT_RESULTS | (ATTITUDE_RESULTS if design.model == "6dof" else {})
+    return (
+        ORBIT_RESULTS
+        | (JUDGED_RESULTS if design.needs_orientation else {})
+        | (ECLIPSE_RESULTS if design.eclipses else {})
+        | (ATTITUDE_RESULTS if design.is_rigid_body else {})
+        | (UNLOADING_RESULTS if design.is_rigid_body and design.unloading else {})
+    )
 
 
 def history_variables(design: Design) -> dict[str, Variable]:
-    return ELEMENT_HISTORY | THRUST_HISTORY | (ATTITUDE_HISTORY if design.model == "6dof" else {})
+    return (
+        ELEMENT_HISTORY
+        | THRUST_HISTORY
+        | (ECLIPSE_HISTORY if design.eclipses else {})
+        | (ATTITUDE_HISTORY if design.is_rigid_body else {})
+    )

@@ -210,6 +210,10 @@ def _as_list(typingctx: Any, record: _View) -> Any:
     return _View(numbers, record.number)(record), lambda context, builder, _, values: values[0]
 
 
+def _size_of(typingctx: Any, record: _View) -> Any:
+    return types.int64(record), lambda *_: ir.IntType(64)(_rows(record.declared))
+
+
 def _call(typingctx: Any, address: Any, record: _View) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         kind = ir.FunctionType(ir.VoidType(), [values[1].type])
@@ -223,5 +227,6 @@ copy: Callable[[T, T], None] = intrinsic(_copy)
 """From the first record to the second, in all lanes."""
 as_list: Callable[[Any], list[Real]] = intrinsic(_as_list)
 """A record's numbers, in the order of `dtype_of`."""
+size_of: Callable[[Any], int] = intrinsic(_size_of)
 call: Callable[[int, Any], None] = intrinsic(_call)
 """Hand a record to the function at an address that `models.compile.callback` gave."""

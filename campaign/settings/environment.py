@@ -1,0 +1,26 @@
+"""What the paper's surroundings leave out. All of it is off by default."""
+
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from campaign.settings.fields import Count, InputFile, Section
+
+MAX_GRAVITY_DEGREE = 360
+
+
+class Environment(Section):
+    gravity_degree: Annotated[Count, Field(ge=0, le=MAX_GRAVITY_DEGREE)] = 0
+    gravity_file: Annotated[Path | None, InputFile()] = None
+    orientation_kernels: Annotated[tuple[Path, ...], InputFile()] = ()
+    body_frame: Annotated[str, Field(pattern=r"^[!-~]{1,32}$")] = "MOON_PA"
+    eclipses: bool = False
+    radiation_pressure: bool = False
+    gravity_gradient: bool = False
+
+    @model_validator(mode="after")
+    def _check_degree(self) -> Self:
+        if self.gravity_degree == 1:
+            raise ValueError("the harmonics start at degree 2. Set gravity_degree to 0 for none.")
+        return self

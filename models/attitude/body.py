@@ -1,0 +1,34 @@
+"""A rigid body that carries wheels. Body axes, SI units."""
+
+from typing import NamedTuple
+
+from models.attitude.quaternions import Quaternion, from_rotation_vector, product, to_body
+from models.compile import kernel
+from models.simd.maths import Real
+from models.vectors import Mat3, Vec3, add, add_scaled, cross, multiply, scale, subtract
+
+
+class Body(NamedTuple):
+    attitude: Quaternion
+    rate: Vec3
+    momentum: Vec3
+    """Of body and wheels together."""
+
+
+@kernel
+def advance_body(
+    body: Body, wheel_momentum: Vec3, torque: Vec3, inverse_inertia: Mat3, step_s: Real
+) -> Body:
+    """Euler's equations over a step that ends with the wheels at `wheel_momentum`.
+
+    They are integrated, to second order, as the balance of total momentum under the external
+    `torque`, so whatever the wheels lose the body gains.
+    """
+    drift = add_scaled(body.momentum, step_s, subtract(torque, cross(body.rate, body.momentum)))
+    end_rate = multiply(inverse_inertia, subtract(drift, wheel_momentum))
+    coning = scale(step_s * step_s * (1.0 / 12.0), cross(body.rate, end_rate))
+    turn = from_rotation_vector(add_scaled(coning, 0.5 * step_s, add(body.rate, end_rate)))
+    half_impulse = scale(0.5 * step_s, torque)
+    momentum = add(to_body(turn, add(body.momentum, half_impulse)), half_impulse)
+    rate = multiply(inverse_inertia, subtract(momentum, wheel_momentum))
+    return Body(product(body.attitude, turn), rate, momentum)

@@ -1,0 +1,1 @@
+"""The real Moon and its surroundings: gravity field, orientation, shadows and sunlight."""

@@ -1,0 +1,47 @@
+"""Shadows of the Moon and Earth, and the pressure of sunlight. MCI, canonical units."""
+
+from models.compile import kernel
+from models.constants import DU_KM
+from models.simd.maths import Real, maximum, minimum, sqrt, where
+from models.vectors import Vec3, add_scaled, dot, norm, scale, subtract
+
+SUN_RADIUS = 695_700.0 / DU_KM
+EARTH_RADIUS = 6378.1366 / DU_KM
+ASTRONOMICAL_UNIT = 149_597_870.7 / DU_KM
+SOLAR_PRESSURE_PA = 1361.0 / 299_792_458.0
+"""At one astronomical unit, from the IAU's nominal irradiance."""
+
+
+@kernel
+def _outside_penumbra(from_body: Vec3, sun_from_body: Vec3, radius: float) -> Real:
+    inverse_distance = 1.0 / norm(sun_from_body)
+    sine = (SUN_RADIUS + radius) * inverse_distance
+    sunward = scale(inverse_distance, sun_from_body)
+    depth = maximum(-dot(from_body, sunward), 0.0)
+    # The sine is under 0.005, so two terms of the secant's series give it to 1e-9.
+    cone_radius = (radius + depth * sine) * (1.0 + 0.5 * sine * sine)
+    return norm(add_scaled(from_body, depth, sunward)) - cone_radius
+
+
+@kernel
+def shadow_margin(position: Vec3, earth: Vec3, sun: Vec3) -> Real:
+    """Distance to the nearest shadow: negative wherever any part of the Sun's disc is hidden."""
+    return minimum(
+        _outside_penumbra(position, sun, 1.0),
+        _outside_penumbra(subtract(position, earth), subtract(sun, earth), EARTH_RADIUS),
+    )
+
+
+@kernel
+def shaded_fraction(start_margin: Real, end_margin: Real) -> Real:
+    """Of an interval over which the margin changes linearly."""
+    low, high = minimum(start_margin, end_margin), maximum(start_margin, end_margin)
+    return where(high < 0.0, 1.0, where(low < 0.0, low / (low - high), 0.0))
+
+
+@kernel
+def radiation_acceleration(position: Vec3, sun: Vec3, at_one_unit: Real) -> Vec3:
+    """On a sphere in full sunlight, from its value at one astronomical unit."""
+    away = subtract(position, sun)
+    square = dot(away, away)
+    return scale(at_one_unit * ASTRONOMICAL_UNIT**2 / (square * sqrt(square)), away)

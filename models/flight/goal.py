@@ -1,0 +1,50 @@
+"""What counts as arrival."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.constants import DU_KM
+
+PAPER_ACCURACY = (1e-7, 1e-6, 1e-8)
+"""The bounds on its Ψ: p in DU, e², and tan²(i/2)."""
+
+Bounds = tuple[NDArray[np.float64], NDArray[np.float64]]
+
+
+def _either(tolerance: NDArray[np.float64], given: Bounds, default: Bounds) -> Bounds:
+    low, high = np.where(np.isnan(tolerance), default, given)
+    return low, high
+
+
+def arrival_bounds(values: Mapping[str, NDArray[np.float64]]) -> dict[str, Bounds]:
+    """The fields of a `Goal`. A tolerance that is not given is the paper's.
+
+    A tolerance on the semimajor axis replaces the paper's on p.
+    """
+    p, e = values["target.semilatus_rectum_km"] / DU_KM, values["target.eccentricity"]
+    i = np.radians(values["target.inclination_deg"])
+    dp = values["target.semilatus_rectum_tolerance_km"] / DU_KM
+    da = values["target.semimajor_axis_tolerance_km"] / DU_KM
+    de = values["target.eccentricity_tolerance"]
+    di = np.radians(values["target.inclination_tolerance_deg"])
+    psi_1, psi_2, psi_3 = PAPER_ACCURACY
+
+    dp = np.where(np.isnan(dp), np.where(np.isnan(da), psi_1, np.inf), dp)
+    a, unbounded = p / (1 - e**2), np.full_like(p, np.inf)
+    secant_squared = 1 + np.tan(i / 2) ** 2
+    return {
+        "p": (p - dp, p + dp),
+        "inverse_a": _either(
+            da, (1 / (a + da), 1 / np.maximum(a - da, 1e-9)), (-unbounded, unbounded)
+        ),
+        "e_squared": _either(
+            de, (np.maximum(e - de, 0) ** 2, (e + de) ** 2), (e**2 - psi_2, e**2 + psi_2)
+        ),
+        "cos_inclination": _either(
+            di,
+            (np.where(i + di < np.pi, np.cos(i + di), -2), np.where(i > di, np.cos(i - di), 2)),
+            (2 / (secant_squared + psi_3) - 1, 2 / (secant_squared - psi_3) - 1),
+        ),
+    }

@@ -1,0 +1,1 @@
+"""Feedback laws that choose the thrust from the orbit and its target."""

@@ -1,0 +1,102 @@
+"""What a guidance law sees, and where it answers. Canonical units; vectors in LVLH."""
+
+from typing import Annotated, NamedTuple
+
+from models.compile import kernel
+from models.simd.maths import Real, arctan2, minimum, sqrt
+from models.simd.records import viewer
+from models.vectors import Vec3, norm, scale
+
+MOST_GAINS = 16
+
+
+class Orbit(NamedTuple):
+    """The orbit as it is known on board, described from where the spacecraft is on it."""
+
+    p: Real
+    root_p: Real
+    e_cos: Real
+    """Eccentricity times the cosine of the true anomaly."""
+    e_sin: Real
+    inverse_eta: Real
+    """r / p."""
+    pole: Vec3
+    """Of the target's equator: (sin i sin u, sin i cos u, cos i), u from the ascending node."""
+
+
+class Target(NamedTuple):
+    p: Real
+    eccentricity: Real
+    cos_inclination: Real
+    sin_inclination: Real
+    eccentricity_tolerance: Real
+
+
+class Sight:
+    orbit: Orbit
+    perturbation: Vec3
+    """The natural acceleration that changes these elements, as modelled on board."""
+    earth: Vec3
+    """From the Moon."""
+    max_acceleration: Real
+    time_s: Real
+    target: Target
+    gains: Annotated[list[Real], MOST_GAINS]
+    direction: Vec3
+    """The answer: a unit vector, or zero for no preference."""
+    throttle: Real
+    """The answer: from 0 to 1."""
+
+
+view_sight = viewer(Sight)
+
+
+@kernel
+def ask_for(sight: Sight, acceleration: Vec3) -> None:
+    """Answer with this acceleration, or as much of it as the engine has."""
+    size = norm(acceleration)
+    sight.direction = scale(1.0 / (size + 1e-300), acceleration)
+    sight.throttle = minimum(size / sight.max_acceleration, 1.0)
+
+
+@kernel
+def eccentricity_of(orbit: Orbit) -> Real:
+    """Never quite zero, so that it can divide."""
+    return sqrt(orbit.e_cos * orbit.e_cos + orbit.e_sin * orbit.e_sin + 1e-300)
+
+
+@kernel
+def sin_inclination_of(orbit: Orbit) -> Real:
+    """Never quite zero, so that it can divide."""
+    return sqrt(orbit.pole[0] * orbit.pole[0] + orbit.pole[1] * orbit.pole[1] + 1e-300)
+
+
+@kernel
+def inclination_error(orbit: Orbit, target: Target) -> Real:
+    sine, cosine = sin_inclination_of(orbit), orbit.pole[2]
+    return arctan2(
+        sine * target.cos_inclination - cosine * target.sin_inclination,
+        cosine * target.cos_inclination + sine * target.sin_inclination,
+    )
+
+
+# Gauss's equations: an element's rate is the dot product of its gradient with the acceleration.
+
+
+@kernel
+def energy_gradient(orbit: Orbit) -> Vec3:
+    """Of the energy -1 / 2a. It is the velocity."""
+    return scale(1.0 / orbit.root_p, (orbit.e_sin, 1.0 + orbit.e_cos, 0.0 * orbit.e_sin))
+
+
+@kernel
+def eccentricity_gradient(orbit: Orbit) -> Vec3:
+    e = eccentricity_of(orbit)
+    transverse = orbit.e_cos + (orbit.e_cos + e * e) * orbit.inverse_eta
+    return scale(orbit.root_p / e, (orbit.e_sin, transverse, 0.0 * e))
+
+
+@kernel
+def inclination_gradient(orbit: Orbit) -> Vec3:
+    normal = orbit.root_p * orbit.inverse_eta * orbit.pole[1] / sin_inclination_of(orbit)
+    return 0.0 * normal, 0.0 * normal, normal
