@@ -4,36 +4,20 @@ import math
 
 from models.compile import kernel, routine
 from models.constants import DU_KM
-from models.elements import Equinoctial, equinoctial_frame, moved
 from models.environment.shadow import shaded_fraction
+from models.flight.arrival import has_arrived
 from models.flight.batch import ESCAPE_RADIUS_KM
 from models.flight.orbit_step import END, START
-from models.flight.record import Flight, Goal, Model
+from models.flight.record import Flight, Model
 from models.outcome import Outcome
-from models.simd.maths import Real, Truth, anywhere, arctan2, maximum, minimum, sqrt, where
-from models.vectors import Vec3, cross, dot, norm
+from models.simd.maths import Real, anywhere, arctan2, maximum, minimum, sqrt, where
+from models.vectors import cross, dot, norm
 
 SETTLED = math.radians(1.0)
 
 _ARRIVED, _IMPACT, _ESCAPE = float(Outcome.ARRIVED), float(Outcome.IMPACT), float(Outcome.ESCAPE)
 _TIMEOUT, _ERROR = float(Outcome.TIMEOUT), float(Outcome.ERROR)
 _OUT_OF_PROPELLANT = float(Outcome.OUT_OF_PROPELLANT)
-
-
-@kernel
-def _within(value: Real, bounds: tuple[Real, Real]) -> Truth:
-    return (value >= bounds[0]) & (value <= bounds[1])
-
-
-@kernel
-def _has_arrived(goal: Goal, x: Equinoctial, pole: Vec3) -> Truth:
-    e_squared = x.l * x.l + x.m * x.m
-    return (
-        _within(x.p, goal.p)
-        & _within(1.0 - e_squared, (goal.inverse_a[0] * x.p, goal.inverse_a[1] * x.p))
-        & _within(e_squared, goal.e_squared)
-        & _within(dot(equinoctial_frame(x.n, x.s)[2], pole), goal.cos_inclination)
-    )
 
 
 @kernel
@@ -83,8 +67,7 @@ def monitor(flight: Flight, model: Model, end_s: Real) -> None:
     outcome = where(end_s >= flight.schedule.max_time_s, _TIMEOUT, 0.0)
     is_empty = now.burn_s >= flight.craft.max_burn_s * (1.0 - 1e-12)
     outcome = where(is_empty, _OUT_OF_PROPELLANT, outcome)
-    judged = moved(x, -1.0, now.short_period) if model.mean_elements else x
-    outcome = where(_has_arrived(flight.goal, judged, now.nodes[END].pole), _ARRIVED, outcome)
+    outcome = where(has_arrived(flight, model, end_s), _ARRIVED, outcome)
     outcome = where(radius > ESCAPE_RADIUS_KM / DU_KM, _ESCAPE, outcome)
     outcome = where(tally.min_radius <= 1.0, _IMPACT, outcome)
     everything = now.at.root_p + x.n + x.s + now.burn_s + now.body.attitude[0]

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.attitude.wheels import steering_matrix, strongest_pitch_axis
-from models.constants import ACCELERATION_UNIT_KM_S2, DAY_S, DU_KM, SPEED_UNIT_KM_S
+from models.constants import ACCELERATION_UNIT_KM_S2, DAY_S, DU_KM, SPEED_UNIT_KM_S, TU_S
 from models.elements import Equinoctial, equinoctial_from_state, geometry_of
 from models.environment.shadow import SOLAR_PRESSURE_PA
 from models.flight.batch import Batch, Design
-from models.flight.goal import arrival_bounds
 from models.flight.record import Flight
+from models.flight.tolerances import arrival_bounds
 from models.guidance.laws import gain_keys
 from models.simd.records import dtype_of
 
@@ -80,12 +80,12 @@ def _pack_engine(craft: Records, values: Parameters) -> None:
 
 def _pack_guidance(flights: Records, design: Design, values: Parameters) -> None:
     bounds = arrival_bounds(values)
-    for name, pair in bounds.items():
-        flights["goal"][name] = np.stack(pair, axis=-1)
+    flights["goal"]["bounds"] = np.moveaxis(np.array(bounds), -1, 0)
     target, eccentricity = flights["sight"]["target"], values["target.eccentricity"]
     target["p"] = values["target.semilatus_rectum_km"] / DU_KM
+    flights["sight"]["approach_time"] = values["guidance.approach_time_s"] / TU_S
     target["eccentricity"] = eccentricity
-    target["eccentricity_tolerance"] = np.sqrt(bounds["e_squared"][1]) - eccentricity
+    target["eccentricity_tolerance"] = np.sqrt(bounds.e_squared[1]) - eccentricity
     inclination = np.radians(values["target.inclination_deg"])
     target["cos_inclination"], target["sin_inclination"] = np.cos(inclination), np.sin(inclination)
     for index, key in enumerate(gain_keys(design.law)):

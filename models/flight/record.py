@@ -133,6 +133,8 @@ class Schedule:
     """0 in an outage, else 1."""
     next_event_s: Real
     """An interval ends here exactly."""
+    look_s: Real
+    """And here, where the flight may be about to arrive."""
     next_update_s: Real
     """The first interval to start after this needs the schedule brought up to date."""
     next_sample_s: Real
@@ -184,12 +186,10 @@ class Revolution:
 
 
 class Goal:
-    """Each pair is the least and the most that counts as arrival."""
+    """Arrival is judged on p, 1 / a, e² and cos i, in that order."""
 
-    p: tuple[Real, Real]
-    inverse_a: tuple[Real, Real]
-    e_squared: tuple[Real, Real]
-    cos_inclination: tuple[Real, Real]
+    bounds: Annotated[list[tuple[Real, Real]], 4]
+    previous: tuple[Real, Real, Real, Real]
 
 
 class Tally:

@@ -10,7 +10,7 @@ from models.flight.record import Flight, Model
 from models.simd.maths import Real, floor, maximum, minimum, where
 from models.simd.records import as_list, size_of
 
-_SHORTEST_S = 1e-3
+SHORTEST_INTERVAL_S = 1e-3
 """Rates are not taken over less time than this."""
 
 
@@ -57,11 +57,11 @@ def open_interval(flight: Flight) -> Real:
     """
     schedule, interval = flight.schedule, flight.interval
     regular_end_s = schedule.periods * schedule.guidance_period_s
-    end_s = minimum(regular_end_s, schedule.next_event_s)
+    end_s = minimum(regular_end_s, minimum(schedule.next_event_s, schedule.look_s))
     schedule.periods += where(end_s == regular_end_s, 1.0, 0.0)
     length_s = end_s - interval.start_s
     interval.length_s = length_s
-    interval.per_second = 1.0 / maximum(length_s, _SHORTEST_S)
+    interval.per_second = 1.0 / maximum(length_s, SHORTEST_INTERVAL_S)
     interval.control_steps = maximum(floor(length_s / schedule.control_period_s + 0.999999), 1.0)
     interval.control_step_s = length_s / interval.control_steps
     left = (flight.craft.max_burn_s - flight.now.burn_s) * interval.per_second

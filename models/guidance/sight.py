@@ -41,6 +41,7 @@ class Sight:
     max_acceleration: Real
     time_s: Real
     target: Target
+    approach_time: Real
     gains: Annotated[list[Real], MOST_GAINS]
     direction: Vec3
     """The answer: a unit vector, or zero for no preference."""

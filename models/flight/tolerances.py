@@ -1,6 +1,7 @@
 """What counts as arrival."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,13 +14,22 @@ PAPER_ACCURACY = (1e-7, 1e-6, 1e-8)
 Bounds = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
+class ArrivalBounds(NamedTuple):
+    """The least and the most of each, in canonical units."""
+
+    p: Bounds
+    inverse_a: Bounds
+    e_squared: Bounds
+    cos_inclination: Bounds
+
+
 def _either(tolerance: NDArray[np.float64], given: Bounds, default: Bounds) -> Bounds:
     low, high = np.where(np.isnan(tolerance), default, given)
     return low, high
 
 
-def arrival_bounds(values: Mapping[str, NDArray[np.float64]]) -> dict[str, Bounds]:
-    """The fields of a `Goal`. A tolerance that is not given is the paper's.
+def arrival_bounds(values: Mapping[str, NDArray[np.float64]]) -> ArrivalBounds:
+    """A tolerance that is not given is the paper's.
 
     A tolerance on the semimajor axis replaces the paper's on p.
     """
@@ -34,17 +44,13 @@ def arrival_bounds(values: Mapping[str, NDArray[np.float64]]) -> dict[str, Bound
     dp = np.where(np.isnan(dp), np.where(np.isnan(da), psi_1, np.inf), dp)
     a, unbounded = p / (1 - e**2), np.full_like(p, np.inf)
     secant_squared = 1 + np.tan(i / 2) ** 2
-    return {
-        "p": (p - dp, p + dp),
-        "inverse_a": _either(
-            da, (1 / (a + da), 1 / np.maximum(a - da, 1e-9)), (-unbounded, unbounded)
-        ),
-        "e_squared": _either(
-            de, (np.maximum(e - de, 0) ** 2, (e + de) ** 2), (e**2 - psi_2, e**2 + psi_2)
-        ),
-        "cos_inclination": _either(
+    return ArrivalBounds(
+        (p - dp, p + dp),
+        _either(da, (1 / (a + da), 1 / np.maximum(a - da, 1e-9)), (-unbounded, unbounded)),
+        _either(de, (np.maximum(e - de, 0) ** 2, (e + de) ** 2), (e**2 - psi_2, e**2 + psi_2)),
+        _either(
             di,
             (np.where(i + di < np.pi, np.cos(i + di), -2), np.where(i > di, np.cos(i - di), 2)),
             (2 / (secant_squared + psi_3) - 1, 2 / (secant_squared - psi_3) - 1),
         ),
-    }
+    )
