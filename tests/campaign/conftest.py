@@ -73,7 +73,7 @@ def launch(tmp_path):
 @pytest.fixture(scope="session")
 def wait_until():
     def wait(condition):
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + 60
         while not (found := condition()):
             assert time.monotonic() < deadline, "it never happened"
             time.sleep(0.05)
