@@ -5,10 +5,11 @@ import multiprocessing.spawn
 import signal
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import dask
+import psutil
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
@@ -67,6 +68,12 @@ def _encryption_required() -> bool:
 
 
 def _close(cluster: LocalCluster) -> None:
+    """Workers hold nothing worth keeping, and one in mid-task would be waited on for seconds."""
+    for nanny in list(cluster.workers.values()):
+        nanny.close_gracefully()
+        if nanny.is_alive():
+            with suppress(psutil.NoSuchProcess):
+                psutil.Process(nanny.pid).kill()
     cluster.close()
 
 

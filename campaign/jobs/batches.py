@@ -11,7 +11,7 @@ from models.simd import LANES
 
 # A lane is refilled as soon as its case ends, so lanes idle only at the end of a batch. At this
 # size that costs about as little as the task does, and a lost batch is still only seconds of work.
-_LARGEST_BATCH = 512
+LARGEST_BATCH = 512
 _MOST_HISTORY_BYTES = 64 * 2**20
 _SHARES_PER_THREAD = 2
 
@@ -44,4 +44,4 @@ def split(cases: Cases) -> list[Cases]:
 
 def _share(remaining: int, threads: int) -> int:
     rounds = math.ceil(remaining / (_SHARES_PER_THREAD * threads * LANES))
-    return min(rounds * LANES, _LARGEST_BATCH)
+    return min(rounds * LANES, LARGEST_BATCH)

@@ -152,14 +152,14 @@ def test_a_client_killed_at_random_moments_resumes_and_no_reader_is_misled(
     assert contents(out) == contents(flown)
 
 
-@pytest.mark.parametrize("room", [10, 250, 700])
+@pytest.mark.parametrize(("created", "room"), [(False, 10), (True, 10), (True, 100)])
 def test_a_full_disk_leaves_a_store_that_resumes(
-    room, flown, quick_file, client, perilune, tmp_path, contents, monkeypatch
+    created, room, flown, quick_file, client, perilune, tmp_path, contents, monkeypatch
 ):
     sync, calls = os.fsync, itertools.count()
 
     def sync_while_there_is_room(descriptor):
-        if next(calls) >= room:
+        if (tmp_path / "quick.zarr").exists() == created and next(calls) >= room:
             raise OSError(errno.ENOSPC, "No space left on device")
         sync(descriptor)
 
@@ -170,6 +170,6 @@ def test_a_full_disk_leaves_a_store_that_resumes(
         result = perilune(*words)
     assert result.exit_code == 1
     assert "cannot write quick.zarr: No space left on device" in result.stderr
-    assert (tmp_path / "quick.zarr").exists() == (room > 10)
+    assert (tmp_path / "quick.zarr").exists() == created
     assert perilune(*words[:-2]).exit_code == 0
     assert contents(tmp_path / "quick.zarr") == contents(flown)

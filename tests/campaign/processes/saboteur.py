@@ -7,8 +7,9 @@ import time
 from pathlib import Path
 
 import campaign.task
+from models.flight.fly import fly
 
-_fly, _calls = campaign.task.fly_batch, itertools.count()
+_calls = itertools.count()
 
 
 def fly_batch(batch):
@@ -18,7 +19,7 @@ def fly_batch(batch):
         Path(gate, str(os.getpid())).touch()
         while Path(gate).exists():
             time.sleep(0.05)
-    return _fly(batch)
+    return fly(batch)
 
 
 campaign.task.fly_batch = fly_batch

@@ -1,0 +1,201 @@
+"""What Dask and the store cost, and how a campaign scales with workers and with cases.
+
+    python benchmarks/scaling.py [start] [workers] [size] [million] [costs]
+
+With no part named, all run. `size` flies 100,000 cases and takes several minutes. Needs POSIX.
+"""
+
+import argparse
+import dataclasses
+import functools
+import multiprocessing
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import campaign
+from campaign.flights import make_batch
+from campaign.jobs.batches import LARGEST_BATCH
+from campaign.jobs.prepare import prepare
+from campaign.store.attributes import root_attributes
+from campaign.store.cases import CaseStore
+from campaign.store.disk import claim
+from campaign.store.layout import CHUNK_CASES
+from cluster.local import local_cluster
+from cluster.mapping import map_unordered
+from models.flight.batch import Batch, Flights
+from models.flight.fly import fly, warm_up
+
+
+class Usage(NamedTuple):
+    wall_s: float
+    cpu_s: float
+    """Of the client and its workers together."""
+    peak_mb: float
+    """Of the largest process, so a bound on the client's."""
+
+
+def perilune(*words: object) -> Usage:
+    started = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, "-m", "campaign", *map(str, words)],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise SystemExit(f"perilune {' '.join(map(str, words))} failed.")
+    peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Usage(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, peak_mb)
+
+
+def run_paper(folder: Path, cases: int, workers: int) -> Usage:
+    out = Path(tempfile.mkdtemp(dir=folder))
+    usage = perilune("run", "paper", "--cases", cases, "--workers", workers, "--out", out)
+    shutil.rmtree(out)
+    return usage
+
+
+run_paper_once = functools.cache(run_paper)
+
+
+def paper_batch(cases: int, *, histories: bool) -> Batch:
+    plan, layout = prepare("paper", cases=cases)
+    inputs = plan.cases()
+    keeps = inputs.case < (layout.history_cases if histories else 0)
+    return make_batch(plan.settings, inputs, keeps, layout.history_times_s, layout.design)
+
+
+def bare_kernel_s(batch: Batch) -> float:
+    warm_up(batch.design)
+    started = time.perf_counter()
+    fly(batch)
+    return time.perf_counter() - started
+
+
+def show(label: str, figure: str) -> None:
+    print(f"{label:<62}{figure}", flush=True)
+
+
+def start(folder: Path, cases: int) -> None:
+    show("perilune --help", f"{min(perilune('--help').wall_s for _ in range(3)):.2f} s")
+    times = [run_paper(folder, 100, 2).wall_s for _ in range(3)]
+    show("Warm perilune run paper, median of 3", f"{statistics.median(times):.1f} s")
+
+
+def workers(folder: Path, cases: int) -> None:
+    bare_s = bare_kernel_s(paper_batch(cases, histories=True))
+    one, two = (run_paper_once(folder, cases, count) for count in (1, 2))
+    show(f"Bare kernel, {cases:,} cases in one batch", f"{bare_s:.1f} s")
+    for label, usage in (("one worker", one), ("two workers", two)):
+        show(f"perilune run, {label}", f"{usage.wall_s:.1f} s ({usage.cpu_s:.1f} s of CPU)")
+    show("Two workers against one", f"{one.wall_s / two.wall_s:.2f} times")
+    show("Start-up, Dask and storage, in wall time", f"{one.wall_s / bare_s - 1:.1%} of the kernel")
+    show("Start-up, Dask and storage, in CPU time", f"{one.cpu_s / bare_s - 1:.1%} of the kernel")
+
+    sample = paper_batch(cases // 5, histories=False)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        together_s = max(pool.map(bare_kernel_s, [sample, sample]))
+    ceiling = 2 * bare_kernel_s(sample) / together_s
+    show("Two bare kernels against one: this machine's ceiling", f"{ceiling:.2f} times")
+
+
+def size(folder: Path, cases: int) -> None:
+    per_case_ms = []
+    for count in (cases, 10 * cases):
+        usage = run_paper_once(folder, count, 2)
+        per_case_ms.append(1e3 * usage.wall_s / count)
+        figure = f"{per_case_ms[-1]:.2f} ms per case, at most {usage.peak_mb:.0f} MB in the client"
+        show(f"{count:,} cases on two workers", figure)
+    show("Difference in time per case", f"{per_case_ms[1] / per_case_ms[0] - 1:+.1%}")
+
+
+def million(folder: Path, cases: int) -> None:
+    """Flying them would take an hour, so the store draws its cases from a thousand flown ones."""
+    total, flown, out = 10**6, 1000, folder / "million.zarr"
+    plan, layout = prepare("paper", {"history.cases": 0}, total)
+    inputs, flights = plan.cases(0, flown), fly(paper_batch(flown, histories=False))
+    rows, drawn = np.arange(total), np.random.default_rng(0).integers(flown, size=total)
+    with claim(out) as claimed, claimed.create() as draft:
+        store = CaseStore.create(draft, layout)
+        store.extend(total, [dataclasses.replace(inputs[drawn], case=rows, sample=rows)])
+        results = {name: values[drawn] for name, values in flights.results.items()}
+        store.write_results(rows, results, flights.outcome[drawn])
+        store.publish(root_attributes("campaign", plan.settings))
+    usage = perilune("summary", out)
+    show("perilune summary of 1,000,000 cases", f"{usage.wall_s:.1f} s, {usage.peak_mb:.0f} MB")
+
+
+def cpu_ms(action: Callable[[], object], repeats: int) -> float:
+    started = time.process_time()
+    for _ in range(repeats):
+        action()
+    return 1e3 * (time.process_time() - started) / repeats
+
+
+def costs(folder: Path, cases: int) -> None:
+    """The client's CPU time, its scheduler's included. The tasks return results of the real size."""
+    plan, layout = prepare("paper", cases=CHUNK_CASES)
+    inputs, rows = plan.cases(0, LARGEST_BATCH), np.arange(LARGEST_BATCH)
+    batch = paper_batch(LARGEST_BATCH, histories=False)
+    flight_ms, flights = 1e3 * bare_kernel_s(batch), fly(batch)
+    shapes = {name: values.shape for name, values in flights.results.items()}
+
+    def answer(batch: Batch) -> Flights:
+        results = {name: np.ones(shape) for name, shape in shapes.items()}
+        return Flights(np.ones(len(batch.state), np.int8), results, {})
+
+    def pack(_: int) -> Batch:
+        return make_batch(plan.settings, inputs, design=layout.design)
+
+    with local_cluster(2) as client:
+        client.wait_for_workers(2)
+        list(map_unordered(client, answer, range(20), prepare=pack))
+        task_ms = cpu_ms(lambda: list(map_unordered(client, answer, range(200), prepare=pack)), 1)
+    task_ms /= 200
+
+    kept = fly(paper_batch(16, histories=True)).history
+    with claim(folder / "costs.zarr") as claimed, claimed.create() as draft:
+        store = CaseStore.create(draft, layout)
+        sampling_ms = cpu_ms(lambda: store.extend(plan.total, plan.blocks()), 1) / plan.total
+        write_ms = cpu_ms(lambda: store.write_results(rows, flights.results, flights.outcome), 20)
+        history_ms = cpu_ms(lambda: store.write_histories(rows[:16], kept), 5) / 16
+    show("Sampling and storing the inputs, before the flights", f"{sampling_ms:.3f} ms per case")
+    show(f"Flying one task of {LARGEST_BATCH} cases", f"{flight_ms:.0f} ms")
+    show("Client's cost per task", f"{task_ms:.1f} ms")
+    show(f"Client's cost per write of up to {CHUNK_CASES:,} results", f"{write_ms:.0f} ms")
+    show("Client's cost per history", f"{history_ms:.1f} ms")
+    # On a large cluster, a write touches about two chunks for each chunk of new results.
+    client_ms = task_ms + 2 * write_ms * LARGEST_BATCH / CHUNK_CASES
+    show(
+        "Workers that one client core could feed, from those costs", f"{flight_ms / client_ms:.0f}"
+    )
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (start, workers, size, million, costs)}
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    parser.add_argument("--cases", type=int, default=10_000, help="`size` also flies ten times it")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"{unknown.pop()} is not one of {', '.join(parts)}")
+    with tempfile.TemporaryDirectory() as folder:
+        campaign.run("paper", Path(folder) / "warm.zarr", cases=1, progress=False)
+        for name in arguments.parts or parts:
+            parts[name](Path(folder), arguments.cases)
+
+
+if __name__ == "__main__":
+    main()
