@@ -145,7 +145,7 @@ def cpu_ms(action: Callable[[], object], repeats: int) -> float:
 
 
 def costs(folder: Path, cases: int) -> None:
-    """The client's CPU time, its scheduler's included. The tasks return results of the real size."""
+    """The client's CPU time, with its scheduler's. The tasks return results of the real size."""
     plan, layout = prepare("paper", cases=CHUNK_CASES)
     inputs, rows = plan.cases(0, LARGEST_BATCH), np.arange(LARGEST_BATCH)
     batch = paper_batch(LARGEST_BATCH, histories=False)
