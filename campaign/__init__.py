@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from campaign.jobs.check import check
     from campaign.jobs.export import export
     from campaign.jobs.init import init
+    from campaign.jobs.optimize import optimize
     from campaign.jobs.replay import replay
     from campaign.jobs.run import run
     from campaign.jobs.status import status
@@ -25,6 +26,7 @@ __all__ = [
     "export",
     "init",
     "load_settings",
+    "optimize",
     "replay",
     "report",
     "run",
@@ -42,6 +44,7 @@ _HOMES = {
     "export": "campaign.jobs.export",
     "init": "campaign.jobs.init",
     "load_settings": "campaign.settings",
+    "optimize": "campaign.jobs.optimize",
     "replay": "campaign.jobs.replay",
     "report": "analysis.reporting",
     "run": "campaign.jobs.run",

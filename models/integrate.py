@@ -57,7 +57,7 @@ def dop853(
     def integrate(
         t: float, end: float, y: Array, context: Any, tolerance: float, most_steps: int
     ) -> float:
-        """Advance `y` in place, either way in time. Returns the time reached: `end` if all went well."""
+        """Advance `y` in place, either way in time. Returns the time reached."""
         stages, trial = np.empty((_STAGES, len(y))), np.empty(len(y))
         rates(t, y, context, stages[0])
         step = 0.1 if end > t else -0.1

@@ -25,6 +25,7 @@ COMMANDS = (
     "report",
     "replay",
     "export",
+    "optimize",
 )
 
 app = typer.Typer(

@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 from campaign.limits import MAX_CASES, MAX_SWEEP_POINTS, MAX_TABLE_BYTES
 from campaign.settings.execution import Cluster
 from campaign.settings.fields import Count, InputFile, Number, Section, marked_fields
+from campaign.settings.optimization import Optimization, Tuning
 from campaign.settings.physics import Physics
 from campaign.settings.quantity import Quantity, as_number
 from campaign.settings.variation import Sweep, Variation
@@ -45,6 +46,8 @@ class Settings(Physics):
     case_table: Annotated[Path | None, InputFile(MAX_TABLE_BYTES, needed_in_flight=False)] = None
     history: History = History()
     cluster: Cluster = Cluster()
+    optimization: Optimization = Optimization()
+    tuning: Tuning = Tuning()
 
     def scalars(self) -> dict[str, Setting]:
         """Every setting that can be varied, the departure epoch among them, by dotted key."""

@@ -1,0 +1,1 @@
+"""What `optimize` and `tune` are made of: their problems, searches on Dask, and results."""

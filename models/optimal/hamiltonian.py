@@ -1,0 +1,153 @@
+"""The Hamiltonian of the minimum-time problem and its equations. LVLH, canonical units.
+
+A costate is an `Equinoctial` too: `costate.p` is the paper's λ1, and so on.
+"""
+
+from typing import NamedTuple
+
+from models.compile import kernel
+from models.constants import GM_EARTH, GM_SUN
+from models.dynamics import earth_and_sun_acceleration, element_rates
+from models.elements import Equinoctial, Geometry, geometry_of
+from models.simd.maths import Real, sqrt
+from models.vectors import Vec3, add, add_scaled, cross, dot, multiply, norm, scale, subtract
+
+
+class Surroundings(NamedTuple):
+    """What the equations take from the clock."""
+
+    thrust_acceleration: Real
+    earth: Vec3
+    sun: Vec3
+    """Both in MCI."""
+    third_bodies: Real
+    """1 with their pull, 0 without."""
+
+
+@kernel
+def primer(x: Equinoctial, at: Geometry, costate: Equinoctial) -> Vec3:
+    """The paper's (H_r, H_θ, H_h): the gradient of H in the acceleration. Thrust opposes it."""
+    along, across = _eccentricity_costate(at, costate)
+    transverse = 2.0 * x.p * costate.p + (at.eta + 1.0) * along + x.l * costate.l + x.m * costate.m
+    normal = _height(x, at) * _spin(x, costate) + _tilt(x) * _node_costate(at, costate)[0]
+    lever = at.root_p * at.inverse_eta
+    return -at.root_p * across, lever * transverse, lever * normal
+
+
+@kernel
+def _eccentricity_costate(at: Geometry, costate: Equinoctial) -> tuple[Real, Real]:
+    return _along_and_across(at, costate.l, costate.m)
+
+
+@kernel
+def _node_costate(at: Geometry, costate: Equinoctial) -> tuple[Real, Real]:
+    return _along_and_across(at, costate.n, costate.s)
+
+
+@kernel
+def _along_and_across(at: Geometry, first: Real, second: Real) -> tuple[Real, Real]:
+    """A pair such as (l, m), resolved along the radius and across it. d(along)/dq = across."""
+    return first * at.cos_q + second * at.sin_q, second * at.cos_q - first * at.sin_q
+
+
+@kernel
+def _height(x: Equinoctial, at: Geometry) -> Real:
+    return x.n * at.sin_q - x.s * at.cos_q
+
+
+@kernel
+def _tilt(x: Equinoctial) -> Real:
+    return 0.5 * (1.0 + x.n * x.n + x.s * x.s)
+
+
+@kernel
+def _spin(x: Equinoctial, costate: Equinoctial) -> Real:
+    """The costate of a turn of the whole orbit within its plane."""
+    return costate.q + x.l * costate.m - x.m * costate.l
+
+
+@kernel
+def _gauss_gradient(
+    x: Equinoctial, at: Geometry, costate: Equinoctial, b: Vec3, a: Vec3
+) -> Equinoctial:
+    """The gradient of costate · element_rates with the acceleration `a` held. `b` is the primer."""
+    lever = at.root_p * at.inverse_eta
+    transverse, normal = lever * a[1], lever * a[2]
+    along, across = _eccentricity_costate(at, costate)
+    node_along, node_across = _node_costate(at, costate)
+    twist, spin = _height(x, at) * normal, _spin(x, costate) * normal
+    inverse_p = 1.0 / x.p
+    kepler = costate.q * at.eta * at.root_p * inverse_p * inverse_p
+    by_eta = 2.0 * kepler + along * transverse - at.inverse_eta * (b[1] * a[1] + b[2] * a[2])
+    return Equinoctial(
+        (0.5 * dot(b, a) - 1.5 * kepler * at.eta) * inverse_p + 2.0 * costate.p * transverse,
+        by_eta * at.cos_q + costate.l * transverse + costate.m * twist,
+        by_eta * at.sin_q + costate.m * transverse - costate.l * twist,
+        spin * at.sin_q + x.n * node_along * normal,
+        -spin * at.cos_q + x.s * node_along * normal,
+        by_eta * _along_and_across(at, x.l, x.m)[1]
+        + at.root_p * along * a[0]
+        + (at.eta + 1.0) * across * transverse
+        + spin * _along_and_across(at, x.n, x.s)[0]
+        + _tilt(x) * node_across * normal,
+    )
+
+
+@kernel
+def _tide(position: Vec3, body_position: Vec3, gm: float, offset: Vec3) -> Vec3:
+    """The change in a third body's pull over a small `offset`, per unit of it."""
+    to_body = subtract(body_position, position)
+    squared = dot(to_body, to_body)
+    inverse_cube = 1.0 / (squared * sqrt(squared))
+    stretch = 3.0 * dot(to_body, offset) * inverse_cube * sqrt(squared)
+    return scale(gm * inverse_cube, subtract(scale(stretch, to_body), offset))
+
+
+@kernel
+def _third_body_gradient(
+    x: Equinoctial, at: Geometry, b: Vec3, pull: Vec3, tide: Vec3
+) -> Equinoctial:
+    """The gradient of b · pull with `b` held: p, l, m, q move the radius; n, s, q turn LVLH."""
+    radius = x.p * at.inverse_eta
+    torque = add(cross(b, pull), (0.0, -radius * tide[2], radius * tide[1]))
+    by_eta = -tide[0] * radius * at.inverse_eta
+    turn = 2.0 / (1.0 + x.n * x.n + x.s * x.s)
+    return Equinoctial(
+        tide[0] * at.inverse_eta,
+        by_eta * at.cos_q,
+        by_eta * at.sin_q,
+        turn * (torque[0] * at.cos_q - torque[1] * at.sin_q + torque[2] * x.s),
+        turn * (torque[0] * at.sin_q + torque[1] * at.cos_q - torque[2] * x.n),
+        by_eta * _along_and_across(at, x.l, x.m)[1] + torque[2],
+    )
+
+
+@kernel
+def extremal_rates(
+    x: Equinoctial, costate: Equinoctial, around: Surroundings
+) -> tuple[Equinoctial, Equinoctial, Real]:
+    """∂H/∂λ and -∂H/∂x under the optimal thrust, and how much that thrust lowers H."""
+    at = geometry_of(x)
+    b = primer(x, at, costate)
+    position = (x.p * at.inverse_eta, 0.0, 0.0)
+    earth, sun = multiply(at.lvlh, around.earth), multiply(at.lvlh, around.sun)
+    pull = scale(around.third_bodies, earth_and_sun_acceleration(position, earth, sun))
+    tide = add(_tide(position, earth, GM_EARTH, b), _tide(position, sun, GM_SUN, b))
+    acceleration = add_scaled(pull, -around.thrust_acceleration / norm(b), b)
+    held = _gauss_gradient(x, at, costate, b, acceleration)
+    moved = _third_body_gradient(x, at, b, pull, scale(around.third_bodies, tide))
+    costate_rates = Equinoctial(
+        -held.p - moved.p,
+        -held.l - moved.l,
+        -held.m - moved.m,
+        -held.n - moved.n,
+        -held.s - moved.s,
+        -held.q - moved.q,
+    )
+    return element_rates(x, at, acceleration), costate_rates, around.thrust_acceleration * norm(b)
+
+
+@kernel
+def hamiltonian(costate: Equinoctial, rates: Equinoctial) -> Real:
+    """H = λᵀf."""
+    return dot(costate[:3], rates[:3]) + dot(costate[3:], rates[3:])

@@ -1,0 +1,113 @@
+"""From a random seed, or from a guess, to an extremal.
+
+Far from the Moon the Earth pulls harder than the engine, and shots that start alike soon part. So
+a start of the search first evolves a population of costates through those few revolutions, and
+only then hands the best to Newton's method.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from models.integrate import Array
+from models.optimal.continuation import follow, quickest_revolution, settle_epoch
+from models.optimal.estimate import burn_time, delta_v_to_go, speed_after
+from models.optimal.newton import FINE, ROUGH, correct, descend
+from models.optimal.problem import Departure, Problem
+from models.optimal.shooting import Trial, fly, single_shot, with_joints
+from models.optimal.shot import shoot
+
+_POPULATION, _HORIZONS, _GENERATIONS = 24, 6, 8
+_OPENING_REVOLUTIONS = (3.0, 8.0)
+_OPENING_TOLERANCE = 1e-6
+_JOINTS = 8
+
+
+def search_from(problem: Problem, seed: int, starts: int, start: int) -> Trial | None:
+    """An extremal, or else a shot that misses. None if every shot is lost.
+
+    Each of the `starts` departs in its own equal part of the window.
+    """
+    random = np.random.default_rng([seed, start])
+    first, last = problem.window.et[[0, -1]]
+    departure = problem.departure(first + (last - first) * (start + random.random()) / starts)
+    horizon = _opening_time(problem, departure, random)
+    costate = _evolve(problem, departure, horizon, random)
+    if (opening := single_shot(problem, departure, costate, horizon, ROUGH.integration)) is None:
+        return None
+    found = follow(problem, _cut(problem, opening))
+    if found is None:
+        # The path of continuation turned back. Meet the other conditions first, and try again.
+        short = replace(problem, final_longitude=opening.end.elements.q)
+        trial = fly(short, opening.guess, ROUGH.integration)
+        trial = trial and descend(short, trial, ROUGH, 60)
+        found = trial and follow(problem, _cut(problem, trial))
+    if (found := found and correct(problem, found.guess, FINE)) is None:
+        return opening
+    return settle_epoch(problem, quickest_revolution(problem, found))
+
+
+def refine(
+    problem: Problem, et: float, costate: Array, time: float, *, free_epoch: bool
+) -> Trial | None:
+    """The extremal near a guess, or else the nearest miss. None if the guess's shot is lost."""
+    shot = single_shot(problem, problem.departure(et), costate, time, FINE.integration)
+    if shot is None:
+        return None
+    found = correct(problem, _cut(problem, shot).guess, FINE)
+    if found is None:
+        nearest = descend(problem, shot, FINE, 200)
+        if (found := correct(problem, _cut(problem, nearest).guess, FINE)) is None:
+            return nearest
+    return settle_epoch(problem, found) if free_epoch else found
+
+
+def _cut(problem: Problem, shot: Trial) -> Trial:
+    return replace(shot, guess=with_joints(problem, shot.guess, _JOINTS, ROUGH.integration))
+
+
+def _opening_time(problem: Problem, departure: Departure, random: np.random.Generator) -> float:
+    """Long enough for a few revolutions, and short of the whole transfer."""
+    revolutions = random.uniform(*_OPENING_REVOLUTIONS)
+    speed = speed_after(problem.window.speed, problem.target.speed, problem.thrust, revolutions)
+    whole = delta_v_to_go(departure.elements, problem.target)
+    opening = 1.2 * delta_v_to_go(departure.elements, problem.target.with_speed(speed))
+    delta_v = min(opening, whole) * random.uniform(0.7, 1.0)
+    return burn_time(delta_v, problem.thrust, problem.exhaust_velocity)
+
+
+def _evolve(
+    problem: Problem, departure: Departure, horizon: float, random: np.random.Generator
+) -> Array:
+    """Differential evolution of the costate that leaves least to do, as the horizon recedes."""
+    # Roughly how much each element matters to the time of flight.
+    scale = np.array([0.5 / departure.elements.p, 1.0, 1.0, 0.2, 0.2, 0.1])
+
+    def costs(members: Array, time: float) -> Array:
+        ends = (
+            shoot(problem, departure, costate, time=time, tolerance=_OPENING_TOLERANCE)
+            for costate in members * scale
+        )
+        return np.array(
+            [delta_v_to_go(e.elements, problem.target) if e else math.inf for e in ends]
+        )
+
+    members = _unit(random.normal(size=(4 * _POPULATION, 6)))
+    for time in np.linspace(0.3, 1.0, _HORIZONS) * horizon:
+        cost = costs(members, time)
+        kept = np.argsort(cost)[:_POPULATION]
+        members, cost = members[kept], cost[kept]
+        for _ in range(_GENERATIONS):
+            leaders = np.argsort(cost)[random.integers(_POPULATION // 4, size=_POPULATION)]
+            a, b = random.integers(_POPULATION, size=(2, _POPULATION))
+            stride = random.uniform(0.4, 0.9, size=(_POPULATION, 1))
+            young = _unit(members + stride * (members[leaders] - members + members[a] - members[b]))
+            young_cost = costs(young, time)
+            better = young_cost < cost
+            members[better], cost[better] = young[better], young_cost[better]
+    return members[cost.argmin()] * scale
+
+
+def _unit(rows: Array) -> Array:
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
