@@ -1,6 +1,8 @@
 """Text files, however the user's editor or spreadsheet saved them."""
 
 import codecs
+import contextlib
+import re
 from pathlib import Path
 
 from models.errors import InputError
@@ -56,5 +58,9 @@ def _decode(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        # Keys and numbers are ASCII, so a wrong guess at the code page changes no result.
+        # Keys and numbers are ASCII, so a wrong guess at the code page changes no result. But the
+        # second byte of a Japanese character may be that of a backslash, which TOML would act on.
+        if re.search(rb"[\x81-\x9f\xe0-\xef]\\", content):
+            with contextlib.suppress(UnicodeDecodeError):
+                return content.decode("cp932")
         return content.decode("cp1252", errors="replace")

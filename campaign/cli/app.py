@@ -67,6 +67,10 @@ def _register(name: str) -> None:
             _fail(2, str(error))
         except (RunError, ClusterError) as error:
             _fail(1, str(error))
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            _fail(1, f"The system reports: {error}.")
         except KeyboardInterrupt as interrupt:
             _fail(130, " ".join(["Interrupted.", *getattr(interrupt, "__notes__", [])]))
 

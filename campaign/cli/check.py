@@ -25,6 +25,7 @@ def _describe(found: dict[str, Any]) -> str:
         f"{found['name']}: the settings are valid.",
         f"Cases:     {found['cases']:,}{grid if found['sweep_points'] > 1 else ''}",
         f"Model:     {found['model']}",
+        f"Effects:   {', '.join(found['effects']) or 'only the Moon, Earth and Sun as points'}",
         f"Sampling:  {found['sampling']}",
         f"Varied:    {varied or 'no scalar setting'}",
         f"Histories: {found['histories']:,}, of {found['history_times']:,} times each",

@@ -7,6 +7,7 @@ import numpy as np
 from campaign.jobs.prepare import prepare
 from campaign.settings import EPOCH_KEY, Overrides, Source
 from campaign.workers import job_script
+from models.flight.batch import CustomLaw
 
 _CASES_SHOWN = 10
 
@@ -19,10 +20,15 @@ def check(
     script = job_script(plan.settings.cluster)
     for _ in plan.blocks():
         pass
+    if isinstance(layout.design.law, CustomLaw):
+        from models.guidance import laws
+
+        laws.address(layout.design.law)
     first = plan.cases(0, _CASES_SHOWN)
     return {
         "name": plan.settings.name,
         "model": plan.settings.model,
+        "effects": plan.settings.effects(),
         "cases": plan.total,
         "samples": plan.samples,
         "sweep_points": plan.settings.sweep_points,

@@ -30,5 +30,6 @@ def compile_once(design: Design, *, announce: bool = True) -> None:
 
     if not is_compiled(design):
         if announce:
-            say("Compiling the flight models for this machine. This is done once.")
+            is_built_in = isinstance(design.law, str)
+            say(f"Compiling {'the models, once for this machine' if is_built_in else 'your law'}.")
         warm_up(design)

@@ -1,7 +1,8 @@
 """Fly a campaign into a store, or what is missing from one."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,8 @@ import analysis
 from campaign.errors import RunError
 from campaign.jobs.flying import fly_pending
 from campaign.jobs.prepare import compile_once, prepare
+from campaign.jobs.status import status
+from campaign.sampling.cases import Cases
 from campaign.sampling.plan import Plan
 from campaign.settings import Overrides, Source
 from campaign.store.attributes import check_same_campaign, root_attributes
@@ -18,7 +21,7 @@ from campaign.store.disk import Claim, StorePath, claim, is_free, reporting_writ
 from campaign.store.layout import Layout
 from campaign.workers import check_client, choose_cluster, connect
 from cluster.errors import ClusterError
-from cluster.progress import say
+from cluster.progress import progress_bar, say
 from models.errors import InputError
 from models.outcome import Outcome
 from models.simd import LANES
@@ -26,6 +29,8 @@ from models.simd import LANES
 if TYPE_CHECKING:
     import xarray as xr
     from distributed import Client
+
+_SLOW_TO_SAMPLE = 100_000
 
 
 def run(
@@ -56,24 +61,21 @@ def run(
     attributes = root_attributes("campaign", plan.settings)
     _check_out(out, attributes)
 
-    with claim(out) as claimed:
+    with claim(out) as claimed, _saying_how_to_go_on(out):
         with reporting_write_errors(out):
-            store = _open(claimed, out, plan, layout, attributes, progress)
-        if pending := _pending(store):
-            if progress and pending < len(store):
-                say(f"{out} has {_tally(store)}. Flying the rest.")
-            try:
-                compile_once(layout.design, announce=progress)
-                useful = math.ceil(pending / (cluster.batch_size or LANES))
-                with connect(cluster, client, dashboard=dashboard, most_workers=useful) as opened:
-                    fly_pending(store, out, opened, cluster, progress)
-            except KeyboardInterrupt as interrupt:
-                interrupt.add_note(_how_to_go_on(store, out))
-                raise
-            except (ClusterError, RunError) as error:
-                raise RunError(f"{error} {_how_to_go_on(store, out)}") from error
-        elif progress:
-            say(f"{out} is complete, so there is nothing to fly.")
+            # Again, as another process may have made the store before we had the lock.
+            if (stored := _check_out(out, attributes)) is None:
+                store = _create(claimed, plan, layout, attributes, progress)
+            else:
+                store = _reopen(claimed, out, plan, layout, progress)
+                store.publish(stored | {"settings": attributes["settings"]})
+        pending = int(np.count_nonzero(store.outcomes() == Outcome.PENDING))
+        if progress and pending < len(store):
+            say(f"{_tally(out)} {'Flying the rest.' if pending else 'There is nothing to fly.'}")
+        if pending:
+            useful = math.ceil(pending / (cluster.batch_size or LANES))
+            with connect(cluster, client, dashboard=dashboard, most_workers=useful) as opened:
+                fly_pending(store, out, opened, cluster, progress)
         return analysis.open(out)
 
 
@@ -91,40 +93,46 @@ def _check_out(out: StorePath, attributes: Mapping[str, Any]) -> dict[str, Any] 
     return stored
 
 
-def _open(
-    claimed: Claim,
-    out: StorePath,
-    plan: Plan,
-    layout: Layout,
-    attributes: Mapping[str, Any],
-    progress: bool,
+def _create(
+    claimed: Claim, plan: Plan, layout: Layout, attributes: Mapping[str, Any], progress: bool
 ) -> CaseStore:
-    """The store with all the plan's cases in it, created or extended as need be."""
-    # Again, as another process may have made it before we had the lock.
-    if (stored := _check_out(out, attributes)) is None:
-        with claimed.create() as draft:
-            new = CaseStore.create(draft, layout)
-            new.extend(plan.total, plan.blocks())
-            new.publish(attributes)
-            # A model that does not compile, such as a user's own law, must leave no store.
-            compile_once(layout.design, announce=progress)
-        return CaseStore(claimed.open(), layout)
+    with claimed.create() as draft:
+        new = CaseStore.create(draft, layout)
+        new.extend(plan.total, _sampled(plan, 0, progress))
+        new.publish(attributes)
+        # A model that does not compile, such as a user's own law, must leave no store.
+        compile_once(layout.design, announce=progress)
+    return CaseStore(claimed.open(), layout)
 
+
+def _reopen(
+    claimed: Claim, out: StorePath, plan: Plan, layout: Layout, progress: bool
+) -> CaseStore:
+    """The store with all the plan's cases in it, extended if need be."""
     try:
         store = CaseStore(claimed.open(), layout)
-        store.outcomes()
+        outcomes = store.outcomes()
     except (KeyError, ValueError, RuntimeError) as error:
         raise InputError(
             f"{out} is damaged, or another version wrote it ({error}). Run into a new store."
         ) from error
     _check_extension(out, plan, len(store))
+    if plan.total > np.count_nonzero(outcomes != Outcome.PENDING):
+        compile_once(layout.design, announce=progress)
     try:
-        store.extend(plan.total, plan.blocks(len(store)))
+        store.extend(plan.total, _sampled(plan, len(store), progress))
     except InputError:
         store.extend(len(store), [])
         raise
-    store.publish(stored | {"settings": attributes["settings"]})
     return store
+
+
+def _sampled(plan: Plan, start: int, progress: bool) -> Iterator[Cases]:
+    show = progress and plan.total - start >= _SLOW_TO_SAMPLE
+    with progress_bar("Sampling", plan.total, start, show=show) as advance:
+        for cases in plan.blocks(start):
+            yield cases
+            advance(len(cases))
 
 
 def _check_extension(out: StorePath, plan: Plan, held: int) -> None:
@@ -141,13 +149,22 @@ def _check_extension(out: StorePath, plan: Plan, held: int) -> None:
         )
 
 
-def _pending(store: CaseStore) -> int:
-    return int(np.count_nonzero(store.outcomes() == Outcome.PENDING))
+@contextmanager
+def _saying_how_to_go_on(out: StorePath) -> Iterator[None]:
+    def advice() -> str:
+        if is_free(out):
+            return "Nothing was stored."
+        return f"{_tally(out)} Run the same command again to go on."
+
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        interrupt.add_note(advice())
+        raise
+    except (ClusterError, RunError) as error:
+        raise RunError(f"{error} {advice()}") from error
 
 
-def _tally(store: CaseStore) -> str:
-    return f"{len(store) - _pending(store):,} of {len(store):,} cases finished"
-
-
-def _how_to_go_on(store: CaseStore, out: StorePath) -> str:
-    return f"{out} has {_tally(store)}. Run the same command again to go on."
+def _tally(out: StorePath) -> str:
+    counts = status(out)
+    return f"{out} has {counts['finished']:,} of {counts['cases']:,} cases finished."

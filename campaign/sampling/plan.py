@@ -22,7 +22,7 @@ from models.departure.orbit import DepartureOrbit
 from models.errors import InputError
 
 DEFAULT_SAMPLES = 100
-_BLOCK = 200_000
+_BLOCK = 50_000
 _ATTITUDE = "attitude.initial"
 _RANDOM_ATTITUDES = {"random-eigenaxis": random_eigenaxis, "uniform": uniform_rotation}
 

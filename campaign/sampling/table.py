@@ -19,7 +19,10 @@ from models.text import read_text
 
 _DELIMITERS = ",;\t|"
 _LINES_TO_FIND_HEADER = 50
-_LABEL_COLUMNS = ("", "case", "sample")
+_LABEL = re.compile(r"|case|sample|id|name|label|description|(note|remark|comment)s?")
+_COMMENT = re.compile(r"#(\s|$)")
+"""With a space, since a spreadsheet's errors, such as #N/A, must not pass for comments."""
+_NAMING = "Name a column by its dotted key, such as spacecraft.thrust_n"
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _GROUPING = re.compile(r"(?<=\d)[ '’\u00a0\u202f](?=\d{3}(\D|$))")
 _GROUPED = {
@@ -54,6 +57,8 @@ def _read(path: Path, settings: Settings) -> dict[str, NDArray[np.float64]]:
     lines: list[int] = []
     cells_of: dict[str, list[str]] = {key: [] for key in columns}
     for line, cells in rows:
+        if _COMMENT.match(cells[0]):
+            continue
         if any(cells[len(header) :]) or any(
             cell and not name for name, cell in zip(header[1:], cells[1:], strict=False)
         ):
@@ -73,21 +78,22 @@ def _read(path: Path, settings: Settings) -> dict[str, NDArray[np.float64]]:
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row that is neither empty nor a comment, with its line number."""
+    """Each row that is not empty, with its line number."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     for row in reader:
         cells = [cell.strip() for cell in row]
-        if any(cells) and not cells[0].startswith("#"):
+        if any(cells):
             yield reader.line_num, cells
 
 
 def _spelling(name: str) -> str:
-    return re.sub(r"[\s._-]+", "_", name.strip().lower())
+    """NumPy writes a header as a comment."""
+    return re.sub(r"[\s._-]+", "_", name.lstrip("#").strip().lower())
 
 
 def _find_header(text: str, spellings: Mapping[str, str]) -> tuple[str, int]:
     """The delimiter and line with which the most cells name settings. Lines above are titles."""
-    head = "\n".join(islice(io.StringIO(text), 1000)).replace("\n\n", "\n")
+    head = "".join(islice(io.StringIO(text), 1000))
     candidates = [
         (sum(_spelling(cell) in spellings for cell in cells), -line, delimiter)
         for delimiter in _DELIMITERS
@@ -100,7 +106,7 @@ def _find_header(text: str, spellings: Mapping[str, str]) -> tuple[str, int]:
         first = re.split(f"[{_DELIMITERS}]", head.strip())[0].split("\n")[0][:60]
         raise ValueError(
             f' has no row of settings\' keys: "{first}" is not one. '
-            + suggestion(first, spellings.values())
+            + suggestion(first, spellings.values(), f"{_NAMING}.")
         )
     header = next(cells for number, cells in _rows(head, delimiter) if number == -line)
     # A lone column shows no delimiter, and a comma in it can then only be part of a value.
@@ -110,12 +116,12 @@ def _find_header(text: str, spellings: Mapping[str, str]) -> tuple[str, int]:
 def _columns(header: list[str], spellings: Mapping[str, str], settings: Settings) -> dict[str, int]:
     columns: dict[str, int] = {}
     for column, name in enumerate(header):
-        if _spelling(name) in _LABEL_COLUMNS:
+        if _LABEL.fullmatch(_spelling(name)):
             continue
         if (key := spellings.get(_spelling(name))) is None:
             raise ValueError(
                 f": the column {name} is not a setting that can vary. "
-                + suggestion(name, spellings.values())
+                + suggestion(name, spellings.values(), f"{_NAMING}, or call it notes.")
             )
         if key in columns:
             raise ValueError(f": {key} has two columns. Keep one.")

@@ -1,5 +1,6 @@
 """Settings from a campaign file, a bundled example or a mapping, and back to TOML."""
 
+import contextlib
 import os
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -85,8 +86,11 @@ def _read_toml(path: Path) -> dict[str, Any]:
             f"`perilune init`, or name one of: {', '.join(example_names())}."
         )
     text = read_text(path, MAX_CAMPAIGN_FILE_BYTES)
-    try:
+    with contextlib.suppress(ValueError, RecursionError):
         return tomllib.loads(text)
+    try:
+        # Text pasted from a web page has no-break spaces, which look like any other.
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Write each setting once, as key = value, with "

@@ -41,7 +41,7 @@ def describe(error: ValidationError, root: type[Section]) -> str:
     return f"{key}: {problem}" if key else problem
 
 
-def suggestion(key: str, known: Iterable[str]) -> str:
+def suggestion(key: str, known: Iterable[str], otherwise: str = "") -> str:
     """A sentence that offers the known dotted key that was most likely meant."""
     keys = list(known)
     table, _, name = key.lower().rpartition(".")
@@ -58,7 +58,7 @@ def suggestion(key: str, known: Iterable[str]) -> str:
     )
     if meant:
         return f"Did you mean {meant[0]}?"
-    return f"Choose from {', '.join(siblings or keys)}."
+    return otherwise or f"Choose from {', '.join(siblings or keys)}."
 
 
 def _keys(section: type[Section], wanted: list[str], prefix: str = "") -> Iterator[str]:

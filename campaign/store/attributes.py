@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from campaign.identity import version
-from campaign.settings import Settings, to_document
+from campaign.settings import Settings, stored_settings, to_document
 from campaign.settings.fields import InputFile, marked_fields
 from campaign.settings.variation import VARIATIONS
 from models import ephemeris
@@ -84,7 +84,11 @@ def check_same_campaign(
     """Only the number of cases may differ, and where an input file lies."""
     check_same_models(stored, store)
     files = json.loads(current["input_files"])
-    before, now = (dict(_flatten(json.loads(side["settings"]))) for side in (stored, current))
+    # Read back, so that a setting added since the store was begun counts as having its default.
+    before, now = (
+        dict(_flatten(to_document(stored_settings(json.loads(side["settings"])))))
+        for side in (stored, current)
+    )
     free = {"cases"} | (files.keys() & json.loads(stored["input_files"]).keys())
     changed = [
         key

@@ -90,7 +90,7 @@ def claim(out: StorePath) -> Iterator[Claim]:
         shutil.rmtree(scratch, ignore_errors=True)
         try:
             scratch.mkdir()
-        except PermissionError as error:
+        except OSError as error:
             raise _unwritable(out, error) from None
         yield Claim(path, scratch)
     finally:
@@ -115,15 +115,15 @@ def is_busy(store: StorePath) -> bool:
 def resolve(out: StorePath) -> Path:
     if "://" in os.fspath(out):
         raise InputError(f"{out} is not a local path. Write the store here, and copy it after.")
-    path = Path(os.path.realpath(Path(out).expanduser()))
-    if not os.fspath(out).strip() or path in (Path.cwd(), path.parent):
-        raise InputError(f'"{out}" cannot become a store. Name a new folder, such as run.zarr.')
-    return path
+    return Path(os.path.realpath(Path(out).expanduser()))
 
 
 def is_free(out: StorePath) -> bool:
     """Whether nothing is there but, perhaps, an empty folder."""
     path = resolve(out)
+    # A new store is renamed into place, which these cannot be.
+    if path == Path.cwd() or os.path.ismount(path):
+        raise InputError(f'"{out}" cannot become a store. Name a new folder, such as run.zarr.')
     try:
         for parent in path.parents:
             if (parent / "zarr.json").exists():

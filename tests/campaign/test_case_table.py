@@ -36,6 +36,8 @@ SAVED = {
     "empty rows": "\n\n\n" + CLEAN.replace("\n", "\n,,\n\n"),
     "spaces and spare columns": CLEAN.replace(",", " , ").replace("\n", ",,\n"),
     "names of a store": CLEAN.replace("departure.", "departure_").replace("craft.", "craft_"),
+    "comments": "# made by hand\n# " + CLEAN + "# the end\n",
+    "remarks": CLEAN.replace("\n", ",Remarks\n"),
     "index": "," + HEADER + "0,25 May 2025 14:06:08,15000.5,7.25\n1,2025-05-26,1.4E4,6.5",
 }
 
@@ -65,6 +67,7 @@ def test_every_row_flies_at_every_point_of_a_sweep(read):
         (HEADER, "has a header and no rows"),
         (CLEAN.replace("thrust_n", "thrust"), "Did you mean spacecraft.thrust_n?"),
         (CLEAN.replace("14000", ""), "line 3, spacecraft.mass_kg: the cell is empty"),
+        (CLEAN.replace("2025-05-26T00:00:00Z", "#N/A"), "line 3, departure.epoch"),
         (CLEAN.replace("14000", "-1"), "line 3, spacecraft.mass_kg: -1 is out of range"),
         (CLEAN.replace("14000", "14 t"), '"14 t" is not a number'),
         (CLEAN.replace("6.5", "6,5"), "line 3: there are more values than named columns"),

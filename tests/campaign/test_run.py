@@ -36,6 +36,21 @@ def test_one_worker_gives_the_same_store_as_two_from_a_folder_of_the_users_modul
     assert contents(tmp_path / "quick.zarr") == contents(flown)
 
 
+def test_a_script_needs_no_main_guard_and_keeps_its_own_default_scheduler(
+    quick_file, flown, tmp_path, contents
+):
+    (tmp_path / "study.py").write_text(
+        "import campaign, dask\n"
+        "campaign.run('quick.toml', 'x.zarr', workers=1, progress=False)\n"
+        "print(dask.config.get('scheduler', None))\n"
+    )
+    done = subprocess.run(
+        [sys.executable, "study.py"], cwd=tmp_path, capture_output=True, text=True, timeout=300
+    )
+    assert (done.stdout, done.stderr) == ("None\n", "")
+    assert contents(tmp_path / "x.zarr") == contents(flown)
+
+
 @pytest.mark.parametrize("size", [1, 7, 1000])
 def test_the_batch_size_changes_no_byte(size, quick, flown, client, tmp_path, contents):
     campaign.run(quick, tmp_path / "x.zarr", client, overrides={"cluster.batch_size": size})

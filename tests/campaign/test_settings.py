@@ -52,6 +52,13 @@ def test_a_campaign_file_reads_the_same_however_it_was_saved(save, tmp_path):
     assert load_settings(tmp_path / "saved.toml") == load_settings(tmp_path / "clean.toml")
 
 
+def test_shift_jis_and_no_break_spaces_do_not_break_the_syntax(tmp_path):
+    (tmp_path / "a.toml").write_bytes('name = "性能"'.encode("cp932"))
+    (tmp_path / "b.toml").write_bytes("cases\xa0=\xa07".encode())
+    assert load_settings(tmp_path / "a.toml").name == "性能"
+    assert load_settings(tmp_path / "b.toml").cases == 7
+
+
 def test_set_takes_toml_values_and_bare_words():
     loaded = load_settings(
         "paper",

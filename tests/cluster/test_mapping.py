@@ -1,11 +1,15 @@
 import os
+import re
 import time
+from contextlib import closing
+from http.client import HTTPConnection
 
 import psutil
 import pytest
 
 from cluster.errors import ClusterError, SetupError
 from cluster.jobqueue import Jobs, check_jobs, job_script
+from cluster.local import local_cluster
 from cluster.mapping import map_ordered, map_unordered
 from cluster.remote import scheduler_address
 
@@ -68,6 +72,16 @@ def test_a_local_cluster_listens_on_loopback_only(client):
         if connection.status == psutil.CONN_LISTEN
     }
     assert hosts == {"127.0.0.1"}
+
+
+def test_the_dashboard_is_served_on_loopback(capsys):
+    with local_cluster(1, dashboard=True):
+        port = re.fullmatch(r"Dashboard: http://127.0.0.1:(\d+)/status\n", capsys.readouterr().err)[
+            1
+        ]
+        with closing(HTTPConnection("127.0.0.1", int(port), timeout=60)) as connection:
+            connection.request("GET", "/status")
+            assert b"Dask Diagnostic UI" in connection.getresponse().read()
 
 
 def test_a_scheduler_is_named_by_its_address_or_its_file(tmp_path):
