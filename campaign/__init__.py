@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from campaign.jobs.replay import replay
     from campaign.jobs.run import run
     from campaign.jobs.status import status
+    from campaign.jobs.tune import tune
     from campaign.settings import Settings, load_settings
     from models.errors import InputError
 
@@ -31,6 +32,7 @@ __all__ = [
     "report",
     "run",
     "status",
+    "tune",
 ]
 
 _ROOT = Path(__file__).resolve().parents[1]
@@ -49,6 +51,7 @@ _HOMES = {
     "report": "analysis.reporting",
     "run": "campaign.jobs.run",
     "status": "campaign.jobs.status",
+    "tune": "campaign.jobs.tune",
 }
 
 

@@ -26,6 +26,7 @@ COMMANDS = (
     "replay",
     "export",
     "optimize",
+    "tune",
 )
 
 app = typer.Typer(

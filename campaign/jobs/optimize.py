@@ -16,6 +16,7 @@ from campaign.optimization.problem import (
 )
 from campaign.optimization.solutions import Selection, select
 from campaign.optimization.store import history_dataset, solutions_dataset
+from campaign.optimization.workers import Workers
 from campaign.settings import Overrides, Settings, Source, load_settings
 from campaign.store.attributes import root_attributes
 from campaign.store.dataset import write_dataset
@@ -62,7 +63,7 @@ def optimize(
     ) as opened:
         # Compile here, so that workers on this machine only load the result.
         shoot(problem, problem.departure(problem.window.et[0]), np.ones(6), time=0.0)
-        pool = methods.Workers(opened, settings)
+        pool = Workers(opened, settings)
         found = method(problem, settings, pool)
         selection = select(problem, settings, orbit, found, pool)
 

@@ -1,1 +1,1 @@
-"""What `optimize` and `tune` are made of: their problems, searches on Dask, and results."""
+"""What `optimize` is made of: its problem, its searches on Dask, and its store."""

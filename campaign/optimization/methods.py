@@ -3,21 +3,16 @@
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from campaign.identity import code_identity
 from campaign.optimization.problem import DAY, analytical_estimate, rough_time
+from campaign.optimization.workers import Workers
 from campaign.settings import Settings
 from campaign.settings.epochs import to_datetime64
 from campaign.settings.quantity import as_number
-from campaign.workers import worker_timeout_s
-from cluster.mapping import map_ordered
 from cluster.progress import progress_bar
-from cluster.watch import thread_count
 from models.errors import InputError
 from models.integrate import Array
 from models.optimal.problem import Problem
@@ -25,30 +20,6 @@ from models.optimal.search import refine, search_from
 from models.optimal.shooting import Trial
 from models.optimal.swarm import Space, swarm
 from models.time import utc_to_et
-
-if TYPE_CHECKING:
-    from distributed import Client
-
-
-@dataclass(frozen=True)
-class Workers:
-    client: "Client"
-    settings: Settings
-
-    def map(
-        self, function: Callable[[Any], Any], items: Iterable[Any], description: str | None = None
-    ) -> list[Any]:
-        return map_ordered(
-            self.client,
-            function,
-            items,
-            description=description,
-            identify=code_identity,
-            worker_timeout_s=worker_timeout_s(self.settings.cluster),
-        )
-
-    def call(self, function: Callable[..., Any], calls: Iterable[tuple[Any, ...]]) -> list[Any]:
-        return self.map(lambda arguments: function(*arguments), calls)
 
 
 class Found(NamedTuple):
@@ -96,7 +67,7 @@ def from_guess(problem: Problem, settings: Settings, workers: Workers) -> Found:
 def by_swarm(problem: Problem, settings: Settings, workers: Workers) -> Found:
     options = settings.optimization
     space = Space(problem, *_time_bounds(problem, settings))
-    parts = min(options.particles, thread_count(workers.client))
+    parts = min(options.particles, workers.threads)
 
     def evaluate(particles: Array) -> Array:
         return np.concatenate(workers.map(space.fitnesses, np.array_split(particles, parts)))

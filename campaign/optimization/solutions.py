@@ -6,7 +6,8 @@ import numpy as np
 
 from campaign.departure import departure_states, departure_window
 from campaign.errors import RunError
-from campaign.optimization.methods import Found, Workers
+from campaign.optimization.methods import Found
+from campaign.optimization.workers import Workers
 from campaign.settings import Settings
 from models.departure.orbit import DepartureOrbit
 from models.optimal.newton import FINE

@@ -45,10 +45,10 @@ class Optimization(Section):
 
 class Tuning(Section):
     gains: Literal["all", "guidance", "attitude"] = "all"
-    cases: Annotated[Count, Field(ge=1, le=100_000)] = 64
+    cases: Annotated[Count, Field(ge=1, le=100_000)] = 32
     """Samples that each candidate flies."""
     validation_cases: Annotated[Count, Field(ge=1, le=1_000_000)] = 256
-    candidates: Annotated[Count, Field(ge=4, le=10_000)] = 16
-    generations: Annotated[Count, Field(ge=1, le=10_000)] = 25
+    candidates: Annotated[Count, Field(ge=4, le=10_000)] = 12
+    generations: Annotated[Count, Field(ge=1, le=10_000)] = 20
     spread: Annotated[Number, Field(gt=1, le=1000)] = 2.0
     """The factor by which the first candidates typically differ from the file's gains."""

@@ -1,0 +1,125 @@
+"""Tune a campaign's guidance and attitude gains."""
+
+import os
+import tempfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from analysis.output import Destination, checked_path, replacing
+from campaign.errors import RunError
+from campaign.flights import make_design
+from campaign.jobs.prepare import compile_once
+from campaign.optimization.workers import Workers
+from campaign.settings import Overrides, Settings, Source, load_settings, to_toml
+from campaign.tuning.cases import Pool, Split, split_cases
+from campaign.tuning.result import Performance, Tuned, verdict
+from campaign.tuning.search import PLAY_OFF_ROUNDS, search_gains, tunable
+from campaign.tuning.trials import Array, Flown, Gains, flight_time_cost, fly_gains, tracking_cost
+from campaign.workers import connect
+from models.errors import InputError
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+class _Stage(NamedTuple):
+    name: str
+    keys: Sequence[str]
+    cost: Callable[[Flown], Array]
+
+
+def tune(
+    settings: Source,
+    out: Destination,
+    client: "Client | None" = None,
+    *,
+    overrides: Overrides | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    dashboard: bool = False,
+) -> Tuned:
+    """Write the campaign with tuned gains to the new file `out`, and report before and after.
+
+    If no case arrives even with the best gains found, raises `RunError` and writes nothing.
+    """
+    settings = load_settings(settings, overrides)
+    stages, path = _stages(settings), _new_file(out)
+    split = split_cases(settings, settings.tuning.generations + PLAY_OFF_ROUNDS)
+    keys = [key for stage in stages for key in stage.keys]
+    if not (before := dict(tunable(settings, keys, split.varied))):
+        raise InputError(
+            f"tuning: there is no gain to tune among [{', '.join(keys)}]. "
+            "Give at least one a single value other than zero."
+        )
+    design, after = make_design(settings), dict(before)
+
+    with connect(
+        settings.cluster, client, workers=workers, scheduler=scheduler, dashboard=dashboard
+    ) as opened:
+        compile_once(design)
+        pool = Workers(opened, settings)
+        for stage in stages:
+
+            def cost(cases: Pool, candidates: Sequence[Gains], stage: _Stage = stage) -> Array:
+                return stage.cost(
+                    fly_gains(pool, design, cases, [{**after, **c} for c in candidates])
+                )
+
+            if start := {key: before[key] for key in stage.keys if key in before}:
+                after.update(
+                    search_gains(f"Tuning {stage.name}", settings, start, split.tuning, cost)
+                )
+        flown = fly_gains(pool, design, split.validation, [before, after])
+
+    if not flown.arrived[1].any():
+        raise RunError(
+            "No case arrives with the best gains found, so no file was written. "
+            "Raise max_days or tuning.spread, or start from other gains."
+        )
+    notes = (*verdict(flown), *_notes(settings, split, [key for key in keys if key not in before]))
+    sides = (Performance.of(gains, flown, row) for row, gains in enumerate((before, after)))
+    tuned = Tuned(load_settings(settings, after), path, next(sides), next(sides), notes)
+    report = "".join(f"# {line}".rstrip() + "\n" for line in str(tuned).splitlines())
+    with replacing(_new_file(out)) as draft:
+        draft.write_text(
+            f"# Written by perilune tune.\n{report}\n{to_toml(tuned.settings)}", "utf-8"
+        )
+    return tuned
+
+
+def _stages(settings: Settings) -> list[_Stage]:
+    """Attitude comes first, so that guidance is tuned for the attitude loop that will fly it."""
+    wanted, stages = settings.tuning.gains, []
+    if wanted != "guidance" and settings.model == "6dof":
+        stages.append(_Stage("attitude", ["attitude.a_s2", "attitude.b_s"], tracking_cost))
+    if wanted != "attitude":
+        stages.append(_Stage("guidance", settings.guidance.gain_keys(), flight_time_cost))
+    if not stages:
+        raise InputError('tuning.gains: a point mass has no attitude gains. Set model = "6dof".')
+    return stages
+
+
+def _new_file(out: Destination) -> Path:
+    """Even an earlier output is kept, since a campaign file is there to be edited."""
+    if os.path.lexists(Path(out).expanduser()):
+        raise InputError(f"{out} already exists. Choose another --out, or move it away.")
+    path = checked_path(out, [".toml"], is_ours=lambda _: False)
+    try:
+        tempfile.TemporaryFile(dir=next(p for p in path.absolute().parents if p.exists())).close()
+    except OSError as error:
+        raise InputError(
+            f"{out} cannot be written: {error.strerror}. Choose another --out."
+        ) from None
+    return path
+
+
+def _notes(settings: Settings, split: Split, untouched: Sequence[str]) -> list[str]:
+    if not split.unseen:
+        judged = "Nothing is dispersed, so this was judged on what it was tuned on."
+    elif settings.case_table:
+        judged = "Tuned on every other row of the case table, and judged on the rows between."
+    else:
+        judged = f"Judged on the first cases of seed {settings.seed}, which tuning did not fly."
+    kept = [f"Left alone, being zero or varied: {', '.join(untouched)}."] if untouched else []
+    return [judged, *kept]
