@@ -12,9 +12,11 @@ import dask
 import psutil
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
+from distributed.utils import silence_logging_cmgr
 
 from cluster.dashboard import announce_dashboard, scheduler_options
 
+_SILENT = logging.CRITICAL + 1
 _CONFIG = {
     # By default a worker that takes 15 s to come back is dropped for good.
     "distributed.deploy.lost-worker-timeout": "1h",
@@ -38,6 +40,8 @@ def local_cluster(workers: int | None = None, *, dashboard: bool = False) -> Ite
     The client is given at once, and the workers join as they come up.
     """
     with ExitStack() as stack:
+        # The cluster's own silence ends before its last connections have closed.
+        stack.enter_context(silence_logging_cmgr(_SILENT))
         stack.enter_context(dask.config.set(_CONFIG))
         stack.enter_context(_workers_skip_main_module())
         scratch = stack.enter_context(
@@ -53,7 +57,7 @@ def local_cluster(workers: int | None = None, *, dashboard: bool = False) -> Ite
                 scheduler_kwargs=scheduler_options(dashboard),
                 memory_limit=0,
                 local_directory=scratch,
-                silence_logs=logging.CRITICAL + 1,
+                silence_logs=_SILENT,
             )
             stack.callback(_close, cluster)
         client = stack.enter_context(Client(cluster, set_as_default=False, direct_to_workers=True))

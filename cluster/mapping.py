@@ -2,8 +2,9 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, wait
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
 from distributed import Client
@@ -60,6 +61,7 @@ def map_unordered(
     watch = Watch(client, worker_timeout_s)
     queue = _Queue(items, split)
     flying: dict[Any, tuple[Task, _Attempt[Item]]] = {}
+    ended: SimpleQueue[Any] = SimpleQueue()
 
     def fill() -> None:
         while len(flying) < _TASKS_PER_THREAD * watch.threads:
@@ -70,11 +72,12 @@ def map_unordered(
                 raise lost_scheduler()
             task = submitter.submit(argument)
             flying[task.ending] = task, attempt
+            task.ending.add_done_callback(ended.put)
 
     try:
         fill()
         while flying:
-            for finished in wait(flying, _TICK_S, FIRST_COMPLETED).done:
+            for finished in _next_within(ended, _TICK_S):
                 task, attempt = flying.pop(finished)
                 ending, value = task.result()
                 task.abandon()
@@ -177,6 +180,12 @@ class _Queue(Generic[Item]):
         else:
             self._suspects.append(replace(attempt, alone=True))
         return True
+
+
+def _next_within(ended: SimpleQueue[Any], seconds: float) -> list[Any]:
+    with suppress(Empty):
+        return [ended.get(timeout=seconds)]
+    return []
 
 
 def _other_code(address: str, found: str, expected: str) -> ClusterError:

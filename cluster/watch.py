@@ -1,6 +1,8 @@
 """Keep count of a cluster's workers, and give up on one that has none."""
 
+import functools
 import time
+from collections.abc import Callable
 
 from distributed import Client
 
@@ -16,6 +18,12 @@ _ANSWER_TIMEOUT_S = 60.0
 def thread_count(client: Client) -> int:
     """The threads that the cluster has or has been told to start. At least 1."""
     return max(_live_threads(client), _planned_threads(client), 1)
+
+
+def thread_counter(client: Client) -> Callable[[], int]:
+    """`thread_count` for frequent use: it asks the scheduler at most once a second."""
+    count_at = functools.lru_cache(maxsize=1)(lambda moment: thread_count(client))
+    return lambda: count_at(time.monotonic() // _POLL_INTERVAL_S)
 
 
 def lost_scheduler() -> ClusterError:

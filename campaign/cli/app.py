@@ -1,6 +1,7 @@
 """The list of commands, and the exit status of each kind of failure."""
 
 import functools
+import gc
 import io
 import os
 import sys
@@ -93,4 +94,10 @@ def run_app() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="perilune")
+    # Numba and Dask make a great many lasting objects. Searching them for garbage takes tenths of
+    # a second as they are imported, and again at exit.
+    gc.set_threshold(50_000)
+    try:
+        app(prog_name="perilune")
+    finally:
+        gc.freeze()

@@ -18,7 +18,7 @@ from campaign.task import fly_batch
 from campaign.workers import worker_timeout_s
 from cluster.mapping import Lethal, map_unordered
 from cluster.progress import progress_bar, say
-from cluster.watch import thread_count
+from cluster.watch import thread_counter
 from models.flight.batch import Batch, Flights
 from models.flight.variables import result_variables
 from models.outcome import Outcome
@@ -54,7 +54,7 @@ def fly_pending(
             for cases, flights in map_unordered(
                 client,
                 fly_batch,
-                batches(pending, count, layout, lambda: thread_count(client), cluster.batch_size),
+                batches(pending, count, layout, thread_counter(client), cluster.batch_size),
                 prepare=prepare,
                 split=split,
                 identify=code_identity,

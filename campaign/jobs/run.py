@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -75,6 +76,8 @@ def run(
         if pending:
             useful = math.ceil(pending / (cluster.batch_size or LANES))
             with connect(cluster, client, dashboard=dashboard, most_workers=useful) as opened:
+                # The slow imports for reading the store can overlap with the workers' start.
+                import_module("analysis.store")
                 fly_pending(store, out, opened, cluster, progress)
         return analysis.open(out)
 
