@@ -101,7 +101,7 @@ def _parse_date(text: str, original: str) -> datetime:
     elif not months and shape == [4, 2, 2]:
         year, month, day = values
     elif not months and shape == [2, 2, 4]:
-        year, (month, day) = values[2], _month_and_day(*values, original)
+        year, (month, day) = values[2], _month_and_day(values, original)
     elif not months and shape == [4, 3] and 1 <= values[1] <= 365 + calendar.isleap(values[0]):
         return datetime(values[0], 1, 1, tzinfo=UTC) + timedelta(days=values[1] - 1)
     elif len(words) == 3 and shape and 4 not in shape:
@@ -114,7 +114,8 @@ def _parse_date(text: str, original: str) -> datetime:
         raise ValueError(f'"{original}" is not on the calendar. Write it as {EXAMPLE}.') from None
 
 
-def _month_and_day(first: int, second: int, year: int, original: str) -> list[int]:
+def _month_and_day(values: list[int], original: str) -> list[int]:
+    first, second, year = values
     if first != second and 1 <= first <= 12 and 1 <= second <= 12:
         names = _MONTHS.title().split()
         raise ValueError(

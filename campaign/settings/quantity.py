@@ -36,7 +36,7 @@ def as_number(value: Value) -> float:
 def finite_number(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise ValueError(f"{value!r} is not a number. Write a bare number, in the key's unit.")
-    if not abs(value) < 1e300:
+    if not (value < 1e300 and -value < 1e300):
         raise ValueError("the value is not finite. Write an ordinary number.")
     return float(value)
 
