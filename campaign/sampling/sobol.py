@@ -32,8 +32,31 @@ _PLACES = (
     "target.eccentricity_tolerance",
     "target.inclination_tolerance_deg",
     "max_days",
+    "errors.thrust_factor",
+    "errors.exhaust_velocity_factor",
+    "errors.thrust_yaw_deg",
+    "errors.thrust_pitch_deg",
+    "errors.inertia_x_factor",
+    "errors.inertia_y_factor",
+    "errors.inertia_z_factor",
+    "target.semimajor_axis_tolerance_km",
+    "spacecraft.area_m2",
+    "spacecraft.reflectivity",
+    "spacecraft.thrust_offset_x_m",
+    "spacecraft.thrust_offset_y_m",
+    "spacecraft.thrust_offset_z_m",
+    "guidance.cutoff_angle_deg",
+    "guidance.approach_time_s",
+    "wheels.failure_days",
+    "wheels.failed_wheel",
+    "wheels.run_down_s",
+    "wheels.unloading_torque_n_m",
+    "navigation.position_sigma_km",
+    "navigation.velocity_sigma_km_s",
+    "navigation.attitude_sigma_deg",
+    "navigation.correlation_time_s",
 )
-_RESERVED_PLACES = 64
+_RESERVED_PLACES = 96
 
 
 def sobol_dimension(name: str, streams: Sequence[str]) -> int:

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from datetime import datetime
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,7 +36,7 @@ def as_number(value: Value) -> float:
 def finite_number(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise ValueError(f"{value!r} is not a number. Write a bare number, in the key's unit.")
-    if not (value < 1e300 and -value < 1e300):
+    if not abs(cast(float, value)) < 1e300:
         raise ValueError("the value is not finite. Write an ordinary number.")
     return float(value)
 

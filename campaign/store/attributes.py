@@ -16,7 +16,7 @@ from models.errors import InputError
 from models.flight.batch import MODEL_VERSION
 
 FORMAT_VERSION = 1
-NO_EFFECT_ON_FLIGHTS = ("optimization", "optimize", "tune", "tuning")
+NO_EFFECT_ON_FLIGHTS = ("optimization", "tuning")
 """The tables of other jobs, which may change while a campaign is under way."""
 
 _SOFTWARE = ("perilune", "numba", "numpy", "scipy", "spiceypy", "distributed", "xarray", "zarr")

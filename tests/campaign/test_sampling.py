@@ -5,6 +5,7 @@ from scipy.spatial.transform import Rotation
 
 from campaign import load_settings
 from campaign.sampling.plan import Plan
+from campaign.sampling.sobol import sobol_dimension
 from campaign.store.layout import input_arrays
 
 METHODS = ["random", "sobol", "latin-hypercube"]
@@ -105,6 +106,13 @@ def test_sobol_points_are_far_more_even_than_random_ones():
         return stats.qmc.discrepancy(unit)
 
     assert discrepancy("sobol") < discrepancy("random") / 20
+
+
+def test_every_built_in_setting_has_a_sobol_dimension_of_its_own():
+    keys = list(load_settings({}).scalars())
+    alone = {key: sobol_dimension(key, [key]) for key in keys}
+    assert alone == {key: sobol_dimension(key, keys) for key in keys}, "append it in sobol.py"
+    assert len(set(alone.values())) == len(keys)
 
 
 def test_a_grid_flies_the_same_samples_at_every_point():
