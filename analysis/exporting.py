@@ -1,5 +1,6 @@
 """Tables for other programs: the cases, or one flight's history."""
 
+import calendar
 import codecs
 import json
 import re
@@ -18,10 +19,10 @@ from models.time import et_to_utc
 
 _METADATA_KEY = b"perilune"
 _CSV_MARK = b'"campaign","'
-_MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_MONTH = "|".join(f"{name}|{name[:3]}" for name in calendar.month_name[1:])
 _NOT_TEXT = re.compile(
     rf"""\s*[=+\-@＝＋－＠] | [\t\r\n]
-    | ([\W\d_] | (?<=\d)e | [ap]m | ({_MONTH})[a-z]*)* \Z (?<!\A) | (true|false)\Z""",
+    | (?=.*\d) ([\W\d] | (?<=\d)e | [ap]m | {_MONTH})++ \Z | (true|false)\Z""",
     re.IGNORECASE | re.VERBOSE,
 )
 """What a spreadsheet would take for a formula, a number, a date or a truth value."""

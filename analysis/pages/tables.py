@@ -55,8 +55,8 @@ def drivers(dataset: xr.Dataset, ranking: pd.DataFrame) -> Table:
     swept = columns.swept(dataset)
     rows = [[*_sweep_headings(dataset), "Result", "Significant inputs, strongest first"]]
     for (*point, result), causes in ranking.groupby([*swept, "result"], sort=False):
-        subject = phrases.subject(dataset, result)
-        rows.append([*map(_cell, point), subject, causes_text(dataset, causes) or "None"])
+        named = causes_text(dataset, causes) or "none found"
+        rows.append([*map(_cell, point), phrases.subject(dataset, result), named])
     caption = (
         "Each share is the part of the variance of the result's ranks that the input explains "
         "alone, whatever the shape of its effect. Results are over the cases that arrived."

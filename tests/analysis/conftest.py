@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
+import campaign
+
 
 def _make_cases(results, inputs=None, outcome=None, sweep=None, settings=None):
     """A dataset laid out as a store's root group."""
@@ -39,3 +41,45 @@ def make_cases():
 @pytest.fixture
 def random():
     return np.random.default_rng(2025)
+
+
+@pytest.fixture(scope="session")
+def stores(tmp_path_factory):
+    return tmp_path_factory.mktemp("stores")
+
+
+@pytest.fixture(scope="session")
+def flown(stores, client):
+    """The paper's campaign with wheels so small that some cases miss. 24 keep a history."""
+    overrides = {
+        "name": '=1+1 </title><script>alert("é")</script> & $$x$$',
+        "wheels.spin_inertia_kg_m2": 0.45,
+        "history.cases": 24,
+    }
+    return campaign.run("paper", stores / "flown.zarr", client, cases=32, overrides=overrides)
+
+
+@pytest.fixture(scope="session")
+def nominal(stores, client):
+    """The paper's flight with an outage from day 9 to day 13."""
+    overrides = {"outage.start_days": 9, "outage.duration_days": 4, "history.step_s": 300}
+    return campaign.run("paper-nominal", stores / "nominal.zarr", client, overrides=overrides)
+
+
+@pytest.fixture(scope="session")
+def swept(stores, client):
+    """A point mass over a grid, with too little time at some points and no histories."""
+    overrides = {
+        "model": "point-mass",
+        "max_days": {"sweep": [30, 42, 60]},
+        "spacecraft.thrust_n": {"sweep": [7, 8]},
+        "history.cases": 0,
+    }
+    return campaign.run("paper", stores / "swept.zarr", client, cases=16, overrides=overrides)
+
+
+@pytest.fixture(scope="session")
+def optimized(stores, client):
+    """A quick search: ten times the paper's thrust, to a high orbit."""
+    overrides = {"spacecraft.thrust_n": 70, "target.semilatus_rectum_km": 7000}
+    return campaign.optimize("paper", stores / "optimized.zarr", client, overrides=overrides)

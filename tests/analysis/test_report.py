@@ -1,0 +1,86 @@
+import html
+import json
+import re
+import tomllib
+
+import numpy as np
+import pytest
+
+import analysis
+from models.errors import InputError
+
+DAYS = "time_of_flight_days"
+
+
+def words(path):
+    """What a reader sees, outside the plots."""
+    page = path.read_text(encoding="utf-8")
+    body = page[page.index("<body>") : page.index("</main>")]
+    return " ".join(html.unescape(re.sub("<[^>]+>", " ", body)).split())
+
+
+@pytest.mark.parametrize(
+    ("outcome", "expected"),
+    [
+        ([0] * 12, "No case has finished yet; 12 pending."),
+        ([0], "No case has finished yet; 1 pending."),
+        ([1] + [0] * 11, "Provisional: 11 of 12 cases are pending"),
+        ([2] * 12, "12 of 12 cases missed the target: 12 hit the Moon."),
+        ([6] * 12, "the simulation broke"),
+        ([1] * 12, "needs 299 cases"),
+    ],
+)
+def test_a_report_is_honest_at_the_edges(make_cases, random, tmp_path, outcome, expected):
+    days = np.where(np.isin(outcome, [0, 6]), np.nan, random.normal(40, 1, len(outcome)))
+    dataset = make_cases({DAYS: days}, {"x": random.random(len(outcome))}, outcome)
+    text = words(analysis.report(dataset, tmp_path / "report.html"))
+    assert expected in text
+    assert not re.search(r"\b(nan|None|inf)\b", text)
+
+
+def test_the_page_does_not_grow_with_the_cases(make_cases, random, tmp_path):
+    def size(count):
+        x = random.random(count)
+        dataset = make_cases({DAYS: x + random.random(count)}, {"x": x}, 1 + (x > 0.5))
+        return analysis.report(dataset, tmp_path / "report.html").stat().st_size
+
+    assert size(100_000) < 1.02 * size(5000)
+
+
+def test_the_command_adds_comparisons_and_ends_with_settings_that_can_be_run(
+    perilune, swept, tmp_path
+):
+    store = swept.encoding["source"]
+    result = perilune("report", store, "--out", "a/b.html", "--baseline", store)
+    assert (result.exit_code, result.stderr) == (0, "")
+    page = tmp_path / result.stdout.strip()
+    assert "Against the baseline" in words(page)
+    (shown,) = re.findall("<pre>(.*?)</pre>\n<p", page.read_text(encoding="utf-8"), re.DOTALL)
+    assert tomllib.loads(html.unescape(shown)) == json.loads(swept.attrs["settings"])
+
+
+def test_only_an_earlier_report_is_replaced(make_cases, tmp_path):
+    waiting = make_cases({DAYS: [np.nan] * 2}, outcome=[0, 0])
+    analysis.report(waiting, tmp_path / "report.html")
+    assert "1 pending" in words(analysis.report(waiting.isel(case=[0]), tmp_path / "report.html"))
+    (tmp_path / "thesis.html").write_text("<p>Years of work")
+    with pytest.raises(InputError, match="Choose another name"):
+        analysis.report(waiting, tmp_path / "thesis.html")
+    assert (tmp_path / "thesis.html").read_text() == "<p>Years of work"
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["report.html", "thesis.html"]
+
+
+def test_bad_arguments_are_refused_in_one_line(refused, swept, optimized, tmp_path):
+    store, optimum = swept.encoding["source"], optimized.encoding["source"]
+    (tmp_path / "file").touch()
+    for arguments, expected in [
+        (["absent", "--out", "a.html"], "absent does not exist"),
+        ([store, "--out", "a.pdf"], "must end in .html"),
+        ([store, "--out", f"{store}/a.html"], "inside a store"),
+        ([store, "--out", "file/a.html"], "cannot be written"),
+        ([store, "--out", "a.html", "--confidence", 95], "between 0 and 1"),
+        ([store, "--out", "a.html", "--optimum", store], "holds no solutions"),
+        ([store, "--out", "a.html", "--optimum", optimum], "spacecraft.thrust_n is 7"),
+    ]:
+        assert expected in refused("report", *arguments)
+    assert [path.name for path in tmp_path.iterdir()] == ["file"]
