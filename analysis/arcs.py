@@ -40,11 +40,19 @@ def smooth_path(seconds: Array, position_km: Array, velocity_km_s: Array) -> tup
 def thinned(path: Array) -> NDArray[np.bool_]:
     """Which points to keep, so that a finely sampled path turns a few degrees between them."""
     size = np.linalg.norm(path, axis=1)
-    turned = np.append(0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1) / size[1:]))
+    # The wide loops fill the picture, so they get closer points for their size.
+    scale = np.minimum(size[1:], size.max() / 8)
+    turned = np.append(0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1) / scale))
     step = np.clip(turned[-1] / 5000, _STEP_RAD / 8, _STEP_RAD)
     keep = np.diff(turned // step, prepend=-1) > 0
     keep[-1] = True
     return keep
+
+
+def last_revolution(path: Array) -> NDArray[np.bool_]:
+    direction = path / np.linalg.norm(path, axis=1, keepdims=True)
+    turned = np.append(0, np.cumsum(np.linalg.norm(np.diff(direction, axis=0), axis=1)))
+    return turned >= turned[-1] - 2 * np.pi - _STEP_RAD
 
 
 def _coast(position: Array, velocity: Array, inverse_axis: Array, seconds: Array) -> Array:

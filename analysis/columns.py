@@ -119,7 +119,9 @@ def units(variable: xr.DataArray) -> str:
     if variable.dtype.kind == "M":
         return "UTC"
     text = str(variable.attrs.get("units", ""))
-    return "" if text == "1" else text.replace("degree", "deg")
+    return (
+        "" if text == "1" else text.replace("degree", "deg").replace("m2", "m²").replace("s2", "s²")
+    )
 
 
 def long_name(variable: xr.DataArray) -> str:

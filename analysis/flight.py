@@ -38,6 +38,17 @@ class Flight(NamedTuple):
     def longest_step_s(self) -> float:
         return float(np.diff(self.days).max(initial=0) * DAY_S)
 
+    def during(self, days: tuple[float, float] | None) -> "Flight":
+        if days is None:
+            return self
+        history = self.history.sel(time_days=slice(days[0], days[1] + _SAME_TIME_DAYS))
+        if history.sizes["time_days"] < 2:
+            raise InputError(
+                f"Days {days[0]:g} to {days[1]:g} hold under two samples of this flight, which "
+                f"lasts {self.days[-1]:g} d. Widen the span."
+            )
+        return self._replace(history=history)
+
     def series(self, name: str) -> xr.DataArray:
         return require(self.history, name)
 

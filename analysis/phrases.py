@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from decimal import ROUND_CEILING, Decimal
 from typing import Any
 
 import xarray as xr
@@ -20,6 +21,12 @@ MISSES = {
 }
 
 
+_CLAIMS = {
+    "time_of_flight_days": "arrive within {} d",
+    "propellant_kg": "arrive on at most {} kg of propellant",
+}
+
+
 def verdict(summary: dict[str, Any]) -> str:
     """One sentence that says first whether any case missed."""
     outcomes, finished, cases = summary["outcomes"], summary["finished"], summary["cases"]
@@ -31,6 +38,8 @@ def verdict(summary: dict[str, Any]) -> str:
         return f"The flight {fate}."
     noun = "cases" if finished == cases else "finished cases"
     rest = "" if finished == cases else f"; {cases - finished:,} pending"
+    if not missed and finished == 1:
+        return f"The one finished case arrived{rest}."
     if not missed:
         return f"All {finished:,} {noun} arrived{rest}."
     causes = ", ".join(f"{count:,} {MISSES[name]}" for name, count in missed.items())
@@ -42,7 +51,7 @@ def percent(fraction: float | None) -> str:
     if fraction is None:
         return "-"
     margin = min(fraction, 1 - fraction)
-    decimals = max(1, math.ceil(-math.log10(margin)) - 1) if margin > 0 else 0
+    decimals = max(1, math.ceil(-math.log10(margin)) - 2) if margin > 0 else 0
     return f"{100 * fraction:.{decimals}f}"
 
 
@@ -62,16 +71,14 @@ def bounds(summary: dict[str, Any]) -> list[str]:
         first = same_coverage[0]
         share = f"{100 * first['coverage']:g} % of flights"
         sure = f"at {100 * first['confidence']:g} % confidence"
-        limits = [
-            f"{statistics['long_name']} at most {formatter(statistics)(bound['bound'])} "
-            f"{statistics['units']}"
+        claims = [
+            _CLAIMS[name].format(_rounded_up(bound["bound"], summary["statistics"][name]))
             for name, bound in zip(summary["tolerance_bounds"], same_coverage, strict=True)
-            for statistics in [summary["statistics"][name]]
             if bound["bound"] is not None
         ]
-        if limits:
-            each = "each " if len(limits) > 1 else ""
-            sentences.append(f"{share} arrive with {'; with '.join(limits)} ({each}{sure}).")
+        if claims:
+            joined = f", and {100 * first['coverage']:g} % ".join(claims)
+            sentences.append(f"{share} {joined} ({'each ' * (len(claims) > 1)}{sure}).")
         elif first["cases_needed"] is None:
             sentences.append(f"No bound holds for {share}: too many miss the target.")
         else:
@@ -82,13 +89,19 @@ def bounds(summary: dict[str, Any]) -> list[str]:
     return sentences
 
 
+def _rounded_up(bound: float, statistics: dict[str, Any]) -> str:
+    """Rounding an upper bound down would claim more than the cases show."""
+    nearest = Decimal(formatter(statistics)(bound))
+    return str(Decimal(repr(bound)).quantize(nearest, ROUND_CEILING))
+
+
 def formatter(statistics: dict[str, Any]) -> Callable[[float | None], str]:
     """Prints a result's values with the digits that its spread calls for."""
     size = max(abs(statistics["min"] or 0), abs(statistics["max"] or 0))
-    spread = statistics["std"] or size / 1000
+    scale = statistics["std"] or size / 1000
     if size == 0 or size < 1e-3 or size >= 1e9:
-        return lambda value: format_value(value, 3)
-    decimals = 2 - math.floor(math.log10(max(spread, size * 1e-6)))
+        return spread
+    decimals = 2 - math.floor(math.log10(max(scale, size * 1e-6)))
     return lambda value: "-" if value is None else f"{value:.{max(decimals, 0)}f}"
 
 
@@ -96,7 +109,7 @@ def spread(value: float | None) -> str:
     """Three figures, which is all that a standard deviation deserves."""
     if not value:
         return format_value(value)
-    return f"{value:.0f}" if 99.9 < value < 1e7 else f"{value:#.3g}"
+    return f"{value:.0f}" if 99.9 < abs(value) < 1e7 else f"{value:#.3g}"
 
 
 def subject(dataset: xr.Dataset, result: str) -> str:

@@ -39,9 +39,11 @@ def _statistics(summary: dict[str, Any]) -> phrases.Table:
     for name, statistics in summary["statistics"].items():
         show = phrases.formatter(statistics)
         median = statistics["percentiles"]["50"]["estimate"]
-        values = statistics["mean"], statistics["std"], statistics["min"], median, statistics["max"]
+        centre = [show(statistics["mean"]), phrases.spread(statistics["std"])]
         partial = "" if statistics["count"] == arrived else f" ({statistics['count']:,} cases)"
-        rows.append([name + partial, *map(show, values)])
+        rows.append(
+            [name + partial, *centre, *map(show, (statistics["min"], median, statistics["max"]))]
+        )
     return rows
 
 

@@ -39,7 +39,8 @@ def histogram(source: store.Source, results: str | Sequence[str] = "time_of_flig
             base = top
         limits = {"ylim": (0, 1.05 * base.max())}
         panels.append(Panel(drawn, columns.label(variable), "Cases", limits))
-    return Figure("Distribution of results", panels, columns=2, note=population(cases))
+    across = 3 if len(panels) % 3 == 0 else 2
+    return Figure("Distribution of results", panels, columns=across, note=population(cases))
 
 
 def cdf(
@@ -66,7 +67,7 @@ def cdf(
             lower, upper = 100 * np.repeat(limits, 2, axis=0).T
             drawn.append(marks.band(x, lower, upper, colour, interval_label(confidence)))
         drawn.append(marks.line(x, 100 * np.repeat(ranks, 2) / len(rows), colour, label))
-    ylabel = "Flights arriving with at most this (%)"
+    ylabel = "Flights arriving within this (%)"
     panel = Panel(drawn, columns.label(variable), ylabel, {"ylim": (-2, 102)})
     note = f"Misses stay in the denominator. {note}".strip()
     return Figure(f"{columns.heading(variable)}: cumulative distribution", [panel], note=note)
@@ -93,8 +94,11 @@ def convergence(
                 drawn[name].append(marks.line(table["cases"], value, colour, label))
     unit = f" ({columns.units(variable)})" if columns.units(variable) else ""
     labels = "Probability of arrival (%)", f"Mean{unit}", f"Standard deviation{unit}"
+    most = max(len(rows) for *_, rows in curves)
+    counts = [step * 10**power for power in range(9) for step in (1, 2, 5)[: 1 + 2 * (most < 1000)]]
+    ticks = [(count, f"{count:,}") for count in counts if min(10, most // 4) <= count <= most]
     panels = [
-        Panel(curve, "Cases flown", label, {"logx": True})
+        Panel(curve, "Cases flown", label, {"logx": True, "xticks": ticks})
         for curve, label in zip(drawn.values(), labels, strict=True)
         if curve
     ]

@@ -1,6 +1,7 @@
 """A figure: panels of marks that become Bokeh plots on a page, or one Matplotlib file."""
 
 import io
+import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -23,14 +24,14 @@ _FILE_STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9.5,
     "axes.edgecolor": GREY,
-    "axes.axisbelow": True,
+    "figure.constrained_layout.w_pad": 0.09,
+    "figure.constrained_layout.h_pad": 0.06,
     "axes.formatter.limits": (-4, 6),
     "grid.color": "#e3e7eb",
     "xtick.color": GREY,
     "ytick.color": GREY,
     "xtick.labelcolor": INK,
     "ytick.labelcolor": INK,
-    "date.converter": "concise",
     "agg.path.chunksize": 10_000,
     "pdf.fonttype": 42,
 }
@@ -45,9 +46,13 @@ class Panel:
     options: dict[str, Any] = field(default_factory=dict)
     """HoloViews options that both backends take, such as `xlim`, `logx` and `title`."""
 
+    @property
+    def labels(self) -> dict[str, str]:
+        return {"xlabel": textwrap.fill(self.xlabel, 46), "ylabel": textwrap.fill(self.ylabel, 32)}
+
     def overlay(self) -> Any:
-        options = {"xlabel": self.xlabel, "ylabel": self.ylabel, "title": "", "show_grid": True}
-        options |= {"padding": (0.02, 0.06)} | self.options
+        options = {"title": "", "show_grid": True, "padding": (0.02, 0.06)}
+        options |= self.labels | self.options
         overlay = hv.Overlay([mark.element for mark in self.marks if len(mark.element)])
         overlay = overlay.opts(**options, backend="bokeh")
         return overlay.opts(**options, show_legend=False, aspect=None, backend="matplotlib")
@@ -123,12 +128,14 @@ class Figure:
 
     def _draw(self, titled: bool = True) -> Any:
         rows = -(-len(self.panels) // self._columns)
-        panel_in = _WIDTH_IN / self._columns - 0.25 if self.square else self._height_px / 112
+        panel_in = _WIDTH_IN / self._columns - 0.1 if self.square else self._height_px / 105
         canvas = mpl.figure.Figure((_WIDTH_IN, rows * panel_in + 0.75), layout="constrained")
         renderer = hv.Store.renderers["matplotlib"]
         for index, panel in enumerate(self.panels):
             axes = canvas.add_subplot(rows, self._columns, index + 1)
             renderer.get_plot(panel.overlay(), fig=canvas, axis=axes)
+        # Afterwards, since HoloViews relabels the first panel whenever it shades another.
+        for axes, panel in zip(canvas.axes, self.panels, strict=True):
             axes.set_aspect("equal" if self.square else "auto")
             _tidy_axes(axes, panel)
         if self._stacked:
@@ -146,8 +153,8 @@ class Figure:
         below_title = 1 - 0.3 / canvas.get_figheight()
         canvas.text(0.01, below_title, self.note, va="top", fontsize=8, color=GREY)
         if handles := [_legend_handle(mark) for mark in self._legend]:
-            longest = max(len(mark.label) for mark in self._legend)
-            across = min(len(handles), max(1, 125 // (longest + 8)))
+            rows = 1 + sum(len(mark.label) + 8 for mark in self._legend) // 125
+            across = -(-len(handles) // rows)
             canvas.legend(handles=handles, loc="outside lower center", ncols=across, frameon=False)
         return canvas
 
@@ -160,13 +167,18 @@ def _file_style() -> Iterator[None]:
 
 
 def _tidy_axes(axes: Any, panel: Panel) -> None:
+    axes.set(**panel.labels)
+    axes.grid(visible=True)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_zorder(-1)
+    axes.minorticks_off()
     if np.asarray(panel.marks[0].element["x"]).dtype.kind == "M":
         locator = mpl.dates.AutoDateLocator(minticks=3, maxticks=8)
-        axes.xaxis.set(
-            major_locator=locator, major_formatter=mpl.dates.ConciseDateFormatter(locator)
-        )
-    elif panel.options.get("logx"):
-        axes.xaxis.set_major_formatter("{x:,.0f}")
+        axes.xaxis.set_major_locator(locator)
+        # The month and year go in the label: Matplotlib's own place for them collides with it.
+        concise = mpl.dates.ConciseDateFormatter(locator)
+        axes.set_xticks(ticks := locator(), concise.format_ticks(ticks))
+        axes.set_xlabel(", ".join(filter(None, [panel.xlabel, concise.get_offset()])))
 
 
 def _legend_handle(mark: Mark) -> Any:
@@ -180,7 +192,7 @@ def _legend_handle(mark: Mark) -> Any:
 
 def _style_for_page(plot: Any) -> None:
     plot.toolbar.update(logo=None, autohide=True, active_scroll=None)
-    plot.update(outline_line_color=None, toolbar_location="right", toolbar_inner=True)
+    plot.update(outline_line_color=None, toolbar_location="right")
     plot.title.update(text_font_size="13px", text_font_style="normal", text_color=INK)
     plot.grid.grid_line_color = _FILE_STYLE["grid.color"]
     for axis in plot.axis:

@@ -16,12 +16,15 @@ ELEMENTS = {
 DAYS = "Time since departure (d)"
 HOURS = "Time since departure (h)"
 
+Span = tuple[float, float] | None
+"""From and to, in days since departure. None is the whole flight."""
+
 _MOST_SPANS = 2000
 
 
-def elements(source: store.Source, case: int | None = None) -> Figure:
+def elements(source: store.Source, case: int | None = None, *, days: Span = None) -> Figure:
     """The semilatus rectum, eccentricity and inclination of one flight or solution."""
-    one = flight.load(source, case)
+    one = flight.load(source, case).during(days)
     panels = [
         _panel(one, [_trace(one.days, one.series(name).values)], label)
         for name, label in ELEMENTS.items()
@@ -29,17 +32,19 @@ def elements(source: store.Source, case: int | None = None) -> Figure:
     return Figure(f"Orbit elements, {one.title}", panels)
 
 
-def time_series(source: store.Source, variable: str, case: int | None = None) -> Figure:
+def time_series(
+    source: store.Source, variable: str, case: int | None = None, *, days: Span = None
+) -> Figure:
     """Any variable of one flight's history, with a line for each component."""
-    one = flight.load(source, case)
+    one = flight.load(source, case).during(days)
     series = one.series(variable)
     panel = _panel(one, _components(one.days, series), columns.label(series))
     return Figure(f"{columns.heading(series)}, {one.title}", [panel])
 
 
-def thrust_angles(source: store.Source, case: int | None = None) -> Figure:
+def thrust_angles(source: store.Source, case: int | None = None, *, days: Span = None) -> Figure:
     """The thrust direction of a solution, or the commanded one of a flight, as the paper's α, β."""
-    one = flight.load(source, case)
+    one = flight.load(source, case).during(days)
     if "thrust_alpha_deg" in one.history:
         alpha, beta = (one.series(f"thrust_{name}_deg").values for name in ("alpha", "beta"))
     else:
@@ -54,13 +59,15 @@ def thrust_angles(source: store.Source, case: int | None = None) -> Figure:
         _panel(one, [in_plane], "In-plane angle α (deg)", **turn),
         _panel(one, [_trace(one.days, beta)], "Out-of-plane angle β (deg)", **tilt),
     ]
-    note = "α runs from the direction of travel towards the outward radial; β towards the normal."
+    note = (
+        "α runs from the forward horizontal towards the outward radial; β towards the orbit normal."
+    )
     return Figure(f"Thrust angles, {one.title}", panels, note=note)
 
 
-def torques(source: store.Source, case: int | None = None) -> Figure:
+def torques(source: store.Source, case: int | None = None, *, days: Span = None) -> Figure:
     """The torque that the attitude law asks for, and the torque that the wheels give."""
-    one = flight.load(source, case)
+    one = flight.load(source, case).during(days)
     panels = [
         _panel(one, _components(one.days, series), columns.label(series))
         for series in map(one.series, ("commanded_torque_n_m", "actual_torque_n_m"))
@@ -69,9 +76,9 @@ def torques(source: store.Source, case: int | None = None) -> Figure:
     return Figure(f"Commanded and actual torque, {one.title}", panels, note=note)
 
 
-def wheel_speeds(source: store.Source, case: int | None = None) -> Figure:
+def wheel_speeds(source: store.Source, case: int | None = None, *, days: Span = None) -> Figure:
     """Each wheel's speed, and the limit."""
-    one = flight.load(source, case)
+    one = flight.load(source, case).during(days)
     speeds = one.series("wheel_speed_deg_s").values
     limit = store.fixed_setting(one.row, "wheels.max_speed_deg_s")
     panels = []
@@ -88,8 +95,8 @@ def wheel_speeds(source: store.Source, case: int | None = None) -> Figure:
 def error_quaternion(source: store.Source, case: int | None = None, *, hours: float = 2) -> Figure:
     """The attitude error of one flight just after departure. The scalar part settles at ±1."""
     one = flight.load(source, case)
-    early = one.days * 24 <= hours * (1 + 1e-9)
-    drawn = _components(one.days[early] * 24, one.series("error_quaternion")[early], width=1.6)
+    one = one.during((0, hours / 24))
+    drawn = _components(one.days * 24, one.series("error_quaternion"), width=1.6)
     panel = Panel(drawn, HOURS, "Error quaternion", {"ylim": (-1.08, 1.08)})
     return Figure(f"Error quaternion over the first {hours:g} h, {one.title}", [panel])
 
@@ -104,7 +111,7 @@ def engine_off(one: flight.Flight) -> NDArray[np.bool_]:
 def _angles_deg(one: flight.Flight) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     position, velocity = one.series("position_km").values, one.series("velocity_km_s").values
     thrust = one.series("commanded_thrust_n").values
-    thrust = np.where(thrust.any(axis=1, keepdims=True), thrust, np.nan)
+    thrust = np.where((thrust.any(axis=1) & ~engine_off(one))[:, None], thrust, np.nan)
     normal = np.cross(position, velocity)
     radial, along, across = (
         np.sum(thrust * axis, axis=1) / np.linalg.norm(axis, axis=1)
@@ -126,7 +133,8 @@ def _components(
 ) -> list[marks.Mark]:
     if series.ndim == 1:
         return [_trace(time, series.values)]
-    names = columns.component_names(series)
+    pattern = {"xyz": "{} axis", "wheel": "Wheel {}"}.get(str(series.dims[-1]), "{}")
+    names = map(pattern.format, columns.component_names(series))
     return [
         _trace(time, values, marks.SERIES[index % len(marks.SERIES)], name, width)
         for index, (name, values) in enumerate(zip(names, series.values.T, strict=True))

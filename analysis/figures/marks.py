@@ -104,7 +104,7 @@ def band(
         _plot(x=x[known], y=lower[known], top=upper[known]).area("x", "y", "top", label=label),
         {"color": colour, "alpha": alpha},
         bokeh={"line_alpha": 0},
-        matplotlib={"linewidth": 0},
+        matplotlib={"facecolor": colour, "linewidth": 0},
     )
     return Mark(element, "band", colour, label, alpha)
 
@@ -127,7 +127,7 @@ def shading(spans: np.ndarray, label: str) -> Mark:
         hv.VSpans((spans[:, 0], spans[:, 1]), label=label),
         {"alpha": 0.15},
         bokeh={"color": GREY, "line_alpha": 0},
-        matplotlib={"facecolor": GREY, "linewidth": 0},
+        matplotlib={"color": GREY, "facecolor": None, "edgecolor": None, "linewidth": 0},
     )
     return Mark(element, "band", GREY, label, 0.15)
 

@@ -14,8 +14,10 @@ from analysis.figures.histories import engine_off
 from models.constants import DAY_S, MOON_RADIUS_KM
 from models.errors import InputError
 from models.frames import mci_to_synodic
+from models.outcome import Outcome
 
 _UNIT_KM = 1000
+_NEAR_KM = 4000
 _AXES = [f"{axis} (1000 km)" for axis in "xyz"]
 _NOTE = "x points from the Earth to the Moon, and z along the normal of the Moon's orbit."
 _REVOLUTION_S = 6.6 * DAY_S
@@ -43,7 +45,7 @@ def trajectory_3d(
     source: store.Source,
     case: int | None = None,
     *,
-    azimuth_deg: float = -28,
+    azimuth_deg: float = -35,
     elevation_deg: float = 16,
 ) -> Figure:
     """The same in perspective, beside a close view of the last revolutions."""
@@ -73,20 +75,25 @@ class _Perspective(Figure):
 
     def _draw(self, titled: bool = True) -> Any:
         canvas = matplotlib.figure.Figure((9, 5.2 if titled else 4.5), layout="constrained")
-        near = 3.5 * MOON_RADIUS_KM / _UNIT_KM
-        views = {"Whole transfer": _cube(self.tracks), "Near the Moon": [(-near, near)] * 3}
-        for index, (name, limits) in enumerate(views.items(), 1):
+        near = _NEAR_KM / _UNIT_KM
+        views = [
+            ("Whole transfer", _cube(self.tracks), np.inf),
+            (f"Within {_NEAR_KM:,} km of the Moon's centre", [(-0.8 * near, 0.8 * near)] * 3, near),
+        ]
+        for index, (name, limits, reach) in enumerate(views, 1):
             axes: Any = canvas.add_subplot(1, 2, index, projection="3d", computed_zorder=False)
             axes.set_proj_type("ortho")
             eye = _direction(*np.radians(self.view))
             for track in self.tracks:
-                axes.plot(*_visible(track.points, eye, limits).T, **_style_in_space(track))
-            axes.plot_surface(*_sphere(), color="#e4e7eb", linewidth=0, zorder=-1, rasterized=True)
+                style = _style_in_space(track, close=reach == near)
+                axes.plot(*_visible(track.points, eye, reach).T, **style)
+            _draw_moon(axes, eye)
             axes.set(xlim=limits[0], ylim=limits[1], zlim=limits[2], title=name)
             axes.set(xlabel=_AXES[0], ylabel=_AXES[1], zlabel=_AXES[2])
             axes.view_init(*self.view)
-            axes.set_box_aspect((1, 1, 1), zoom=0.88)
-            axes.locator_params(nbins=5)
+            axes.set_box_aspect((1, 1, 1), zoom=0.92)
+            axes.locator_params(nbins=4)
+            axes.tick_params(labelsize=8, pad=1)
             for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
                 axis.set_pane_color("white")
         return self._annotate(canvas, titled)
@@ -111,6 +118,9 @@ def _tracks(one: flight.Flight) -> list[_Track]:
         _Track(path[:1], marks.GREEN, "Departure"),
         _Track(path[-1:], marks.ORANGE, "End"),
     ]
+    if "outcome" not in one.row or one.row["outcome"].item() == Outcome.ARRIVED:
+        final = path[arcs.last_revolution(path)]
+        tracks[-1] = _Track(final, marks.ORANGE, "Last revolution", 1.6)
     return [track for track in tracks if len(track.points)]
 
 
@@ -119,10 +129,14 @@ def _gateway(departure_et: float) -> NDArray[np.float64]:
     from models.departure.gateway import Gateway  # Late: it loads the compiler.
 
     orbit = Gateway()
-    et = departure_et + _REVOLUTION_S * np.linspace(-0.5, 0.5, 2000)
+    et = departure_et + _REVOLUTION_S * np.linspace(-1, 1, 4001)
     if et[0] < orbit.coverage_et[0] or et[-1] > orbit.coverage_et[1]:
         return np.empty((0, 3))
     path = orbit.states(et)[:, :3]
+    # From perilune to perilune, where the gap between its ends is too small to see.
+    radius = np.linalg.norm(path, axis=1)
+    first, last = radius[:2000].argmin(), 2000 + radius[2000:].argmin()
+    et, path = et[first : last + 1], path[first : last + 1]
     kept = arcs.thinned(path)
     return mci_to_synodic(path[kept], et[kept]) / _UNIT_KM
 
@@ -159,23 +173,30 @@ def _direction(elevation: Any, azimuth: Any) -> NDArray[np.float64]:
     return np.array([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)])
 
 
-def _sphere() -> NDArray[np.float64]:
+def _draw_moon(axes: Any, eye: NDArray[np.float64]) -> None:
     grid = np.meshgrid(np.linspace(-np.pi / 2, np.pi / 2, 40), np.linspace(0, 2 * np.pi, 50))
-    return MOON_RADIUS_KM / _UNIT_KM * _direction(*grid)
+    normals = _direction(*grid)
+    grey = 0.68 + 0.27 * np.clip(np.tensordot(eye, normals, 1), 0, 1)
+    style = {"shade": False, "linewidth": 0, "antialiased": False, "rasterized": True, "zorder": -1}
+    surface = MOON_RADIUS_KM / _UNIT_KM * normals
+    axes.plot_surface(*surface, facecolors=np.stack([grey] * 3, axis=-1), **style)
 
 
-def _visible(points: NDArray[np.float64], eye: NDArray[np.float64], limits: Any) -> Any:
-    """Matplotlib neither hides what is behind a surface nor cuts lines at the box."""
-    depth = points @ eye
-    off_centre = np.sum(points**2, axis=1) - depth**2
-    hidden = (depth < 0) & (off_centre < (MOON_RADIUS_KM / _UNIT_KM) ** 2)
-    low, high = np.transpose(limits)
-    outside = ((points < low) | (points > high)).any(axis=1)
-    return np.where((hidden | outside)[:, None], np.nan, points)
+def _visible(points: NDArray[np.float64], eye: NDArray[np.float64], reach: float) -> Any:
+    """Leaves out what is beyond reach, or behind the Moon, which Matplotlib would not hide."""
+    depth, squared = points @ eye, np.sum(points**2, axis=1)
+    hidden = (depth < 0) & (squared - depth**2 < (MOON_RADIUS_KM / _UNIT_KM) ** 2)
+    return np.where((hidden | (squared > reach**2))[:, None], np.nan, points)
 
 
-def _style_in_space(track: _Track) -> dict[str, Any]:
+def _style_in_space(track: _Track, close: bool) -> dict[str, Any]:
     if len(track.points) == 1:
         return {"color": track.colour, "marker": "o", "markersize": 5}
-    dashes = "--" if track.dashed else "-"
-    return {"color": track.colour, "linewidth": 0.6 * track.width, "linestyle": dashes}
+    # Close up, a hundred revolutions would hide the Moon unless they were faint.
+    faint = close and track.label == "Thrust"
+    return {
+        "color": track.colour,
+        "linewidth": 0.3 if faint else (1.1 if close else 0.65) * track.width,
+        "linestyle": "--" if track.dashed else "-",
+        "alpha": 0.6 if faint else 1,
+    }

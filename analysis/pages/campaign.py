@@ -11,7 +11,14 @@ from analysis.pages.blocks import Block, Folded, Page, Section, Table, Text, Til
 from models.errors import InputError
 
 _DAYS = "time_of_flight_days"
-_HEADLINE = (_DAYS, "propellant_kg", "peak_wheel_speed_deg_s", "mean_pointing_error_deg")
+_HEADLINE = (
+    _DAYS,
+    "propellant_kg",
+    "time_saturated_days",
+    "mean_pointing_error_deg",
+    "peak_wheel_speed_deg_s",
+    "longest_eclipse_s",
+)
 _MOST_POINTS = 30
 _MOST_INPUTS = 6
 
@@ -202,7 +209,7 @@ def _histories(dataset: xr.Dataset) -> Section:
         blocks.append(drawn(figures.settling, dataset))
     kept = store.as_cases(dataset.sel(case=histories["case"].values))
     for case in worst.worst_cases(kept, count=1).head(1).to_dict("records"):
-        fate = phrases.MISSES.get(case["outcome"], "was the slowest of them to arrive")
+        fate = phrases.MISSES.get(case["outcome"], "took longest")
         blocks += [
             Text(f"Of the cases that keep a history, case {case['case']} {fate}."),
             drawn(figures.trajectory, dataset, case["case"]),

@@ -37,14 +37,14 @@ def _toml(table: dict[str, Any], path: str = "") -> list[str]:
         if key not in sections and value is not None
     ]
     for key, value in sections.items():
-        lines += ["", f"[{_key(key)}]", *_toml(value, key)]
+        lines += ["", f"[{_key(key)}]", *_toml(value, key)] if value else []
     return lines
 
 
 def _inline(value: Any) -> str:
     if isinstance(value, dict):
         pairs = (f"{_key(k)} = {_inline(v)}" for k, v in value.items() if v is not None)
-        return f"{{ {', '.join(pairs)} }}"
+        return f"{{ {', '.join(pairs)} }}" if value else "{}"
     if isinstance(value, list):
         return f"[{', '.join(map(_inline, value))}]"
     return tomli_w.dumps({"v": value}).removeprefix("v = ").strip()

@@ -2,6 +2,7 @@ import csv
 
 import numpy as np
 import pandas as pd
+import pyarrow.csv
 import pyarrow.parquet
 import pytest
 from astropy.time import Time
@@ -73,7 +74,7 @@ def test_an_optimisation_exports_its_solutions_and_its_best_flight(optimized, tm
 def test_csv_and_parquet_hold_every_digit_of_every_case(perilune, flown):
     for name in ("a.csv", "a.parquet") * 2:
         assert perilune("export", flown.encoding["source"], "--out", name).exit_code == 0
-    text = pd.read_csv("a.csv", float_precision="round_trip", parse_dates=["departure_epoch"])
+    text = pyarrow.csv.read_csv("a.csv").to_pandas()
     for table in (text, pd.read_parquet("a.parquet")):
         np.testing.assert_array_equal(table[DAYS], flown[DAYS])
         np.testing.assert_array_equal(

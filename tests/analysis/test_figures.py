@@ -23,9 +23,9 @@ FIGURES = {
     "ensemble": ("flown", "Inclination i (deg)"),
     "envelope": ("flown", "Time since departure (d)"),
     "error_quaternion": ("nominal", "Time since departure (h)"),
-    "extremals": ("optimized", "Departure epoch (UTC)"),
+    "extremals": ("optimized", "Time of flight (d)"),
     "histogram": ("flown", "Time of flight (d)"),
-    "scatter": ("flown", "Departure epoch (UTC)"),
+    "scatter": ("flown", "Departure epoch (UTC), 2025-May"),
     "settling": ("flown", "Error quaternion, scalar part"),
     "sweep": ("swept", "Probability of arrival (%)"),
     "thrust_angles": ("optimized", "In-plane angle α (deg)"),
@@ -41,6 +41,7 @@ def points(figure, label, panel=0):
     return np.asarray(mark.element["x"]), np.asarray(mark.element["y"])
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("name", sorted(set(figures.__all__) - {"Figure", "time_series"}))
 def test_each_figure_is_one_call_and_saves_with_its_labels(name, request, tmp_path):
     store, label = FIGURES[name]
@@ -48,6 +49,7 @@ def test_each_figure_is_one_call_and_saves_with_its_labels(name, request, tmp_pa
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         words = set(ElementTree.parse(figure.save(tmp_path / "figure.svg")).getroot().itertext())
     assert label in words
+    assert not {"x", "y"} & words
     assert any(figure.title in text for text in words)
 
 
@@ -58,7 +60,7 @@ def test_saving_leaves_the_users_plotting_as_it_was(nominal, tmp_path):
         assert figure.save(tmp_path / "new" / "a.PDF").read_bytes().startswith(b"%PDF")
         assert pyplot.isinteractive()
     assert (hv.Store.current_backend, pyplot.get_fignums()) == ("bokeh", [])
-    assert [curve.label for curve in figure.interactive().traverse(specs=[hv.Curve])] == [*"xyz"]
+    assert [curve.label[0] for curve in figure.interactive().traverse(specs=[hv.Curve])] == [*"xyz"]
     with pytest.raises(InputError, match=r"must end in \.png or \.svg or \.pdf"):
         figure.save(tmp_path / "a.docx")
 
@@ -73,7 +75,7 @@ def test_the_trajectory_leaves_the_nrho_coasts_through_the_outage_and_ends_in_lo
     # The paper departs near the apolune of a southern orbit about L2, beyond the Moon.
     assert departure[0] > 0 > departure[2]
     assert np.linalg.norm(track("Gateway's NRHO") - departure, axis=1).min() < 2000
-    assert np.linalg.norm(track("End")) == pytest.approx(MOON_RADIUS_KM + 100, abs=3)
+    assert np.linalg.norm(track("Last revolution")[-1]) == pytest.approx(MOON_RADIUS_KM + 100, abs=3)
     radius = analysis.history(nominal)["position_km"][0].sel(time_days=9, method="nearest")
     # One sample of 300 s moves it by less than this.
     assert np.linalg.norm(track("Coast")[0]) == pytest.approx(np.linalg.norm(radius), abs=30)

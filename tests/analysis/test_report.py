@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import analysis
+import campaign
 from models.errors import InputError
 
 DAYS = "time_of_flight_days"
@@ -56,7 +57,8 @@ def test_the_command_adds_comparisons_and_ends_with_settings_that_can_be_run(
     page = tmp_path / result.stdout.strip()
     assert "Against the baseline" in words(page)
     (shown,) = re.findall("<pre>(.*?)</pre>\n<p", page.read_text(encoding="utf-8"), re.DOTALL)
-    assert tomllib.loads(html.unescape(shown)) == json.loads(swept.attrs["settings"])
+    stored = campaign.load_settings(json.loads(swept.attrs["settings"]))
+    assert campaign.load_settings(tomllib.loads(html.unescape(shown))) == stored
 
 
 def test_only_an_earlier_report_is_replaced(make_cases, tmp_path):

@@ -7,7 +7,8 @@ import analysis
 import campaign
 
 # For each plot: its axis labels, and how many pixels of its canvas have a mark's colour.
-PLOTS = """() => [...Bokeh.index.roots].map(view => {
+PLOTS = """() => Bokeh.documents[0].roots().map(plot => {
+    const view = Bokeh.index.get_one(plot)
     const canvas = view.export("png").canvas
     const {data} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height)
     let marked = 0
