@@ -93,8 +93,9 @@ def drivers(source: store.Source, results: str | Sequence[str] = "time_of_flight
 def _bars(cases: xr.Dataset, ranking: pd.DataFrame, title: str) -> Panel:
     level, share = -np.arange(len(ranking)), 100 * ranking["share"].to_numpy()
     significant = ranking["significant"].to_numpy(bool)
+    # Each bar starts a little left of zero, so that a share of nothing still shows.
     drawn = [
-        marks.boxes((0, level[rows] - 0.35, share[rows], level[rows] + 0.35), colour, label)
+        marks.boxes((-1, level[rows] - 0.35, share[rows], level[rows] + 0.35), colour, label)
         for rows, colour, label in (
             (significant, marks.BLUE, "Significant"),
             (~significant, marks.PALE, "Could be chance"),
@@ -102,7 +103,7 @@ def _bars(cases: xr.Dataset, ranking: pd.DataFrame, title: str) -> Panel:
     ]
     names = [columns.setting(cases[name]) for name in ranking["input"]]
     ticks = list(zip(level.tolist(), names, strict=True))
-    options = {"yticks": ticks, "xlim": (0, 100), "title": title}
+    options = {"yticks": ticks, "xlim": (-1, 100), "title": title}
     return Panel(drawn, "Share of the variation explained (%)", "Input", options)
 
 

@@ -50,10 +50,10 @@ def stores(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def flown(stores, client):
-    """The paper's campaign with wheels so small that some cases miss. 24 keep a history."""
+    """The paper's campaign with so little time that some cases miss. 24 keep a history."""
     overrides = {
         "name": '=1+1 </title><script>alert("é")</script> & $$x$$',
-        "wheels.spin_inertia_kg_m2": 0.45,
+        "max_days": 43,
         "history.cases": 24,
     }
     return campaign.run("paper", stores / "flown.zarr", client, cases=32, overrides=overrides)
