@@ -80,6 +80,9 @@ def convergence(
     cases = finished(source)
     variable = columns.scalar(cases, result)
     curves, note = _curves(cases)
+    most = max(len(rows) for *_, rows in curves)
+    if most < 2:
+        raise InputError("Convergence needs two finished cases at a point. Fly more cases.")
     drawn: dict[str, list[marks.Mark]] = {"arrival_probability": [], "mean": [], "std": []}
     for label, colour, rows in curves:
         table = running.convergence(cases.isel(case=rows), result, confidence=confidence)
@@ -94,7 +97,6 @@ def convergence(
                 drawn[name].append(marks.line(table["cases"], value, colour, label))
     unit = f" ({columns.units(variable)})" if columns.units(variable) else ""
     labels = "Probability of arrival (%)", f"Mean{unit}", f"Standard deviation{unit}"
-    most = max(len(rows) for *_, rows in curves)
     counts = [step * 10**power for power in range(9) for step in (1, 2, 5)[: 1 + 2 * (most < 1000)]]
     ticks = [(count, f"{count:,}") for count in counts if min(10, most // 4) <= count <= most]
     panels = [

@@ -20,6 +20,7 @@ _UNIT_KM = 1000
 _NEAR_KM = 4000
 _AXES = [f"{axis} (1000 km)" for axis in "xyz"]
 _NOTE = "x points from the Earth to the Moon, and z along the normal of the Moon's orbit."
+_LONGEST_STEP_S = 6.5 * 3600
 _REVOLUTION_S = 6.6 * DAY_S
 
 
@@ -100,6 +101,11 @@ class _Perspective(Figure):
 
 
 def _tracks(one: flight.Flight) -> list[_Track]:
+    if one.longest_step_s > _LONGEST_STEP_S:
+        raise InputError(
+            f"The history's samples are up to {one.longest_step_s / 3600:.0f} h apart, too far to "
+            "draw a path through. Use `perilune replay` with --step-s 600."
+        )
     position, velocity = one.series("position_km").values, one.series("velocity_km_s").values
     et, path = arcs.smooth_path(one.et, position, velocity)
     off = engine_off(one)[np.searchsorted(one.et, et, "right") - 1]

@@ -176,10 +176,12 @@ def _drivers(
     blocks: list[Block] = []
     if ranking.empty:
         fewest = sensitivity.FEWEST_CASES
-        blocks.append(Text(f"A ranking needs a dispersed input and at least {fewest} cases."))
+        reason = f"an input and a result or the outcome must vary over at least {fewest} cases"
+        blocks.append(Text(f"Nothing is ranked: {reason}."))
     elif points == 1:
-        second = "missed" if "missed" in {*ranking["result"]} else "propellant_kg"
-        main = [name for name in (_DAYS, second) if name in {*ranking["result"]}]
+        ranked_results = list(ranking["result"].unique())
+        first = [name for name in ("missed", _DAYS, "propellant_kg") if name in ranked_results]
+        main = (first or ranked_results)[:2]
         blocks += [drawn(figures.drivers, dataset, main), tables.drivers(dataset, ranking)]
     else:
         blocks.append(tables.drivers(dataset, ranking[ranking["result"].isin(["missed", _DAYS])]))
