@@ -25,7 +25,9 @@ def summary(dataset: store.Source, confidence: float = 0.95) -> dict[str, Any]:
         "name": store.settings(dataset).get("name", ""),
     }
     if store.is_optimization(dataset):
-        return heading | _solutions(dataset)
+        return (
+            heading | _solutions(dataset) | {"notes": dataset.attrs.get("notes", "").splitlines()}
+        )
 
     outcome = dataset["outcome"].values
     values = {name: columns.numbers(dataset[name]) for name in columns.results(dataset)}

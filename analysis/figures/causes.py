@@ -157,8 +157,8 @@ def extremals(source: store.Source) -> Figure:
     epoch, days = solutions["departure_epoch"].values, solutions["time_of_flight_days"].values
     best = [int(np.argmin(days))]
     drawn = [
-        marks.dots(epoch, days, label="Extremal", alpha=0.7, solution=solutions["solution"].values),
-        marks.dots(epoch[best], days[best], marks.RED, f"Fastest, {days.min():.3f} d", size=10),
+        marks.dots(epoch, days, label="Extremal", size=8, solution=solutions["solution"].values),
+        marks.dots(epoch[best], days[best], marks.RED, f"Fastest, {days.min():.3f} d", size=11),
     ]
     options: dict[str, Any] = {"padding": 0.06}
     if epoch.min() == epoch.max():

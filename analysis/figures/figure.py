@@ -111,7 +111,7 @@ class Figure:
         return list({mark.label: mark for mark in marks if mark.label}.values())
 
     def _bokeh_plots(self) -> list[Any]:
-        size = {"frame_width": 262, "frame_height": 262} if self.square else {}
+        size = {"frame_width": 244, "frame_height": 244} if self.square else {}
         size = size or {"responsive": True, "height": self._height_px}
         plots = []
         for panel in self.panels:

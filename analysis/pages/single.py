@@ -43,6 +43,7 @@ def optimization_page(dataset: xr.Dataset, summary: dict[str, Any]) -> Page:
         findings.append(
             f"The {count:,} extremals take from {days.min():.3f} to {days.max():.3f} d."
         )
+    findings += summary["notes"]
     cautions = [
         "Each extremal meets the necessary conditions of a minimum. "
         "A search cannot prove that no faster transfer exists."
@@ -50,13 +51,21 @@ def optimization_page(dataset: xr.Dataset, summary: dict[str, Any]) -> Page:
     table = Table(phrases.solutions_table(summary), "Fastest first.", words=(0, 1))
     extremals = [drawn(figures.extremals, dataset), capped(table, "perilune export")]
     start = [str(name) for name in best if str(name).startswith("initial_")]
+    rest = [
+        name for name in best if name not in (*start, "departure_epoch") and not best[name].ndim
+    ]
     sections = [
         Section("Extremals", extremals),
         *_history_sections(dataset),
-        Section("Start of the fastest", [_values(best, ["departure_epoch", *start])]),
+        Section(
+            "The fastest in numbers",
+            [
+                _values(best, ["departure_epoch", *start], "Departure"),
+                _values(best, rest, "Result"),
+            ],
+        ),
     ]
-    tiles = [*_tiles(best), Tile("Extremals found", f"{count:,}")]
-    return Page("Optimisation", verdict, "good", tiles, findings, cautions, sections)
+    return Page("Optimisation", verdict, "good", _tiles(best), findings, cautions, sections)
 
 
 def _history_sections(dataset: xr.Dataset) -> list[Section]:

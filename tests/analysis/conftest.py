@@ -80,6 +80,12 @@ def swept(stores, client):
 
 @pytest.fixture(scope="session")
 def optimized(stores, client):
-    """A quick search: ten times the paper's thrust, to a high orbit."""
-    overrides = {"spacecraft.thrust_n": 70, "target.semilatus_rectum_km": 7000}
-    return campaign.optimize("paper", stores / "optimized.zarr", client, overrides=overrides)
+    """The paper's extremal, from its printed costate."""
+    overrides = {
+        "optimization.initial_costate": [0.0209, 1, 0.2947, 0.0623, -0.0161, 0.0148],
+        "optimization.initial_time_of_flight_days": 36.2364,
+        "optimization.history_step_s": 600,
+    }
+    return campaign.optimize(
+        "paper-nominal", stores / "optimized.zarr", client, overrides=overrides
+    )

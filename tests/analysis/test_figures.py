@@ -75,7 +75,9 @@ def test_the_trajectory_leaves_the_nrho_coasts_through_the_outage_and_ends_in_lo
     # The paper departs near the apolune of a southern orbit about L2, beyond the Moon.
     assert departure[0] > 0 > departure[2]
     assert np.linalg.norm(track("Gateway's NRHO") - departure, axis=1).min() < 2000
-    assert np.linalg.norm(track("Last revolution")[-1]) == pytest.approx(MOON_RADIUS_KM + 100, abs=3)
+    assert np.linalg.norm(track("Last revolution")[-1]) == pytest.approx(
+        MOON_RADIUS_KM + 100, abs=3
+    )
     radius = analysis.history(nominal)["position_km"][0].sel(time_days=9, method="nearest")
     # One sample of 300 s moves it by less than this.
     assert np.linalg.norm(track("Coast")[0]) == pytest.approx(np.linalg.norm(radius), abs=30)

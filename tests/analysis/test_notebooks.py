@@ -10,7 +10,9 @@ NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 CLAIMS = {
     "paper.ipynb": """
 days = comparison["Perilune"]
-assert days["Minimum time of flight (d)"] < 36.24
+# The paper prints its departure state to few digits.
+assert abs(days["The paper's extremal (d)"] - 36.2364) < 0.01
+assert days["Fastest transfer found (d)"] < days["The paper's extremal (d)"]
 # The paper leaves out the inertias, which move an arrival by tenths of a day.
 assert abs(days["Nominal time of flight (d)"] - 38.836) < 0.6
 # Three standard errors of the difference between two means of 100 cases.

@@ -61,6 +61,12 @@ def test_the_command_adds_comparisons_and_ends_with_settings_that_can_be_run(
     assert campaign.load_settings(tomllib.loads(html.unescape(shown))) == stored
 
 
+def test_the_penalty_against_an_optimum_is_in_the_report(nominal, optimized, tmp_path):
+    penalty = nominal[DAYS].item() - optimized[DAYS][0].item()
+    page = campaign.report(nominal, tmp_path / "report.html", optimum=optimized)
+    assert f"{penalty:.5g}" in words(page).partition("The optimum has no outage")[2]
+
+
 def test_only_an_earlier_report_is_replaced(make_cases, tmp_path):
     waiting = make_cases({DAYS: [np.nan] * 2}, outcome=[0, 0])
     analysis.report(waiting, tmp_path / "report.html")

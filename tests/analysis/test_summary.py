@@ -68,6 +68,11 @@ def test_the_node_is_averaged_across_the_cut(make_cases):
     assert node["final_raan_deg"]["mean"] == pytest.approx(179)
 
 
+def test_a_printed_bound_is_rounded_up(make_cases):
+    dataset = make_cases({DAYS: np.linspace(35, 45.001, 59)})
+    assert "95 % of flights arrive within 45.01 d (at 95 % confidence)." in text(dataset)
+
+
 def test_one_miss_in_a_million_is_not_rounded_away():
     assert phrases.percent(1 - 1e-6).startswith("99.9999")
 
