@@ -46,6 +46,7 @@ def _machine_code_folder(function: Callable[..., Any]) -> Path:
         numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name(),
         numba.config.CPU_FEATURES,
         LANES,
+        __file__,  # Numba keeps the code of each installation apart.
     )
     name = f"{function.__name__}-{hashlib.sha256(repr(build).encode()).hexdigest()[:12]}"
     return cache_folder(function.__module__) / name

@@ -26,6 +26,60 @@ def _plain_name(name: str) -> str:
 Name = Annotated[str, AfterValidator(_plain_name)]
 
 
+class QLaw(Section):
+    eccentricity_weight: Annotated[Scalar, Quantity("weight on the eccentricity", "1", ge=0)] = 1.0
+    inclination_weight: Annotated[Scalar, Quantity("weight on the inclination", "1", ge=0)] = 1.0
+    periapsis_weight: Annotated[Scalar, Quantity("weight on the periapsis penalty", "1", ge=0)] = (
+        1.0
+    )
+    periapsis_steepness: Annotated[
+        Scalar, Quantity("steepness of the periapsis penalty", "1", ge=0)
+    ] = 100.0
+    min_periapsis_km: Annotated[Scalar, Quantity("least periapsis radius", "km", gt=0)] = 1787.4
+    absolute_effectivity: Annotated[
+        Scalar, Quantity("absolute effectivity below which to coast", "1", ge=0, lt=1)
+    ] = 0.0
+    relative_effectivity: Annotated[
+        Scalar, Quantity("relative effectivity below which to coast", "1", ge=0, lt=1)
+    ] = 0.0
+
+
+class Perilune(Section):
+    eccentricity_weight: Annotated[Scalar, Quantity("weight on the eccentricity", "1", ge=0)] = 0.65
+    inclination_weight: Annotated[Scalar, Quantity("weight on the inclination", "1", ge=0)] = 3.1
+    periapsis_weight: Annotated[Scalar, Quantity("weight on a low periapsis", "1", ge=0)] = 10.0
+    gravity_weight: Annotated[
+        Scalar, Quantity("thrust over gravity at which far terms are half on", "1", ge=0)
+    ] = 0.0084
+    far_eccentricity_weight: Annotated[
+        Scalar, Quantity("growth of the eccentricity weight far out", "1", ge=0)
+    ] = 1.18
+    far_inclination_weight: Annotated[
+        Scalar, Quantity("decay of the inclination weight far out", "1", ge=0)
+    ] = 0.95
+    elongation_weight: Annotated[
+        Scalar, Quantity("decay of the eccentricity weight with its error", "1", ge=0)
+    ] = 2.14
+    apsis_weight: Annotated[
+        Scalar, Quantity("weight on radial thrust at the apsides", "1", ge=0)
+    ] = 0.35
+    climb_weight: Annotated[Scalar, Quantity("weight on thrust with the climb rate", "1", ge=0)] = (
+        0.19
+    )
+    lift_weight: Annotated[
+        Scalar, Quantity("weight on forward thrust near apoapsis", "1", ge=0)
+    ] = 0.58
+    tide_shear_weight: Annotated[
+        Scalar, Quantity("weight on thrust along the line to the Earth", "1", ge=0)
+    ] = 0.23
+    tide_torque_weight: Annotated[
+        Scalar, Quantity("weight on the tide's change of eccentricity", "1", ge=0)
+    ] = 0.24
+    tide_alignment_weight: Annotated[
+        Scalar, Quantity("weight on aligning the apsides with the Earth", "1", ge=0)
+    ] = 0.63
+
+
 class Custom(Section):
     file: Annotated[Path | None, InputFile(MAX_LAW_BYTES)] = None
     function: str = "steer"
@@ -36,7 +90,7 @@ class Custom(Section):
 
 
 class Guidance(Section):
-    law: Literal["lyapunov", "custom"] = "lyapunov"
+    law: Literal["lyapunov", "q-law", "perilune", "custom"] = "lyapunov"
     k1: Annotated[Scalar, Quantity("gain on the semilatus rectum", "1", ge=0)] = 0.0338
     k2: Annotated[Scalar, Quantity("gain on the eccentricity", "1", ge=0)] = 813.373
     k3: Annotated[Scalar, Quantity("gain on the inclination", "1", ge=0)] = 1.286
@@ -49,6 +103,8 @@ class Guidance(Section):
     approach_time_s: Annotated[
         Scalar, Quantity("time constant of the final approach", "s", gt=0)
     ] = 600.0
+    q_law: QLaw = QLaw()
+    perilune: Perilune = Perilune()
     custom: Custom = Custom()
 
     @model_validator(mode="after")

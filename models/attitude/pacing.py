@@ -8,13 +8,15 @@ Vectors are in the commanded axes, rates in rad/s.
 from models.attitude.wheels import Wheels
 from models.compile import kernel
 from models.simd.maths import Real, maximum, minimum, sign, sqrt, where
-from models.vectors import Mat3, Vec3, cross, dot, multiply
+from models.vectors import ZERO, Mat3, Vec3, add_scaled, cross, dot, multiply, scale, subtract
 
 POINTING_TIME_S = 90.0
 """Time constant with which the frame closes on the direction."""
 ROLL_TIME_S = 600.0
 WHEEL_SHARE = 0.98
 """The command leaves the rest of each wheel's range for correcting errors."""
+ORBIT_SHARE = 0.9
+"""Of that range, the most that goes to turning with the orbit before any to steering."""
 
 
 @kernel
@@ -34,23 +36,36 @@ def roll_error(pitch_axis: Vec3, orbit_normal: Vec3) -> Real:
 
 
 @kernel
-def feasible_share(
-    wheels: Wheels,
-    count: int,
-    inertia: Mat3,
-    momentum: Vec3,
-    rate: Vec3,
-    change: Vec3,
-    step_s: Real,
-) -> Real:
-    """How much of a change of body rate the wheels can give, within an interval."""
-    held, asked = multiply(inertia, rate), multiply(inertia, change)
-    speed_limit = WHEEL_SHARE * wheels.max_speed
-    change_limit = WHEEL_SHARE * wheels.max_acceleration * step_s
+def _share_within(wheels: Wheels, count: int, held: Vec3, asked: Vec3, limit: Real) -> Real:
+    """How much of a momentum the body can add to what it holds, with no wheel over a limit."""
     share = 1.0
     for index in range(count):
         steering = wheels.each[index].steering
-        speed, demand = dot(steering, held) - dot(steering, momentum), dot(steering, asked)
-        room = minimum(maximum(speed_limit - sign(demand) * speed, 0.0), change_limit)
-        share = minimum(share, room / (abs(demand) + 1e-300))
+        speed, demand = dot(steering, held), dot(steering, asked)
+        share = minimum(share, maximum(limit - sign(demand) * speed, 0.0) / (abs(demand) + 1e-300))
     return share
+
+
+@kernel
+def feasible_rate(
+    wheels: Wheels, count: int, inertia: Mat3, momentum: Vec3, orbit_rate: Vec3, wanted: Vec3
+) -> Vec3:
+    """The rate nearest the wanted one, on the way there from the orbit's, that the wheels allow.
+
+    In low orbit, keeping up with the orbit takes most of their range, and it comes first.
+    """
+    spare, turning = scale(-1.0, momentum), multiply(inertia, orbit_rate)
+    share = _share_within(wheels, count, spare, turning, ORBIT_SHARE * wheels.max_speed)
+    held, rate = add_scaled(spare, share, turning), scale(share, orbit_rate)
+    change = subtract(wanted, rate)
+    limit = WHEEL_SHARE * wheels.max_speed
+    return add_scaled(
+        rate, _share_within(wheels, count, held, multiply(inertia, change), limit), change
+    )
+
+
+@kernel
+def feasible_change(wheels: Wheels, count: int, inertia: Mat3, change: Vec3, step_s: Real) -> Vec3:
+    """As much of a change of rate as the wheels' acceleration gives within an interval."""
+    limit = WHEEL_SHARE * wheels.max_acceleration * step_s
+    return scale(_share_within(wheels, count, ZERO, multiply(inertia, change), limit), change)

@@ -86,6 +86,9 @@ def advance_attitude(flight: Flight, model: Model, steps: Real, is_sampling: boo
             add_scaled(command.rate, elapsed_s, command.acceleration),
             command.acceleration,
         )
+        if model.pacing:
+            # The paper's steering neglects this, which mispoints by up to a hundredth of a degree.
+            torque = add(torque, cross(body.rate, now.wheel_momentum))
         external = ZERO
         if model.external_torque:
             external, modelled = _external_torques(flight, model, body, fraction, share * step_s)

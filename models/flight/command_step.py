@@ -5,7 +5,8 @@ from models.attitude.command import Command, aim, command_through, nearest
 from models.attitude.pacing import (
     POINTING_TIME_S,
     ROLL_TIME_S,
-    feasible_share,
+    feasible_change,
+    feasible_rate,
     pointing_error,
     roll_error,
 )
@@ -50,22 +51,21 @@ def _follow_directions(flight: Flight) -> Command:
 
 
 @kernel
-def _wanted_rate(flight: Flight, frame: Quaternion, rate: Vec3) -> Vec3:
+def _wanted_rate(flight: Flight, frame: Quaternion, rate: Vec3, orbit_rate: Vec3) -> Vec3:
     """The rate to reach by the end of the interval, were the wheels without limit."""
     interval, now = flight.interval, flight.now
     start, middle = now.nodes[START].direction, now.nodes[MIDDLE].direction
     early = scale(2.0 * interval.per_second, cross(start, middle))
     late = scale(2.0 * interval.per_second, cross(middle, now.nodes[END].direction))
     start_rate = to_body(frame, add_scaled(early, 0.5, subtract(early, late)))
-    end_rate = to_body(frame, add_scaled(late, 0.5, subtract(late, early)))
+    end_frame = product(frame, from_rotation_vector(scale(interval.length_s, rate)))
+    end_rate = to_body(end_frame, add_scaled(late, 0.5, subtract(late, early)))
     error = pointing_error(to_body(frame, start))
     error = add_scaled(error, 0.5 * interval.length_s, subtract(start_rate, rate))
     _, pitch, yaw = add_scaled(end_rate, 1.0 / maximum(interval.length_s, POINTING_TIME_S), error)
 
-    normal = to_body(frame, now.at.lvlh[2])
-    orbit_rate = now.at.eta * now.at.eta / (now.orbit.p * now.at.root_p * TU_S)
-    roll = orbit_rate * normal[0] + roll_error(flight.craft.wheels.pitch_axis, normal) / ROLL_TIME_S
-    return roll, pitch, yaw
+    roll = roll_error(flight.craft.wheels.pitch_axis, to_body(frame, now.at.lvlh[2])) / ROLL_TIME_S
+    return orbit_rate[0] + roll, pitch, yaw
 
 
 @routine
@@ -78,18 +78,13 @@ def _pursue_directions(flight: Flight, model: Model) -> Command:
     rate = where(restart, body.rate, interval.final_rate)
     interval.must_latch = where(restart, 1.0, 0.0)
 
-    step_s = interval.length_s
-    change = subtract(_wanted_rate(flight, start, rate), rate)
-    share = feasible_share(
-        craft.wheels,
-        model.wheel_count,
-        craft.controller.inertia,
-        body.momentum,
-        rate,
-        change,
-        step_s,
-    )
-    change = scale(share, change)
+    step_s, now, inertia = interval.length_s, flight.now, craft.controller.inertia
+    sweep = now.at.eta * now.at.eta / (now.orbit.p * now.at.root_p * TU_S)
+    orbit_rate = scale(sweep, to_body(start, now.at.lvlh[2]))
+    wanted = _wanted_rate(flight, start, rate, orbit_rate)
+    count = model.wheel_count
+    wanted = feasible_rate(craft.wheels, count, inertia, body.momentum, orbit_rate, wanted)
+    change = feasible_change(craft.wheels, count, inertia, subtract(wanted, rate), step_s)
     middle = product(
         start, from_rotation_vector(scale(0.5 * step_s, add_scaled(rate, 0.25, change)))
     )

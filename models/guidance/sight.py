@@ -67,6 +67,14 @@ def eccentricity_of(orbit: Orbit) -> Real:
 
 
 @kernel
+def unforced(orbit: Orbit, radial: Real, transverse: Real) -> Orbit:
+    """The orbit less the eccentricity that a steady acceleration forces, and that ends with it."""
+    square = orbit.p * orbit.p
+    e_cos, e_sin = orbit.e_cos + radial * square, orbit.e_sin - 2.0 * transverse * square
+    return Orbit(orbit.p, orbit.root_p, e_cos, e_sin, orbit.inverse_eta, orbit.pole)
+
+
+@kernel
 def sin_inclination_of(orbit: Orbit) -> Real:
     """Never quite zero, so that it can divide."""
     return sqrt(orbit.pole[0] * orbit.pole[0] + orbit.pole[1] * orbit.pole[1] + 1e-300)

@@ -16,6 +16,7 @@ from numba.extending import lower_builtin, lower_cast, models, register_model, t
 
 from models.simd.width import LANES
 
+CACHE_LINE_BYTES = 64
 DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 TRUTHS = ir.VectorType(ir.IntType(1), LANES)
 _NUMBER = (types.Float, types.Integer)
@@ -65,6 +66,8 @@ def define(function: Any, operands: tuple[Any, ...], result: Any, emit: Callable
         return result if fits and (lanes in given or mask in given) else None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        # Left to itself, LLVM spills vectors to unaligned places, across cache lines.
+        builder.function.attributes.alignstack = CACHE_LINE_BYTES
         typed = zip(values, signature.args, operands, strict=True)
         return emit(builder, *(context.cast(builder, *operand) for operand in typed))
 

@@ -20,12 +20,11 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
-from models.simd.lanes import DOUBLES, lanes
+from models.simd.lanes import CACHE_LINE_BYTES, DOUBLES, lanes
 from models.simd.maths import Real
 from models.simd.width import LANES
 
 T = TypeVar("T")
-_CACHE_LINE_BYTES = 64
 
 
 @functools.cache
@@ -57,8 +56,8 @@ def _rows(declared: Any) -> int:
 def allocate(declared: type) -> NDArray[np.float64]:
     """A zeroed block, (numbers in a record, LANES), aligned so no row straddles a cache line."""
     size = _rows(declared) * LANES
-    spare = np.zeros(size + _CACHE_LINE_BYTES // 8)
-    start = -spare.ctypes.data % _CACHE_LINE_BYTES // 8
+    spare = np.zeros(size + CACHE_LINE_BYTES // 8)
+    start = -spare.ctypes.data % CACHE_LINE_BYTES // 8
     return spare[start : start + size].reshape(-1, LANES)
 
 

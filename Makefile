@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Without compiled bytecode, every worker takes ten times longer to start.
+PIP_INSTALL := -m pip install --quiet --disable-pip-version-check --compile
+
+.PHONY: run test check bench test-peers
+
+run: .venv/installed
+	$(BIN)/perilune run paper --out paper.zarr
+	$(BIN)/perilune report paper.zarr --out paper.html
+
+test: .venv/installed-dev
+	$(BIN)/pytest -n 2 --dist loadfile
+
+check: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench test-peers: export PERILUNE_PEERS_PYTHON := $(CURDIR)/.peers/bin/python
+
+bench: .venv/installed .peers/installed
+	$(BIN)/python benchmarks/campaign_speed.py
+	$(BIN)/python benchmarks/optimizer_shot.py
+	$(BIN)/python benchmarks/lanes.py
+
+test-peers: .venv/installed-dev .peers/installed
+	$(BIN)/pytest -k "basilisk or heyoka"
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python $(PIP_INSTALL) --constraint constraints.txt --editable ".[gravity]"
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/python $(PIP_INSTALL) --constraint constraints.txt --editable ".[dev]"
+	touch $@
+
+.peers/installed: benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv .peers
+	.peers/bin/python $(PIP_INSTALL) --requirement $<
+	touch $@

@@ -1,0 +1,71 @@
+"""The last hours of a transfer, for laws that would otherwise chatter about the target.
+
+Each error decays exponentially, with the perturbations cancelled. The thrust that this needs
+shrinks and swings about, faster than wheels can follow, so the engine's spare thrust is pointed
+straight down. That changes neither p nor i, and it turns the swings into small tilts.
+"""
+
+from models.compile import kernel
+from models.guidance.sight import (
+    Orbit,
+    Sight,
+    Target,
+    ask_for,
+    eccentricity_gradient,
+    eccentricity_of,
+    inclination_error,
+    inclination_gradient,
+    unforced,
+)
+from models.simd.maths import Real, anywhere, clip, maximum, minimum, sqrt, where
+from models.vectors import Vec3, add_scaled, dot, norm, scale, subtract
+
+HANDOVER = 3.0
+"""The approach takes over fully with this many of its time constants left at full thrust."""
+ECCENTRICITY_BAND = 0.9
+"""Within this share of its tolerance the eccentricity is left alone, so p has the engine."""
+DOWNWARD_SHARE = 0.35
+"""Of that tolerance, for the eccentricity that thrusting down forces."""
+
+
+@kernel
+def _errors(orbit: Orbit, target: Target) -> Vec3:
+    """In p, e and i, each as about the change of velocity that would remove it."""
+    band = ECCENTRICITY_BAND * target.eccentricity_tolerance
+    eccentricity = eccentricity_of(orbit) - target.eccentricity
+    errors = (
+        0.5 * (1.0 - target.p / orbit.p),
+        0.5 * (eccentricity - clip(eccentricity, -band, band)),
+        inclination_error(orbit, target),
+    )
+    return scale(1.0 / orbit.root_p, errors)
+
+
+@kernel
+def _approach_acceleration(sight: Sight, orbit: Orbit, errors: Vec3, downward: Real) -> Vec3:
+    most = sight.max_acceleration
+    push = (0.0 * most, errors[0], 0.0 * most)
+    push = add_scaled(push, errors[1] / orbit.root_p, eccentricity_gradient(orbit))
+    push = add_scaled(push, 2.0 * errors[2] / orbit.root_p, inclination_gradient(orbit))
+    wanted = subtract(scale(-1.0 / sight.approach_time, push), sight.perturbation)
+    spare = maximum(most - dot(wanted, wanted) / most, 0.0)
+    wanted = (wanted[0] - minimum(spare, downward), wanted[1], wanted[2])
+    return scale(most / maximum(norm(wanted), most), wanted)
+
+
+@kernel
+def answer(sight: Sight, direction: Vec3, throttle: Real) -> None:
+    """Give a law's answer, or near the target the approach's, or a blend of the two."""
+    direction = scale(1.0 / sqrt(dot(direction, direction) + 1e-300), direction)
+    most, p = sight.max_acceleration, sight.orbit.p
+    downward = minimum(DOWNWARD_SHARE * sight.target.eccentricity_tolerance / (p * p), most)
+    orbit = unforced(sight.orbit, -downward, 0.0)
+    errors = _errors(orbit, sight.target)
+    share = clip(2.0 - norm(errors) / (HANDOVER * sight.approach_time * most), 0.0, 1.0)
+    if anywhere(share > 0.0):
+        transfer = scale((1.0 - share) * most, direction)
+        approach = _approach_acceleration(sight, orbit, errors, downward)
+        ask_for(sight, add_scaled(transfer, share, approach))
+        direction = where(share > 0.0, sight.direction, direction)
+        throttle = where(share > 0.0, sight.throttle, throttle)
+    sight.direction, sight.throttle = direction, throttle
