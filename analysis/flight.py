@@ -92,9 +92,6 @@ def has_history(root: xr.Dataset, case: int) -> bool:
 def finished_histories(root: xr.Dataset) -> xr.Dataset:
     """The histories of the rows that have been flown. There is at least one."""
     histories = store.history(root)
-    if "outcome" in root:
-        outcome = root["outcome"].sel(case=histories["case"].values).values
-        histories = histories.isel(case=outcome != Outcome.PENDING)
     if not histories.sizes[store.row_dimension(root)]:
         raise InputError(
             "None of these cases has a history. Use `perilune replay` to get one case's."

@@ -54,9 +54,11 @@ def _rank(point: xr.Dataset, wanted: str | None) -> Iterator[dict[str, Any]]:
         if (key := usable.tobytes()) not in groupings:
             groupings[key] = _groupings(point.isel(case=usable))
         ranks = stats.rankdata(response)
+        scores = (ranks - ranks.mean()) / ranks.std(ddof=1)
+        exceptional = min(ranks != ranks.min(), ranks != ranks.max(), key=np.count_nonzero)
         effects: list[dict[str, Any]] = [
             {"result": name, "input": cause, "cases": len(ranks)}
-            | _effect(groups, ranks, ordered=cause != ATTITUDE)
+            | _effect(groups, scores, exceptional, ordered=cause != ATTITUDE)
             for cause, groups in groupings[key].items()
         ]
         for effect in sorted(effects, key=lambda effect: (-effect["share"], effect["p_value"])):
@@ -107,18 +109,23 @@ def _thrust_axis_octant(quaternion: NDArray[np.float64]) -> NDArray[np.intp]:
     return (w * w + x * x > y * y + z * z) + 2 * (x * y + w * z > 0) + 4 * (x * z - w * y > 0)
 
 
-def _effect(groups: NDArray[np.intp], ranks: NDArray[np.float64], ordered: bool) -> dict[str, Any]:
+def _effect(
+    groups: NDArray[np.intp],
+    scores: NDArray[np.float64],
+    exceptional: NDArray[np.bool_],
+    ordered: bool,
+) -> dict[str, Any]:
+    """`scores` are standardised ranks; `exceptional` marks those off the commoner extreme."""
     sizes = np.bincount(groups)
-    means = np.bincount(groups, (ranks - ranks.mean()) / ranks.std(ddof=1)) / sizes
+    means = np.bincount(groups, scores) / sizes
     statistic, freedom = float(np.sum(sizes * means**2)), len(sizes) - 1
     p_value = float(special.chdtrc(freedom, statistic))
-    exceptional = min(ranks != ranks.min(), ranks != ranks.max(), key=np.count_nonzero)
-    few = np.count_nonzero(exceptional) < min(10 * len(sizes), len(ranks) / 4)
+    few = np.count_nonzero(exceptional) < min(10 * len(sizes), len(scores) / 4)
     # With few exceptions to one value, as with rare misses, chi-squared raises false alarms.
     if few and p_value < FALSE_ALARM_RATE:
         p_value = _shuffled_p_value(sizes, np.bincount(groups[exceptional], minlength=len(sizes)))
     return {
-        "share": max(0.0, (statistic - freedom) / (len(ranks) - 1 - freedom)),
+        "share": max(0.0, (statistic - freedom) / (len(scores) - 1 - freedom)),
         "p_value": p_value,
         "trend": _trend(means, sizes, statistic) if ordered else "by direction",
     }

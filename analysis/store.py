@@ -35,14 +35,16 @@ def open(store: str | os.PathLike[str]) -> xr.Dataset:
     except (OSError, RuntimeError, ValueError) as error:
         raise _damaged(path, error) from error
     if "outcome" in dataset:
-        results = [name for name in dataset if dataset[name].attrs.get("role") == "result"]
-        dataset = _blank_pending(dataset, dataset["outcome"], results)
+        dataset = _blank_pending(dataset)
     dataset.encoding["source"] = str(path)
     return dataset
 
 
 def history(source: Source) -> xr.Dataset:
-    """The time histories of a store, or of the cases in a dataset from `open`. Read on demand."""
+    """The time histories of a store, or of the cases in a dataset from `open`. Read on demand.
+
+    Pending cases are left out.
+    """
     root = as_dataset(source)
     path = store_path(root)
     if path is None:
@@ -55,10 +57,10 @@ def history(source: Source) -> xr.Dataset:
     histories = _open_group(path, "history")
     row = row_dimension(root)
     if row in histories.coords and row in root.coords:
-        histories = histories.isel({row: np.isin(histories[row].values, root[row].values)})
+        wanted = root[row].values
         if "outcome" in root:
-            outcome = root["outcome"].sel({row: histories[row].values})
-            histories = _blank_pending(histories, outcome, list(histories))
+            wanted = wanted[root["outcome"].values != Outcome.PENDING]
+        histories = histories.isel({row: np.isin(histories[row].values, wanted)})
     return histories
 
 
@@ -171,13 +173,13 @@ def _damaged(path: Path | str, error: Exception) -> InputError:
     return InputError(f"{path} is damaged ({reason}). Copy it again, or run into a new store.")
 
 
-def _blank_pending(dataset: xr.Dataset, outcome: xr.DataArray, names: list[Any]) -> xr.Dataset:
-    finished = outcome.variable != Outcome.PENDING
+def _blank_pending(dataset: xr.Dataset) -> xr.Dataset:
+    finished = dataset["outcome"].variable != Outcome.PENDING
     if finished.values.all():
         return dataset
     blanked = {
-        name: dataset[name].copy(data=dataset[name].variable.where(finished).data)
-        for name in names
-        if name != "outcome" and "case" in dataset[name].dims
+        name: variable.copy(data=variable.variable.where(finished).data)
+        for name, variable in dataset.data_vars.items()
+        if variable.attrs.get("role") == "result" and name != "outcome"
     }
     return dataset.assign(blanked)

@@ -13,11 +13,11 @@ def format_summary(summary: dict[str, Any]) -> str:
         return f"{phrases.solutions_verdict(summary)}\n\n{_align(phrases.solutions_table(summary))}"
     opening = [phrases.verdict(summary)]
     paragraphs = []
-    if summary["sweep"]:
-        paragraphs.append(_align(phrases.sweep_table(summary)))
-    elif summary["cases"] == 1:
+    if summary["cases"] == 1:
         if summary["outcomes"]["arrived"]:
             paragraphs.append(_align(_values(summary)))
+    elif summary["sweep"]:
+        paragraphs.append(_align(phrases.sweep_table(summary)))
     elif summary["finished"]:
         opening.append(phrases.probability(summary))
         if summary["outcomes"]["arrived"]:

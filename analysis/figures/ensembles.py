@@ -13,6 +13,7 @@ from analysis.figures.histories import DAYS, ELEMENTS, HOURS
 from models.errors import InputError
 
 _MOST_TIMES = 300
+_MOST_SAMPLES_READ = 1_000_000
 _MOST_ENVELOPE_CASES = 1000
 
 
@@ -78,13 +79,20 @@ def _load(
     wanted = np.searchsorted(days, np.linspace(0, last_days, _MOST_TIMES), "right") - 1
     chosen = xr.Dataset({name: flight.require(histories, name) for name in names})
     # Reading a slice and thinning it in memory is far quicker than reading scattered samples.
-    chosen = store.loaded(chosen.isel(time_days=slice(wanted[-1] + 1)))
+    chosen = chosen.isel(time_days=slice(wanted[-1] + 1))
+    block = max(1, _MOST_SAMPLES_READ // (wanted[-1] + 1))
+    parts = [
+        store.loaded(chosen.isel(case=slice(first, first + block))).isel(
+            time_days=np.unique(wanted)
+        )
+        for first in range(0, chosen.sizes["case"], block)
+    ]
     count, total = rows.sizes["case"], root.sizes["case"]
     note = f"All {total:,} cases." if count == total else f"{count:,} of the {total:,} cases."
     if len(columns.sweep_points(rows)) > 1:
         note = f"{note[:-1]}, pooled over the sweep."
     outcomes = np.array([columns.OUTCOME_NAMES[code] for code in rows["outcome"].values])
-    return _Ensemble(chosen.isel(time_days=np.unique(wanted)), outcomes, note)
+    return _Ensemble(xr.concat(parts, "case"), outcomes, note)
 
 
 def _subject(cases: _Ensemble, variable: str | None) -> str:

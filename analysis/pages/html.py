@@ -9,9 +9,8 @@ from bokeh.embed import components
 from bokeh.resources import Resources
 
 from analysis.figures import Figure
+from analysis.pages import GENERATOR
 from analysis.pages.blocks import Page
-
-GENERATOR = '<meta name="generator" content="Perilune">'
 
 
 def render(page: Page, name: str) -> str:

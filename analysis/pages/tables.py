@@ -9,6 +9,15 @@ import xarray as xr
 from analysis import columns, phrases
 from analysis.pages.blocks import Table, capped
 
+_DIGITS = {
+    "difference": 3,
+    "penalty": 3,
+    "penalty_percent": 3,
+    "lower": 3,
+    "upper": 3,
+    "p_value": 2,
+}
+
 
 def statistics(summary: dict[str, Any]) -> Table:
     arrived = summary["outcomes"]["arrived"]
@@ -70,7 +79,7 @@ def causes_text(dataset: xr.Dataset, causes: pd.DataFrame, most: int = 5) -> str
         f"{columns.setting(dataset[cause['input']])} ({_share(cause['share'])} %, {cause['trend']})"
         for cause in found.head(most).to_dict("records")
     ]
-    return ", ".join(named + [f"{len(found) - most} more"] * (len(found) > most))
+    return ", ".join(named + [f"and {len(found) - most} more"] * (len(found) > most))
 
 
 def worst(dataset: xr.Dataset, cases: pd.DataFrame, inputs: list[str], caption: str) -> Table:
@@ -99,7 +108,7 @@ def frame(
         [
             *(_cell(row[name]) for name in swept),
             columns.label(dataset[name]) if name in dataset else "Probability of arrival",
-            *(_cell(row[name]) for name in headings),
+            *(_cell(row[name], _DIGITS.get(name, 5)) for name in headings),
         ]
         for row in table.to_dict("records")
         for name in [row["result"]]
@@ -111,10 +120,10 @@ def _sweep_headings(dataset: xr.Dataset) -> list[str]:
     return [columns.label(dataset[name]) for name in columns.swept(dataset)]
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any, digits: int = 5) -> str:
     if isinstance(value, pd.Timestamp | np.datetime64):
         return f"{pd.Timestamp(value):%Y-%m-%d\N{NO-BREAK SPACE}%H:%M}"
-    return columns.format_value(columns.plain(value), 5)
+    return columns.format_value(columns.plain(value), digits)
 
 
 def _share(fraction: float) -> str:

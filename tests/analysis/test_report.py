@@ -64,7 +64,7 @@ def test_the_command_adds_comparisons_and_ends_with_settings_that_can_be_run(
 def test_the_penalty_against_an_optimum_is_in_the_report(nominal, optimized, tmp_path):
     penalty = nominal[DAYS].item() - optimized[DAYS][0].item()
     page = campaign.report(nominal, tmp_path / "report.html", optimum=optimized)
-    assert f"{penalty:.5g}" in words(page).partition("The optimum has no outage")[2]
+    assert f"{penalty:.3g}" in words(page).partition("The optimum has no outage")[2]
 
 
 def test_only_an_earlier_report_is_replaced(make_cases, tmp_path):

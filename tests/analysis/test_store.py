@@ -28,7 +28,7 @@ def test_results_and_histories_of_pending_cases_are_hidden(half_written):
     dataset = analysis.open(half_written)
     np.testing.assert_array_equal(dataset[DAYS], [40, 41, np.nan])
     np.testing.assert_array_equal(dataset["x"], [1, 2, 3])
-    np.testing.assert_array_equal(analysis.history(dataset)["position_km"][:, 0], [1, 1, np.nan])
+    assert list(analysis.history(dataset)["case"]) == [0, 1]
 
 
 def test_histories_follow_a_selection_of_cases(half_written):

@@ -1,0 +1,32 @@
+"""The sections that set a campaign beside another store."""
+
+import xarray as xr
+
+from analysis import comparison, store
+from analysis.pages import tables
+from analysis.pages.blocks import Section
+
+
+def against_baseline(dataset: xr.Dataset, source: store.Source, confidence: float) -> Section:
+    baseline = store.as_cases(source)
+    table = comparison.compare(baseline, dataset, confidence=confidence)
+    headings = {"baseline": "Baseline", "candidate": "This campaign", "difference": "Difference"}
+    headings |= {"lower": "From", "upper": "To", "p_value": "p-value", "pairs": "Pairs"}
+    caption = (
+        f"This campaign less “{store.settings(baseline).get('name', 'the baseline')}”, paired by "
+        f"sample, with intervals at {100 * confidence:g} % confidence."
+    )
+    if not table["same_draws"].all():
+        caption += " The pairs had different random inputs, which widens the intervals."
+    return Section("Against the baseline", [tables.frame(dataset, table, headings, caption)])
+
+
+def against_optimum(dataset: xr.Dataset, optimum: store.Source, confidence: float) -> Section:
+    table = comparison.penalty(dataset, optimum, confidence=confidence)
+    headings = {"optimum": "Optimum", "mean": "Mean of arrivals", "penalty": "Penalty"}
+    headings |= {"lower": "From", "upper": "To", "penalty_percent": "Penalty (%)"}
+    caption = (
+        f"Intervals are at {100 * confidence:g} % confidence. The optimum has no outage and "
+        "departs when it likes, so the penalty includes both."
+    )
+    return Section("Against the optimum", [tables.frame(dataset, table, headings, caption)])
