@@ -27,7 +27,7 @@ def describe(error: ValidationError, root: type[Section]) -> str:
     findings = error.errors(include_url=False)
     # A misspelt key often leaves a required one missing as well; the misspelling is the cause.
     finding = next((item for item in findings if item["type"] == "extra_forbidden"), findings[0])
-    key = ".".join(part for part in finding["loc"] if isinstance(part, str))
+    key = ".".join(part for part in finding["loc"] if isinstance(part, str) and part != "[key]")
     context = finding.get("ctx", {})
     if finding["type"] == "extra_forbidden":
         return f"{key} is not a setting. {suggestion(key, _keys(root, key.split('.')))}"

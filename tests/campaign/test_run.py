@@ -71,6 +71,27 @@ def test_whole_transfers_are_identical_in_any_batch_and_in_replay(client, tmp_pa
     xr.testing.assert_equal(analysis.history(replayed), analysis.history(second).sel(case=[18]))
 
 
+def test_replay_is_exact_with_the_real_moon_noise_named_outages_and_swept_epochs(client, tmp_path):
+    settings = {
+        "cases": 4,
+        "sampling": "sobol",
+        "max_days": {"choice": [0.25, 0.5]},
+        "departure": {"epoch": {"sweep": ["2025-05-25", "2025 MAY 27 01:00 TDB"]}},
+        "environment": {"gravity_degree": 4, "eclipses": True},
+        "outages": {"early": {"start_days": {"uniform": [0.1, 0.2]}, "duration_days": 0.02}},
+        "navigation": {"position_sigma_km": {"normal": [1, 0.1]}},
+        "wheels": {"axes": [[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1], [1, -1, 1]]},
+    }
+    dataset = campaign.run(settings, tmp_path / "x.zarr", client)
+    replayed = campaign.replay(tmp_path / "x.zarr", 5, tmp_path / "y.zarr")
+    assert len(set(dataset.outages_early_start_days.values)) == 4
+    xr.testing.assert_equal(replayed, dataset.sel(case=[5]))
+    history = analysis.history(replayed)
+    assert history.sizes["wheel"] == 5
+    original = analysis.history(dataset).sel(case=[5], time_days=history.time_days)
+    xr.testing.assert_equal(history, original)
+
+
 def test_replay_at_another_step_changes_no_result(flown, perilune, tmp_path):
     assert perilune("replay", flown, 33, "--out", "a.zarr", "--step-s", 20).exit_code == 0
     xr.testing.assert_equal(analysis.open("a.zarr"), analysis.open(flown).sel(case=[33]))
