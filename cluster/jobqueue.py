@@ -1,6 +1,5 @@
 """A cluster whose workers are SLURM or PBS jobs, through dask-jobqueue."""
 
-import logging
 import shutil
 import threading
 from collections.abc import Iterator, Mapping
@@ -13,6 +12,7 @@ from distributed import Client
 
 from cluster.dashboard import announce_dashboard, scheduler_options
 from cluster.errors import ClusterError, SetupError
+from cluster.logs import SILENT, quiet_dask
 
 _UPKEEP_INTERVAL_S = 5.0
 
@@ -64,11 +64,11 @@ def job_cluster(jobs: Jobs, *, dashboard: bool = False) -> Iterator[Client]:
     arguments["scheduler_options"] = scheduler_options(dashboard) | arguments.get(
         "scheduler_options", {}
     )
-    with ExitStack() as stack:
+    with quiet_dask(), ExitStack() as stack:
         # Long enough for a nanny to restart its worker; after it, the job counts as ended.
         stack.enter_context(dask.config.set({"distributed.deploy.lost-worker-timeout": "60s"}))
         try:
-            cluster = _cluster_class(jobs)(silence_logs=logging.CRITICAL + 1, **arguments)
+            cluster = _cluster_class(jobs)(silence_logs=SILENT, **arguments)
             stack.callback(cluster.close)
             cluster.scale(jobs=jobs.count)
             cluster.sync(cluster._correct_state)

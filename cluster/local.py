@@ -1,6 +1,5 @@
 """A cluster of worker processes on this machine, which listens on loopback only."""
 
-import logging
 import multiprocessing.spawn
 import signal
 import tempfile
@@ -12,11 +11,10 @@ import dask
 import psutil
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
-from distributed.utils import silence_logging_cmgr
 
 from cluster.dashboard import announce_dashboard, scheduler_options
+from cluster.logs import SILENT, quiet_dask
 
-_SILENT = logging.CRITICAL + 1
 _CONFIG = {
     # By default a worker that takes 15 s to come back is dropped for good.
     "distributed.deploy.lost-worker-timeout": "1h",
@@ -40,8 +38,7 @@ def local_cluster(workers: int | None = None, *, dashboard: bool = False) -> Ite
     The client is given at once, and the workers join as they come up.
     """
     with ExitStack() as stack:
-        # The cluster's own silence ends before its last connections have closed.
-        stack.enter_context(silence_logging_cmgr(_SILENT))
+        stack.enter_context(quiet_dask())
         stack.enter_context(dask.config.set(_CONFIG))
         stack.enter_context(_workers_skip_main_module())
         scratch = stack.enter_context(
@@ -57,7 +54,7 @@ def local_cluster(workers: int | None = None, *, dashboard: bool = False) -> Ite
                 scheduler_kwargs=scheduler_options(dashboard),
                 memory_limit=0,
                 local_directory=scratch,
-                silence_logs=_SILENT,
+                silence_logs=SILENT,
             )
             stack.callback(_close, cluster)
         client = stack.enter_context(Client(cluster, set_as_default=False, direct_to_workers=True))

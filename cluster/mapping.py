@@ -68,9 +68,12 @@ def map_unordered(
             if (attempt := queue.take(cluster_is_idle=not flying)) is None:
                 return
             argument = prepare(attempt.item) if prepare else attempt.item
-            if client.status != "running":
-                raise lost_scheduler()
-            task = submitter.submit(argument)
+            try:
+                task = submitter.submit(argument)
+            except Exception as error:
+                if client.status != "running":
+                    raise lost_scheduler() from error
+                raise
             flying[task.ending] = task, attempt
             task.ending.add_done_callback(ended.put)
 

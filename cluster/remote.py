@@ -11,6 +11,7 @@ from distributed import Client
 
 from cluster.dashboard import announce_dashboard
 from cluster.errors import ClusterError, SetupError
+from cluster.logs import quiet_dask
 
 _ADDRESS = re.compile(r"((tcp|tls|ucx|wss?)://)?(\[[0-9a-fA-F:.]+\]|[\w.-]+):(?P<port>\d{1,5})/?")
 _MAX_SCHEDULER_FILE_BYTES = 10**7
@@ -26,16 +27,19 @@ def scheduler_address(scheduler: str) -> str:
 def remote_cluster(scheduler: str, *, dashboard: bool = False) -> Iterator[Client]:
     """A client of the scheduler at an address or in a scheduler file, which is left running."""
     address = scheduler_address(scheduler)
+    with quiet_dask(), _connect(address) as client:
+        if dashboard:
+            announce_dashboard(client, own_scheduler=False)
+        yield client
+
+
+def _connect(address: str) -> Client:
     try:
-        client = Client(address, set_as_default=False)
+        return Client(address, set_as_default=False)
     except (OSError, RuntimeError, TypeError, ValueError) as error:
         raise ClusterError(
             f"cannot connect to the scheduler at {address}: {_reason(error, address)}"
         ) from error
-    with client:
-        if dashboard:
-            announce_dashboard(client, own_scheduler=False)
-        yield client
 
 
 def _is_address(text: str) -> bool:
