@@ -45,39 +45,42 @@ class QLaw(Section):
 
 
 class Perilune(Section):
-    eccentricity_weight: Annotated[Scalar, Quantity("weight on the eccentricity", "1", ge=0)] = 0.65
-    inclination_weight: Annotated[Scalar, Quantity("weight on the inclination", "1", ge=0)] = 3.1
+    eccentricity_weight: Annotated[Scalar, Quantity("weight on the eccentricity", "1", ge=0)] = 4.1
+    inclination_weight: Annotated[Scalar, Quantity("weight on the inclination", "1", ge=0)] = 1.7
     periapsis_weight: Annotated[Scalar, Quantity("weight on a low periapsis", "1", ge=0)] = 10.0
     gravity_weight: Annotated[
         Scalar, Quantity("thrust over gravity at which far terms are half on", "1", ge=0)
-    ] = 0.0084
+    ] = 0.042
     far_eccentricity_weight: Annotated[
-        Scalar, Quantity("growth of the eccentricity weight far out", "1", ge=0)
-    ] = 1.18
+        Scalar, Quantity("decay of the eccentricity weight far out", "1", ge=0)
+    ] = 1.1
     far_inclination_weight: Annotated[
         Scalar, Quantity("decay of the inclination weight far out", "1", ge=0)
-    ] = 0.95
+    ] = 0.17
     elongation_weight: Annotated[
         Scalar, Quantity("decay of the eccentricity weight with its error", "1", ge=0)
-    ] = 2.14
+    ] = 1.9
+    spiral_weight: Annotated[
+        Scalar, Quantity("decay of the forced eccentricity far out", "1", ge=0)
+    ] = 1.4
     apsis_weight: Annotated[
         Scalar, Quantity("weight on radial thrust at the apsides", "1", ge=0)
-    ] = 0.35
-    climb_weight: Annotated[Scalar, Quantity("weight on thrust with the climb rate", "1", ge=0)] = (
-        0.19
-    )
+    ] = 0.15
+    climb_weight: Annotated[
+        Scalar, Quantity("weight on forward thrust while climbing", "1", ge=0)
+    ] = 0.28
     lift_weight: Annotated[
         Scalar, Quantity("weight on forward thrust near apoapsis", "1", ge=0)
-    ] = 0.58
+    ] = 0.76
     tide_shear_weight: Annotated[
         Scalar, Quantity("weight on thrust along the line to the Earth", "1", ge=0)
-    ] = 0.23
+    ] = 0.11
     tide_torque_weight: Annotated[
         Scalar, Quantity("weight on the tide's change of eccentricity", "1", ge=0)
-    ] = 0.24
+    ] = 0.33
     tide_alignment_weight: Annotated[
         Scalar, Quantity("weight on aligning the apsides with the Earth", "1", ge=0)
-    ] = 0.63
+    ] = 0.62
 
 
 class Custom(Section):

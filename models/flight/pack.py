@@ -58,8 +58,8 @@ def _pack_departure(now: Records, batch: Batch) -> None:
     for name in at._fields:
         now["at"][name] = np.moveaxis(np.array(getattr(at, name)), -1, 0)
     now["nodes"]["pole"] = (0.0, 0.0, 1.0)
-    # The opening interval has no length, so any place will do that a law can safely divide by.
-    now["nodes"]["earth"] = (200.0, 0.0, 0.0)
+    # The opening interval has no length, so any places will do that are safe to divide by.
+    now["nodes"]["position"], now["nodes"]["earth"] = (1.0, 0.0, 0.0), (200.0, 0.0, 0.0)
     now["body"]["attitude"] = np.where(np.isnan(batch.quaternion), (1, 0, 0, 0), batch.quaternion)
 
 

@@ -33,6 +33,7 @@ class Gains(NamedTuple):
     far_eccentricity_weight: Real
     far_inclination_weight: Real
     elongation_weight: Real
+    spiral_weight: Real
     apsis_weight: Real
     climb_weight: Real
     lift_weight: Real
@@ -73,7 +74,7 @@ def _far_terms(sight: Sight, gains: Gains, e: Real, speed: Real) -> Vec3:
     orbit = sight.orbit
     reach = e * orbit.p * orbit.inverse_eta * speed * speed
     climb = gains.climb_weight * orbit.e_sin / (orbit.root_p * speed)
-    terms = (climb - gains.apsis_weight * orbit.e_cos, climb + gains.lift_weight * reach, 0.0 * e)
+    terms = (-gains.apsis_weight * orbit.e_cos, climb + gains.lift_weight * reach, 0.0 * e)
 
     earthward = unit(sight.earth)
     ahead = cross(orbit.pole, earthward)  # Where the Earth will be in a week.
@@ -104,13 +105,16 @@ def direction(sight: Sight, gains: Gains) -> Vec3:
     inverse_a = maximum((1.0 - e * e) / orbit.p, _LEAST_INVERSE_A)
     speed = sqrt(inverse_a)
     to_go = 1.0 - speed * sqrt(target.p / (1.0 - target.eccentricity * target.eccentricity))
-    farness = thrust / (thrust + gains.gravity_weight * inverse_a * inverse_a)
+    gravity_over_thrust = inverse_a * inverse_a / thrust
+    nearness = gains.gravity_weight * gravity_over_thrust
+    farness = 1.0 / (1.0 + nearness * nearness)
 
     # Fighting the eccentricity that the spiral itself forces would only waste thrust.
-    spiral = unforced(orbit, 0.0, -thrust * (1.0 - farness) * clip(to_go / thrust, -1.0, 1.0))
+    braking = clip(to_go, -thrust, thrust) / (1.0 + gains.spiral_weight / gravity_over_thrust)
+    spiral = unforced(orbit, 0.0, -braking)
     e_error = eccentricity_of(spiral) - target.eccentricity
     e_weight = gains.eccentricity_weight * exp(
-        gains.far_eccentricity_weight * farness - gains.elongation_weight * abs(e_error)
+        -gains.far_eccentricity_weight * farness - gains.elongation_weight * abs(e_error)
     )
     i_weight = gains.inclination_weight * exp(-gains.far_inclination_weight * farness)
     wanted = scale(-to_go / speed, energy_gradient(orbit))
@@ -124,5 +128,7 @@ def direction(sight: Sight, gains: Gains) -> Vec3:
 def steer(pointer: Any) -> None:
     sight = view_sight(pointer)
     g = sight.gains
-    gains = Gains(g[0], g[1], g[2], g[3], g[4], g[5], g[6], g[7], g[8], g[9], g[10], g[11], g[12])
+    gains = Gains(
+        g[0], g[1], g[2], g[3], g[4], g[5], g[6], g[7], g[8], g[9], g[10], g[11], g[12], g[13]
+    )
     answer(sight, direction(sight, gains), 1.0)

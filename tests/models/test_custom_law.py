@@ -1,0 +1,83 @@
+"""A user's own law, as the how-to page shows it."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import campaign
+from models.errors import InputError
+from models.outcome import Outcome
+
+PAGE = Path(__file__).parents[2] / "docs" / "how-to" / "own-law.md"
+
+
+@pytest.fixture
+def law(tmp_path):
+    def settings(source, **gains):
+        (tmp_path / "law.py").write_text(source)
+        custom = {"file": tmp_path / "law.py", "gains": gains}
+        return {
+            "guidance.law": "custom",
+            "guidance.custom": custom,
+            "model": "point-mass",
+            "max_days": 3,
+        }
+
+    return settings
+
+
+def test_the_how_to_pages_example_runs_on_workers(tmp_path, client):
+    blocks = dict(re.findall(r"```(python|toml)\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.S))
+    (tmp_path / "spiral.py").write_text(blocks["python"])
+    (tmp_path / "spiral.toml").write_text(blocks["toml"])
+    flights = campaign.run(tmp_path / "spiral.toml", tmp_path / "spiral.zarr", client=client)
+    assert list(flights.outcome.values) == [Outcome.ARRIVED] * 2
+    assert list(flights.guidance_custom_gains_damping.values) == [10, 20]
+    assert len(set(flights.time_of_flight_days.values)) == 2
+
+
+def test_the_papers_law_written_as_a_users_flies_the_same(flown, law):
+    source = """
+from math import cos, sin, sqrt, tan
+def steer(s, k):
+    unit = 4902.8 / 1737.4**2
+    p, e, v = s.semilatus_rectum_km / 1737.4, s.eccentricity, s.true_anomaly_rad
+    eta, tilt = 1 + e * cos(v), tan(s.inclination_rad / 2)
+    psi = p - s.target_semilatus_rectum_km / 1737.4, e * e - s.target_eccentricity**2
+    plane = (tilt**2 - tan(s.target_inclination_rad / 2) ** 2) * (1 + tilt**2) * tilt
+    b = (
+        2 * k.two * sqrt(p) * e * sin(v) * psi[1],
+        2 * sqrt(p) / eta * (k.one * p * psi[0] + k.two * psi[1] * (eta**2 + e**2 - 1)),
+        k.three * sqrt(p) / eta * cos(s.argument_of_latitude_rad) * plane,
+    )
+    a = s.perturbation_km_s2
+    return -unit * b[0] - a[0], -unit * b[1] - a[1], -unit * b[2] - a[2]
+"""
+    own = flown(law(source, one=0.0338, two=813.373, three=1.286)).results
+    built_in = flown({"model": "point-mass", "max_days": 3}).results
+    assert own["final_position_km"] == pytest.approx(built_in["final_position_km"], abs=1e-6)
+
+
+def test_a_law_that_raises_ends_that_case_alone(flown, law):
+    source = "def steer(s, gains):\n    return 0, -1 / gains.size, 0\n"
+    flights = flown(law(source, size={"sweep": [1, 0, 2]}))
+    assert np.array_equal(flights.outcome == Outcome.ERROR, [False, True, False])
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        ("def steer(:", "does not run: SyntaxError"),
+        ("def guide(s, gains): ...", "has no function steer"),
+        (
+            "def steer(s, gains):\n    return 0.0, gains.missing, 0.0",
+            "cannot compile steer.*missing",
+        ),
+        ("def steer(s, gains):\n    return 0.0, 1.0", "return three numbers"),
+    ],
+)
+def test_a_bad_law_is_refused_in_one_line(flown, law, source, cause):
+    with pytest.raises(InputError, match=f"^guidance.custom.*{cause}.*$"):
+        flown(law(source))
