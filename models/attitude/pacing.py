@@ -48,15 +48,16 @@ def _share_within(wheels: Wheels, count: int, held: Vec3, asked: Vec3, limit: Re
 
 @kernel
 def feasible_rate(
-    wheels: Wheels, count: int, inertia: Mat3, momentum: Vec3, orbit_rate: Vec3, wanted: Vec3
+    wheels: Wheels, count: int, inertia: Mat3, momentum: Vec3, base_rate: Vec3, wanted: Vec3
 ) -> Vec3:
-    """The rate nearest the wanted one, on the way there from the orbit's, that the wheels allow.
+    """The rate nearest the wanted one, on the way there from the base rate, that the wheels allow.
 
-    In low orbit, keeping up with the orbit takes most of their range, and it comes first.
+    The base rate keeps up with the orbit and mends the roll. In low orbit it takes most of their
+    range, and it comes first.
     """
-    spare, turning = scale(-1.0, momentum), multiply(inertia, orbit_rate)
+    spare, turning = scale(-1.0, momentum), multiply(inertia, base_rate)
     share = _share_within(wheels, count, spare, turning, ORBIT_SHARE * wheels.max_speed)
-    held, rate = add_scaled(spare, share, turning), scale(share, orbit_rate)
+    held, rate = add_scaled(spare, share, turning), scale(share, base_rate)
     change = subtract(wanted, rate)
     limit = WHEEL_SHARE * wheels.max_speed
     return add_scaled(

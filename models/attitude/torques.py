@@ -5,8 +5,8 @@ from models.constants import TU_S
 from models.simd.maths import Real, maximum
 from models.vectors import Mat3, Vec3, cross, dot, multiply, norm, scale
 
-UNLOADING_TIME_S = 1200.0
-"""Time constant with which momentum is shed, where the torque allows. Two of the longest steps."""
+UNLOADING_TIME_S = 100.0
+"""Time constant with which momentum is shed, where the torque allows."""
 
 
 @kernel
@@ -18,7 +18,7 @@ def gravity_gradient_torque(position: Vec3, inertia: Mat3) -> Vec3:
 
 
 @kernel
-def unloading_torque(momentum: Vec3, max_torque: Real) -> Vec3:
+def unloading_torque(momentum: Vec3, max_torque: Real, step_s: Real) -> Vec3:
     """An ideal actuator, such as an engine gimbal, that works against the stored momentum."""
-    demand = maximum(norm(momentum), max_torque * UNLOADING_TIME_S)
+    demand = maximum(norm(momentum), max_torque * maximum(step_s, UNLOADING_TIME_S))
     return scale(-max_torque / (demand + 1e-300), momentum)

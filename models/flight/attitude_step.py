@@ -27,9 +27,8 @@ def _external_torques(
     """M_c as it is, and as the controller models it."""
     craft, now = flight.craft, flight.now
     nodes = now.nodes
-    unloading = scale(
-        flight.schedule.is_operating, unloading_torque(body.momentum, craft.max_unloading_torque)
-    )
+    max_torque = flight.schedule.is_operating * craft.max_unloading_torque
+    unloading = unloading_torque(body.momentum, max_torque, flight.interval.control_step_s)
     now.unloaded_momentum += step_s * norm(unloading)
     throttle = delivered_throttle(flight, model, nodes[START], nodes[START].throttle)
     true = add_scaled(unloading, throttle, craft.true_thrust_torque)

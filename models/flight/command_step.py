@@ -51,7 +51,7 @@ def _follow_directions(flight: Flight) -> Command:
 
 
 @kernel
-def _wanted_rate(flight: Flight, frame: Quaternion, rate: Vec3, orbit_rate: Vec3) -> Vec3:
+def _wanted_rate(flight: Flight, frame: Quaternion, rate: Vec3, base_rate: Vec3) -> Vec3:
     """The rate to reach by the end of the interval, were the wheels without limit."""
     interval, now = flight.interval, flight.now
     start, middle = now.nodes[START].direction, now.nodes[MIDDLE].direction
@@ -63,9 +63,7 @@ def _wanted_rate(flight: Flight, frame: Quaternion, rate: Vec3, orbit_rate: Vec3
     error = pointing_error(to_body(frame, start))
     error = add_scaled(error, 0.5 * interval.length_s, subtract(start_rate, rate))
     _, pitch, yaw = add_scaled(end_rate, 1.0 / maximum(interval.length_s, POINTING_TIME_S), error)
-
-    roll = roll_error(flight.craft.wheels.pitch_axis, to_body(frame, now.at.lvlh[2])) / ROLL_TIME_S
-    return orbit_rate[0] + roll, pitch, yaw
+    return base_rate[0], pitch, yaw
 
 
 @routine
@@ -80,10 +78,12 @@ def _pursue_directions(flight: Flight, model: Model) -> Command:
 
     step_s, now, inertia = interval.length_s, flight.now, craft.controller.inertia
     sweep = now.at.eta * now.at.eta / (now.orbit.p * now.at.root_p * TU_S)
-    orbit_rate = scale(sweep, to_body(start, now.at.lvlh[2]))
-    wanted = _wanted_rate(flight, start, rate, orbit_rate)
+    normal = to_body(start, now.at.lvlh[2])
+    roll = roll_error(craft.wheels.pitch_axis, normal) * (1.0 / ROLL_TIME_S)
+    base_rate = add_scaled((roll, 0.0 * roll, 0.0 * roll), sweep, normal)
+    wanted = _wanted_rate(flight, start, rate, base_rate)
     count = model.wheel_count
-    wanted = feasible_rate(craft.wheels, count, inertia, body.momentum, orbit_rate, wanted)
+    wanted = feasible_rate(craft.wheels, count, inertia, body.momentum, base_rate, wanted)
     change = feasible_change(craft.wheels, count, inertia, subtract(wanted, rate), step_s)
     middle = product(
         start, from_rotation_vector(scale(0.5 * step_s, add_scaled(rate, 0.25, change)))

@@ -44,6 +44,9 @@ class Gains(NamedTuple):
 
 GAINS = tuple(f"guidance.perilune.{name}" for name in Gains._fields)
 
+_FINAL_WEIGHT, _FINAL_SPEED = 6.0, 0.02
+"""Extra weight on the inclination over about this last share of the speed. With a total weight
+over 2 its error falls faster than the speed's, and the final approach needs no sharp turn."""
 _LEAST_INVERSE_A = 2e-3
 """An orbit wider than this, or open, is steered as if it were this wide."""
 
@@ -117,6 +120,7 @@ def direction(sight: Sight, gains: Gains) -> Vec3:
         -gains.far_eccentricity_weight * farness - gains.elongation_weight * abs(e_error)
     )
     i_weight = gains.inclination_weight * exp(-gains.far_inclination_weight * farness)
+    i_weight += _FINAL_WEIGHT * _FINAL_SPEED / (_FINAL_SPEED + abs(to_go))
     wanted = scale(-to_go / speed, energy_gradient(orbit))
     wanted = add_scaled(wanted, -speed * e_weight * e_error, eccentricity_gradient(spiral))
     i_error = inclination_error(orbit, target)

@@ -34,7 +34,7 @@ def test_the_how_to_pages_example_runs_on_workers(tmp_path, client):
     (tmp_path / "spiral.toml").write_text(blocks["toml"])
     flights = campaign.run(tmp_path / "spiral.toml", tmp_path / "spiral.zarr", client=client)
     assert list(flights.outcome.values) == [Outcome.ARRIVED] * 2
-    assert list(flights.guidance_custom_gains_damping.values) == [10, 20]
+    assert list(flights.guidance_custom_gains_damping.values) == [5, 6]
     assert len(set(flights.time_of_flight_days.values)) == 2
 
 

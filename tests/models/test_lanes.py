@@ -72,7 +72,7 @@ MIXED = {
 )
 def test_a_case_is_the_same_to_the_bit_in_any_company(batch, in_orbit, example, changes):
     cases = batch(
-        MIXED | in_orbit(1900) | changes,
+        MIXED | in_orbit(1850) | changes,
         example=example,
         cases=40,
         times_s=np.arange(0, 2e5, 7777.0),
