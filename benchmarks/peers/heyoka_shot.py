@@ -75,17 +75,23 @@ def shot_equations(request: dict[str, Any]) -> list[tuple[Any, Any]]:
     return list(zip([*x, *costate], rates, strict=True))
 
 
-def integrate(integrator: Any, start: Any, rows: Any, ends: list[Any]) -> None:
-    """One call for each cubic of the ephemeris, since a Taylor step cannot cross a joint."""
+def integrate(integrator: Any, start: Any, rows: Any, ends: list[Any]) -> int:
+    """One call for each cubic of the ephemeris, since a Taylor step cannot cross a joint.
+
+    Returns the number of steps, if the integrator takes one state at a time.
+    """
     state, parameters = integrator.state, integrator.pars
     state[:] = start
     if state.ndim == 1:
         integrator.time = state.dtype.type(0)
     else:
         integrator.set_time(0.0)
+    steps = 0
     for row, end in zip(rows, ends, strict=True):
         parameters[:] = row
-        integrator.propagate_until(end)
+        outcome = integrator.propagate_until(end)
+        steps += outcome[3] if state.ndim == 1 else 0
+    return steps
 
 
 def measure(equations: Any, request: dict[str, Any], way: dict[str, Any]) -> dict[str, Any]:
@@ -97,21 +103,25 @@ def measure(equations: Any, request: dict[str, Any], way: dict[str, Any]) -> dic
     rows = np.column_stack([cubics, starts])[used]
     ends = list(np.minimum(starts[used] + request["segment"], request["duration"]))
     options = {"tol": number(way["tolerance"]), "compact_mode": way["compact"], "fp_type": number}
-    options["fast_math"] = way.get("fast_math", False)
+    options["fast_math"] = not way.get("extended")
     width = hy.recommended_simd_size() if way.get("batch") else 1
     if way.get("batch"):
         start, rows = (np.repeat(array[..., None], width, axis=-1) for array in (start, rows))
-    began = time.perf_counter()
     build = hy.taylor_adaptive_batch if way.get("batch") else hy.taylor_adaptive
     integrator = build(equations, start, **options)
-    compile_s = time.perf_counter() - began
     times = []
     for _ in range(request.get("repeats", 1)):
-        began = time.perf_counter()
-        integrate(integrator, start, rows, ends)
-        times.append(time.perf_counter() - began)
+        began = time.process_time()
+        steps = integrate(integrator, start, rows, ends)
+        times.append(time.process_time() - began)
     final = np.reshape(integrator.state, (len(start), -1))[:, 0].astype(float)
-    return {"final": final.tolist(), "seconds": min(times) / width, "compile_s": compile_s}
+    return {
+        "final": final.tolist(),
+        "seconds": min(times) / width,
+        "steps": steps,
+        "calls": len(ends),
+        "width": width,
+    }
 
 
 def main() -> None:

@@ -56,9 +56,9 @@ def make_problem(settings: Settings, orbit: DepartureOrbit) -> Problem:
     asked = max(
         options.initial_time_of_flight_days or 0, *options.time_of_flight_bounds_days or (0,)
     )
-    longest = min(max(3 * rough + 10 * DAY, 1.5 * asked * DAY), 0.999 * exhaust / thrust)
+    longest = min(max(3 * rough + 20 * DAY, 1.5 * asked * DAY), 0.999 * exhaust / thrust)
     table = ephemeris.sample(window.et[0], window.et[-1] + longest * TU_S)
-    return Problem(window, target, thrust, exhaust, longest, table)
+    return Problem(window, target, thrust, exhaust, longest, revolutions, table)
 
 
 def analytical_estimate(problem: Problem) -> float:

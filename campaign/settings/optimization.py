@@ -15,7 +15,7 @@ Instant = Annotated[datetime, PlainValidator(EPOCH.checked_value), PlainSerializ
 
 class Optimization(Section):
     method: Literal["continuation", "pso"] = "continuation"
-    starts: Annotated[Count, Field(ge=1, le=100_000)] = 64
+    starts: Annotated[Count, Field(ge=1, le=100_000)] = 48
 
     particles: Annotated[Count, Field(ge=2, le=2000)] = 100
     generations: Annotated[Count, Field(ge=1, le=100_000)] = 1000

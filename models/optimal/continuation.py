@@ -22,32 +22,38 @@ _MOST_STEPS = 40
 _LEAST_SHARE = 2e-3
 
 
-def follow(problem: Problem, trial: Trial) -> Trial | None:
+def follow(problem: Problem, trial: Trial, flown_thrust: float) -> Trial | None:
     """From a shot to an extremal, by moving the target from where the shot ends to where it is.
 
     The first pass lengthens the spiral and leaves its final size free, since a family of extremals
     often turns back in size and seldom in longitude. The second makes up the difference.
     """
-    lengthened = _move_target(problem, trial, by_longitude=True)
-    return lengthened and _move_target(problem, lengthened, by_longitude=False)
+    lengthened = _move_target(problem, trial, flown_thrust, by_longitude=True)
+    return lengthened and _move_target(problem, lengthened, problem.thrust, by_longitude=False)
 
 
-def _move_target(problem: Problem, trial: Trial, *, by_longitude: bool) -> Trial | None:
-    """The target's circular speed changes evenly, and the shot's other misses fade with it."""
+def _move_target(
+    problem: Problem, trial: Trial, flown_thrust: float, *, by_longitude: bool
+) -> Trial | None:
+    """The target's circular speed and the thrust change evenly, and the other misses fade."""
     first, last = circular_speed(trial.end.elements), problem.target.speed
     if first <= 0:
         return None
     slack = final_misses(problem.target.with_speed(first), trial.end)
-    way = math.copysign(1.0, (last - first) * (last - problem.window.speed))
+    flown = spiral_revolutions(problem.window.speed, first, flown_thrust)
     share, step = 0.0, 0.05 if by_longitude else 1.0
     known, trend = trial.guess, np.zeros_like(trial.guess.unknowns)
     for _ in range(_MOST_STEPS):
         ahead = min(1.0, share + step)
         speed = first + ahead * (last - first)
+        thrust = problem.thrust * (flown_thrust / problem.thrust) ** (1 - ahead)
         # The spiral foretells most of the change in longitude; the trend is of what is left.
-        spiral = way * spiral_revolutions(first, speed, problem.thrust) * _revolution(known)
+        spiral = (spiral_revolutions(problem.window.speed, speed, thrust) - flown) * _revolution(
+            known
+        )
         between = replace(
             problem,
+            thrust=thrust,
             target=problem.target.with_speed(speed),
             slack=(1 - ahead) * slack,
             final_longitude=(trial.guess.unknowns + spiral)[LONGITUDE] if by_longitude else None,

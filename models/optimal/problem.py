@@ -70,6 +70,8 @@ class Problem:
     exhaust_velocity: float
     longest: float
     """No shot flies for longer."""
+    revolutions: float
+    """Roughly how many the transfer takes."""
     ephemeris: Ephemeris
     third_bodies: bool = True
     slack: Array | float = 0.0

@@ -22,6 +22,10 @@ _POPULATION, _HORIZONS, _GENERATIONS = 24, 6, 8
 _OPENING_REVOLUTIONS = (3.0, 8.0)
 _OPENING_TOLERANCE = 1e-6
 _JOINTS = 8
+_STRONGEST = 0.4
+"""The most thrust with which to open, as a share of gravity at the departure's mean distance."""
+_SHORT_REVOLUTIONS = 8
+"""Below this, every other start does without continuation."""
 
 
 def search_from(problem: Problem, seed: int, starts: int, start: int) -> Trial | None:
@@ -32,20 +36,51 @@ def search_from(problem: Problem, seed: int, starts: int, start: int) -> Trial |
     random = np.random.default_rng([seed, start])
     first, last = problem.window.et[[0, -1]]
     departure = problem.departure(first + (last - first) * (start + random.random()) / starts)
-    horizon = _opening_time(problem, departure, random)
-    costate = _evolve(problem, departure, horizon, random)
-    if (opening := single_shot(problem, departure, costate, horizon, ROUGH.integration)) is None:
-        return None
-    found = follow(problem, _cut(problem, opening))
-    if found is None:
-        # The path of continuation turned back. Meet the other conditions first, and try again.
-        short = replace(problem, final_longitude=opening.end.elements.q)
-        trial = fly(short, opening.guess, ROUGH.integration)
-        trial = trial and descend(short, trial, ROUGH, 60)
-        found = trial and follow(problem, _cut(problem, trial))
-    if (found := found and correct(problem, found.guess, FINE)) is None:
-        return opening
+    # An engine that rivals gravity can stop the orbit or turn it over, where the elements fail.
+    strongest = max(_STRONGEST * problem.window.speed**4, problem.thrust / 20)
+    if problem.thrust > strongest:
+        trial = _solve_by_degrees(problem, strongest * random.uniform(0.4, 1), departure, random)
+    elif problem.revolutions < _SHORT_REVOLUTIONS and start % 2 == 0:
+        trial = _solve_at_once(problem, departure, random)
+    else:
+        trial = _solve_by_degrees(problem, problem.thrust, departure, random)
+    if trial is None or trial.residual > ROUGH.residual:
+        return trial
+    if (found := correct(problem, trial.guess, FINE)) is None:
+        return trial
     return settle_epoch(problem, quickest_revolution(problem, found))
+
+
+def _solve_by_degrees(
+    problem: Problem, first_thrust: float, departure: Departure, random: np.random.Generator
+) -> Trial | None:
+    eased = replace(problem, thrust=first_thrust)
+    horizon = min(_opening_time(eased, departure, random), 0.7 * problem.longest)
+    costate = _evolve(eased, departure, horizon, random)
+    if (opening := single_shot(eased, departure, costate, horizon, ROUGH.integration)) is None:
+        return None
+    if (found := follow(problem, _cut(eased, opening), first_thrust)) is not None:
+        return found
+    # The path of continuation turned back. Meet the other conditions first, and try again.
+    short = replace(eased, final_longitude=opening.end.elements.q)
+    trial = fly(short, opening.guess, ROUGH.integration)
+    trial = trial and descend(short, trial, ROUGH, 60)
+    found = trial and follow(problem, _cut(eased, trial), first_thrust)
+    return found or single_shot(problem, departure, costate, horizon, ROUGH.integration)
+
+
+def _solve_at_once(
+    problem: Problem, departure: Departure, random: np.random.Generator
+) -> Trial | None:
+    """A transfer of few revolutions is no spiral, and may take longer than the estimate."""
+    delta_v = delta_v_to_go(departure.elements, problem.target)
+    time = burn_time(delta_v, problem.thrust, problem.exhaust_velocity) * 2 ** random.random()
+    time = min(time, 0.9 * problem.longest)
+    costate = _evolve(problem, departure, time, random)
+    if (shot := single_shot(problem, departure, costate, time, ROUGH.integration)) is None:
+        return None
+    nearest = descend(problem, shot, ROUGH, 100)
+    return nearest if nearest.residual > ROUGH.residual else _cut(problem, nearest)
 
 
 def refine(
@@ -64,7 +99,8 @@ def refine(
 
 
 def _cut(problem: Problem, shot: Trial) -> Trial:
-    return replace(shot, guess=with_joints(problem, shot.guess, _JOINTS, ROUGH.integration))
+    joints = min(_JOINTS, int(problem.revolutions / 3))
+    return replace(shot, guess=with_joints(problem, shot.guess, joints, ROUGH.integration))
 
 
 def _opening_time(problem: Problem, departure: Departure, random: np.random.Generator) -> float:

@@ -26,9 +26,9 @@ TOLERANCE = 1e-13
 
 _P, _L, _M, _Q, _COSTATE, _MASS_COSTATE, _SIZE = 0, 1, 2, 5, 6, 12, 13
 _INVERSE_MASS, _EARTH, _SUN, _CLOCK_SIZE = 0, 1, 4, 7
-_MOST_ATTEMPTS = 50_000
 # A shot is given up beyond these. It may pass through the Moon: that is judged on solutions only.
 _LEAST_P, _FARTHEST = 0.01, 150.0
+_SPARE_STEPS, _STEPS_PER_REVOLUTION = 600, 30
 _NO_LOG = np.empty((0, 2 + _SIZE * (1 + NODES)))
 
 
@@ -115,6 +115,7 @@ def _integrate(
     forces: tuple[float, float, float],
     span: tuple[float, float, float],
     tolerance: float,
+    most_attempts: int,
     log: Array,
 ) -> tuple[float, int]:
     """Advance `y` in place. Returns the time and the number of steps, which is -1 on failure."""
@@ -123,7 +124,7 @@ def _integrate(
     values, rates = np.empty((_SIZE, NODES)), np.empty((_SIZE, NODES))
     context = _Step(thrust, third_bodies, np.empty((_CLOCK_SIZE, NODES)))
     longest, steps, turn_rate = 1.0, 0, 0.0
-    for _ in range(_MOST_ATTEMPTS):
+    for _ in range(most_attempts):
         eta = 1.0 + y[_L] * math.cos(y[_Q]) + y[_M] * math.sin(y[_Q])
         if not _LEAST_P < y[_P] < _FARTHEST * eta or longest < 1e-11:
             break
@@ -174,6 +175,7 @@ def shoot(
         (float(problem.thrust), float(problem.mass_flow), float(problem.third_bodies)),
         (float(since), float(last_time), float(longitude)),
         tolerance,
+        int(_SPARE_STEPS + _STEPS_PER_REVOLUTION * problem.revolutions),
         log,
     )
     if steps < 0 or (time is None and reached == problem.longest):
