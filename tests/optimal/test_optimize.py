@@ -124,13 +124,18 @@ def test_the_search_beats_the_paper_by_two_days_with_no_guess(client, tmp_path):
     assert abs(found.epoch_slope[0]) < 1e-5
 
 
-@pytest.mark.parametrize(("thrust_n", "target"), [(30, (4000, 0.1, 60)), (15, (6000, 0, 0))])
-def test_eccentric_and_equatorial_targets_are_reached(client, tmp_path, thrust_n, target):
+@pytest.mark.parametrize("target", [(4000, 0.1, 60), (4000, 0, 0), (4000, 0.2, 0), (20_000, 0, 30)])
+def test_eccentric_equatorial_and_higher_targets_are_reached(client, tmp_path, target):
     keys = ("semilatus_rectum_km", "eccentricity", "inclination_deg")
-    overrides = QUICK | {"target": dict(zip(keys, target, strict=True))}
-    overrides |= {"spacecraft.thrust_n": thrust_n, "optimization.history_step_s": 20}
-    found = campaign.optimize({}, tmp_path / "store", client, overrides=overrides)
-    assert_on_target(fly_stored_thrust(found, thrust_n), target)
+    state = {"position_km": [9000, 0, 0], "velocity_km_s": [0, 0.65, 0.45], "frame": "MCI"}
+    settings = {
+        "departure": {"state": state | {"epoch": "2025-05-25"}},
+        "target": dict(zip(keys, target, strict=True)),
+        "spacecraft": {"thrust_n": 30},
+        "optimization": {"starts": 6, "history_step_s": 20},
+    }
+    found = campaign.optimize(settings, tmp_path / "store", client)
+    assert_on_target(fly_stored_thrust(found, 30), target)
 
 
 def test_one_worker_and_two_give_the_same_store(client, tmp_path):
