@@ -78,7 +78,7 @@ def main() -> None:
     start = [*departure.elements, *COSTATE]
 
     # heyoka's tolerance only sets its order, which rises by one for each factor of e².
-    ladder = [{"tolerance": math.exp(1 - 2 * k), "compact": True} for k in range(8, 18)]
+    ladder = [{"tolerance": math.exp(1 - 2 * k), "compact": True} for k in range(8, 20)]
     reply = ask_heyoka(problem, start, DURATION, [EXTENDED, *ladder])
     truth, *finals = (answer["final"] for answer in reply["answers"])
     errors = [distance_m(final, truth) for final in finals]
@@ -90,7 +90,9 @@ def main() -> None:
             return shoot(problem, departure, COSTATE, time=DURATION, tolerance=tolerance)
 
         error = distance_m(fly().elements, truth)
-        rung = max(0, next((k for k, e in enumerate(errors) if e < error), len(errors)) - 1)
+        # Once rounding is all that is left of heyoka's error, a higher order only slows it.
+        good = max(error, 2 * min(errors))
+        rung = max(0, next(k for k, missed in enumerate(errors) if missed <= good) - 1)
         modes = {"compact": {}, "default": {"compact": False}}
         modes["batch"] = modes["default"] | {"batch": True}
         ways = [ladder[rung] | mode for mode in modes.values()]
@@ -98,11 +100,11 @@ def main() -> None:
         ours = min(timeit.repeat(fly, timer=time.process_time, number=5, repeat=40)) / 5
 
         print(f"\nAt the tolerance used for {use}, {tolerance:.0e}:")
-        print(f"  Perilune              {1e3 * ours:6.2f} ms, error {error:.3f} m")
+        print(f"  Perilune              {1e3 * ours:6.2f} ms, error {error:.1e} m")
         for name, answer in zip(modes, single, strict=False):
             missed = distance_m(answer["final"], truth)
             print(
-                f"  heyoka, {name:7} mode  {1e3 * answer['seconds']:6.2f} ms, error {missed:.3f} m"
+                f"  heyoka, {name:7} mode  {1e3 * answer['seconds']:6.2f} ms, error {missed:.1e} m"
             )
         best = min(single, key=lambda answer: answer["seconds"])
         ratio, forced = best["seconds"] / ours, best["calls"] / best["steps"]

@@ -12,7 +12,7 @@ from models.bodies import earth_and_sun
 from models.compile import entry_point, kernel
 from models.constants import TU_S
 from models.elements import Equinoctial
-from models.ephemeris import Ephemeris
+from models.ephemeris import SEGMENT_S, Ephemeris
 from models.integrate import Array
 from models.optimal.collocation import FRACTIONS, NODES, advance, collocation, integral_weights
 from models.optimal.hamiltonian import Surroundings, extremal_rates
@@ -29,6 +29,7 @@ _INVERSE_MASS, _EARTH, _SUN, _CLOCK_SIZE = 0, 1, 4, 7
 # A shot is given up beyond these. It may pass through the Moon: that is judged on solutions only.
 _LEAST_P, _FARTHEST = 0.01, 150.0
 _SPARE_STEPS, _STEPS_PER_REVOLUTION = 600, 30
+_SEGMENT = SEGMENT_S / TU_S
 _NO_LOG = np.empty((0, 2 + _SIZE * (1 + NODES)))
 
 
@@ -92,6 +93,21 @@ def _set_clock(
 
 
 @kernel
+def _time_to_next_cubic(start_et: float, time: float) -> float:
+    """The ephemeris is not smooth there. Long steps feel that, at the finest tolerance."""
+    segments = (start_et % SEGMENT_S) / SEGMENT_S + time / _SEGMENT
+    return (math.floor(segments + 1e-6) + 1 - segments) * _SEGMENT
+
+
+@kernel
+def _workspace(rows: int) -> Array:
+    """(row, node), aligned so that no load of lanes straddles a cache line."""
+    spare = np.empty(rows * NODES + 8)
+    start = -np.int64(spare.ctypes.data) % 64 // 8
+    return spare[start : start + rows * NODES].reshape((rows, NODES))
+
+
+@kernel
 def _guess(values: Array, y: Array, turn: float) -> None:
     for i in range(_SIZE):
         for node in range(NODES):
@@ -121,8 +137,8 @@ def _integrate(
     """Advance `y` in place. Returns the time and the number of steps, which is -1 on failure."""
     (thrust, mass_flow, third_bodies), (time, last_time, last_longitude) = forces, span
     ephemeris = Ephemeris(*table)
-    values, rates = np.empty((_SIZE, NODES)), np.empty((_SIZE, NODES))
-    context = _Step(thrust, third_bodies, np.empty((_CLOCK_SIZE, NODES)))
+    values, rates = _workspace(_SIZE), _workspace(_SIZE)
+    context = _Step(thrust, third_bodies, _workspace(_CLOCK_SIZE))
     longest, steps, turn_rate = 1.0, 0, 0.0
     for _ in range(most_attempts):
         eta = 1.0 + y[_L] * math.cos(y[_Q]) + y[_M] * math.sin(y[_Q])
@@ -132,6 +148,8 @@ def _integrate(
         if time == last_time or abs(turn_left) < 1e-15 * (100.0 + abs(y[_Q])):
             return time, steps
         step = min(longest, last_time - time)
+        if tolerance <= TOLERANCE and 2 * step > _SEGMENT:
+            step = min(step, _time_to_next_cubic(start_et, time))
         if turn_rate * step > turn_left:
             step = max(turn_left / turn_rate, -longest)  # Newton's method, a step at a time.
         _set_clock(context.clock, ephemeris, start_et, mass_flow, time, step)

@@ -210,7 +210,15 @@ def test_the_command_prints_the_result_the_estimate_and_what_it_leaves_out(peril
         "optimize", "paper", *GUESS, AT_PAPER_EPOCH, *(f"--set={s}" for s in more), "--workers=1"
     )
     assert result.exit_code == 0, result.stderr
-    for words in ("36.238", "Analytical estimate", "eclipses", "outages", "attitude", "mass_kg", "max_days"):
+    for words in (
+        "36.238",
+        "Analytical estimate",
+        "eclipses",
+        "outages",
+        "attitude",
+        "mass_kg",
+        "max_days",
+    ):
         assert words in result.stdout
     assert analysis.open("paper-optimal.zarr").sizes["solution"] == 1
 
