@@ -31,7 +31,7 @@ RUNS: dict[str, dict[str, dict[str, Any]]] = {
         "the next revolution": {"departure.epoch": NEXT_REVOLUTION},
         "the paper's epoch only": {"departure.epoch": "2025-05-25T14:06:08Z"},
     },
-    "swarm": {f"swarm, seed {n}": {"seed": n, "optimization.method": "pso"} for n in range(1, 4)},
+    "swarm": {f"swarm, seed {n}": {"seed": n, "optimization.method": "pso"} for n in (2025, 1, 2)},
     "tune": {"point mass": {"model": "point-mass"}, "6-DOF": {}},
 }
 

@@ -22,6 +22,8 @@ _POPULATION, _HORIZONS, _GENERATIONS = 24, 6, 8
 _OPENING_REVOLUTIONS = (3.0, 8.0)
 _OPENING_TOLERANCE = 1e-6
 _JOINTS = 8
+_NEAR = 0.1
+"""From a residual above this, continuation would be a search and no longer a refinement."""
 _STRONGEST = 0.4
 """The most thrust with which to open, as a share of gravity at the departure's mean distance."""
 _SHORT_REVOLUTIONS = 8
@@ -93,7 +95,10 @@ def refine(
     found = correct(problem, _cut(problem, shot).guess, FINE)
     if found is None:
         nearest = descend(problem, shot, FINE, 200)
-        if (found := correct(problem, _cut(problem, nearest).guess, FINE)) is None:
+        close = _cut(problem, nearest)
+        if ROUGH.residual < nearest.residual < _NEAR:
+            close = follow(problem, close, problem.thrust) or close
+        if (found := correct(problem, close.guess, FINE)) is None:
             return nearest
     return settle_epoch(problem, found) if free_epoch else found
 

@@ -111,3 +111,36 @@ def test_bad_input_is_refused_before_any_work(refused, tmp_path, words, named):
     assert named in refused("tune", "paper", *words)
     assert list(tmp_path.iterdir()) == [mine]
     assert mine.read_text() == "cases = 3"
+
+
+@pytest.mark.parametrize("law", ["q-law", "perilune"])
+def test_the_other_laws_are_tuned_and_fly_no_worse(client, tmp_path, law):
+    overrides = POINT_MASS | SLIGHT | {"guidance.law": law, "guidance.k1": 5}
+    tuned = campaign.tune({}, tmp_path / "tuned.toml", client, overrides=overrides)
+    written = campaign.load_settings(tuned.path).scalars()
+    assert {key.split(".")[1] for key in tuned.after.gains} == {law.replace("-", "_")}
+    assert {key: written[key].value for key in tuned.after.gains} == tuned.after.gains
+    assert tuned.after.means["time_of_flight_days"] <= tuned.before.means["time_of_flight_days"]
+
+
+def test_a_users_law_is_tuned_from_gains_that_do_not_arrive(client, tmp_path):
+    law = tmp_path / "brake.py"
+    law.write_text(
+        "def steer(s, gains):\n    return 0.0, gains.push * s.max_acceleration_km_s2, 0.0\n"
+    )
+    state = {"epoch": "2025-05-25", "position_km": [3000, 0, 0], "velocity_km_s": [0, 0, 1.2784]}
+    settings = {
+        "max_days": 3,
+        "departure": {"state": state | {"frame": "MCI"}},
+        "guidance": {"law": "custom", "custom": {"file": str(law), "gains": {"push": -0.1}}},
+        "target": {
+            "semilatus_rectum_km": 2800,
+            "semilatus_rectum_tolerance_km": 5,
+            "eccentricity_tolerance": 0.1,
+            "inclination_tolerance_deg": 5,
+        },
+        "tuning": {"generations": 6},
+    }
+    tuned = campaign.tune(settings | POINT_MASS, tmp_path / "tuned.toml", client)
+    assert (tuned.before.arrived, tuned.after.arrived) == (0, 1)
+    assert campaign.load_settings(tuned.path).guidance.custom.gains["push"] < -0.3
