@@ -11,7 +11,6 @@ import functools
 import multiprocessing
 import os
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -41,8 +40,11 @@ class Usage(NamedTuple):
     wall_s: float
     cpu_s: float
     """Of the client and its workers together."""
-    peak_mb: float
+    peak_mb: float = 0.0
     """Of the largest process, so a bound on the client's."""
+
+    def __str__(self) -> str:
+        return f"{self.wall_s:.1f} s ({self.cpu_s:.1f} s of CPU)"
 
 
 def perilune(*words: object) -> Usage:
@@ -77,11 +79,11 @@ def paper_batch(cases: int, *, histories: bool) -> Batch:
     return make_batch(plan.settings, inputs, keeps, layout.history_times_s, layout.design)
 
 
-def bare_kernel_s(batch: Batch) -> float:
+def bare_kernel(batch: Batch) -> Usage:
     warm_up(batch.design)
-    started = time.perf_counter()
+    started, cpu_started = time.perf_counter(), time.process_time()
     fly(batch)
-    return time.perf_counter() - started
+    return Usage(time.perf_counter() - started, time.process_time() - cpu_started)
 
 
 def show(label: str, figure: str) -> None:
@@ -90,24 +92,24 @@ def show(label: str, figure: str) -> None:
 
 def start(folder: Path, cases: int) -> None:
     show("perilune --help", f"{min(perilune('--help').wall_s for _ in range(3)):.2f} s")
-    times = [run_paper(folder, 100, 2).wall_s for _ in range(3)]
-    show("Warm perilune run paper, median of 3", f"{statistics.median(times):.1f} s")
+    runs = sorted(run_paper(folder, 100, 2) for _ in range(3))
+    show("Warm perilune run paper, median of 3", str(runs[1]))
 
 
 def workers(folder: Path, cases: int) -> None:
-    bare_s = bare_kernel_s(paper_batch(cases, histories=True))
+    bare = bare_kernel(paper_batch(cases, histories=True))
     one, two = (run_paper_once(folder, cases, count) for count in (1, 2))
-    show(f"Bare kernel, {cases:,} cases in one batch", f"{bare_s:.1f} s")
-    for label, usage in (("one worker", one), ("two workers", two)):
-        show(f"perilune run, {label}", f"{usage.wall_s:.1f} s ({usage.cpu_s:.1f} s of CPU)")
+    show(f"Bare kernel, {cases:,} cases in one batch", str(bare))
+    show("perilune run, one worker", str(one))
+    show("perilune run, two workers", str(two))
     show("Two workers against one", f"{one.wall_s / two.wall_s:.2f} times")
-    show("Start-up, Dask and storage, in wall time", f"{one.wall_s / bare_s - 1:.1%} of the kernel")
-    show("Start-up, Dask and storage, in CPU time", f"{one.cpu_s / bare_s - 1:.1%} of the kernel")
+    show("Start-up, Dask and storage over the kernel, wall", f"{one.wall_s / bare.wall_s - 1:.1%}")
+    show("Start-up, Dask and storage over the kernel, CPU", f"{one.cpu_s / bare.cpu_s - 1:.1%}")
 
     sample = paper_batch(cases // 5, histories=False)
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        together_s = max(pool.map(bare_kernel_s, [sample, sample]))
-    ceiling = 2 * bare_kernel_s(sample) / together_s
+        together_s = max(pool.map(bare_kernel, [sample, sample])).wall_s
+    ceiling = 2 * bare_kernel(sample).wall_s / together_s
     show("Two bare kernels against one: this machine's ceiling", f"{ceiling:.2f} times")
 
 
@@ -134,7 +136,7 @@ def million(folder: Path, cases: int) -> None:
         store.write_results(rows, results, flights.outcome[drawn])
         store.publish(root_attributes("campaign", plan.settings))
     usage = perilune("summary", out)
-    show("perilune summary of 1,000,000 cases", f"{usage.wall_s:.1f} s, {usage.peak_mb:.0f} MB")
+    show("perilune summary of 1,000,000 cases", f"{usage}, {usage.peak_mb:.0f} MB")
 
 
 def cpu_ms(action: Callable[[], object], repeats: int) -> float:
@@ -149,7 +151,7 @@ def costs(folder: Path, cases: int) -> None:
     plan, layout = prepare("paper", cases=CHUNK_CASES)
     inputs, rows = plan.cases(0, LARGEST_BATCH), np.arange(LARGEST_BATCH)
     batch = paper_batch(LARGEST_BATCH, histories=False)
-    flight_ms, flights = 1e3 * bare_kernel_s(batch), fly(batch)
+    flight_ms, flights = 1e3 * bare_kernel(batch).cpu_s, fly(batch)
     shapes = {name: values.shape for name, values in flights.results.items()}
 
     def answer(batch: Batch) -> Flights:
