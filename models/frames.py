@@ -34,4 +34,4 @@ def synodic_axes(et: ArrayLike) -> NDArray[np.float64]:
 
 
 def mci_to_synodic(position_km: ArrayLike, et: ArrayLike) -> NDArray[np.float64]:
-    return np.einsum("...ij,...j->...i", synodic_axes(et), position_km)
+    return np.einsum("...ij,...j->...i", synodic_axes(et), np.asarray(position_km))

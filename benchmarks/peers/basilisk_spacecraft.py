@@ -10,6 +10,7 @@ class Simulation:
     """A rigid hub with balanced, frictionless wheels. SI units."""
 
     def __init__(self, step_s: float, inertia: list, axes: list, spin_inertia: float) -> None:
+        self.kept: list[object] = []  # Basilisk holds bare pointers to these.
         self.base = SimulationBaseClass.SimBaseClass()
         process = self.base.CreateNewProcess("process")
         process.addTask(self.base.CreateNewTask(TASK, macros.sec2nano(step_s)))

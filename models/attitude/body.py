@@ -16,6 +16,13 @@ class Body(NamedTuple):
 
 
 @kernel
+def _turn(start_rate: Vec3, end_rate: Vec3, step_s: Real) -> Quaternion:
+    """Over a step in which the rate changes linearly."""
+    coning = scale(step_s * step_s * (1.0 / 12.0), cross(start_rate, end_rate))
+    return from_rotation_vector(add_scaled(coning, 0.5 * step_s, add(start_rate, end_rate)))
+
+
+@kernel
 def advance_body(
     body: Body, wheel_momentum: Vec3, torque: Vec3, inverse_inertia: Mat3, step_s: Real
 ) -> Body:
@@ -25,10 +32,17 @@ def advance_body(
     `torque`, so whatever the wheels lose the body gains.
     """
     drift = add_scaled(body.momentum, step_s, subtract(torque, cross(body.rate, body.momentum)))
-    end_rate = multiply(inverse_inertia, subtract(drift, wheel_momentum))
-    coning = scale(step_s * step_s * (1.0 / 12.0), cross(body.rate, end_rate))
-    turn = from_rotation_vector(add_scaled(coning, 0.5 * step_s, add(body.rate, end_rate)))
+    turn = _turn(body.rate, multiply(inverse_inertia, subtract(drift, wheel_momentum)), step_s)
     half_impulse = scale(0.5 * step_s, torque)
     momentum = add(to_body(turn, add(body.momentum, half_impulse)), half_impulse)
     rate = multiply(inverse_inertia, subtract(momentum, wheel_momentum))
     return Body(product(body.attitude, turn), rate, momentum)
+
+
+@kernel
+def advance_free_body(
+    body: Body, wheel_momentum: Vec3, inverse_inertia: Mat3, step_s: Real
+) -> Body:
+    """The same with no external torque since starting at rest, when the total stays zero."""
+    rate = scale(-1.0, multiply(inverse_inertia, wheel_momentum))
+    return Body(product(body.attitude, _turn(body.rate, rate, step_s)), rate, body.momentum)

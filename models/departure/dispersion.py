@@ -24,6 +24,6 @@ def disperse(
     if frame == "J2000":
         errors = j2000_to_mci(errors)
     elif frame == "LVLH":
-        lvlh = np.array(geometry_of(equinoctial_from_state(states)).lvlh)
+        lvlh: NDArray[np.float64] = np.array(geometry_of(equinoctial_from_state(states)).lvlh)
         errors = sum(errors[..., [axis]] * lvlh[axis].T[:, None] for axis in range(3))
     return states + np.reshape(errors, (-1, 6))

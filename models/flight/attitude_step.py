@@ -1,6 +1,6 @@
 """The inner loop over one guidance interval: steps 5, 6, A and B of the paper's loop."""
 
-from models.attitude.body import Body, advance_body
+from models.attitude.body import Body, advance_body, advance_free_body
 from models.attitude.command import commanded_attitude
 from models.attitude.control import tracking_torque
 from models.attitude.quaternions import (
@@ -99,9 +99,11 @@ def advance_attitude(flight: Flight, model: Model, steps: Real, is_sampling: boo
         now.peak_wheel_speed = maximum(now.peak_wheel_speed, fastest)
         is_saturated = fastest >= craft.wheels.max_speed * (1.0 - 1e-12)
         now.saturated_s += where(is_saturated, share * step_s, 0.0)
-        body = advance_body(
-            body, now.wheel_momentum, external, craft.inverse_inertia, share * step_s
-        )
+        stored, flown_s = now.wheel_momentum, share * step_s
+        if model.external_torque:
+            body = advance_body(body, stored, external, craft.inverse_inertia, flown_s)
+        else:
+            body = advance_free_body(body, stored, craft.inverse_inertia, flown_s)
 
         previous_axis, axis = axis, to_inertial(body.attitude, craft.thrust_axis)
         axis_integral = add_scaled(axis_integral, share, add(previous_axis, axis))

@@ -60,7 +60,9 @@ def _size(record: type) -> int:
 
 def _writable(table: Ephemeris) -> Ephemeris:
     """Numba would compile the kernel anew for the read-only arrays that Dask may deliver."""
-    return Ephemeris(int(table.first_segment), np.require(table.cubics, np.float64, "CWA"))
+    return Ephemeris(
+        int(table.first_segment), np.require(table.cubics, np.float64, ["C", "W", "A"])
+    )
 
 
 def _run(work: Work, model: Model) -> None:

@@ -118,11 +118,11 @@ def _where(condition: Any, a: Any, b: Any) -> Callable[..., Any] | None:
 
 @kernel
 def polynomial(x: Real, coefficients: tuple[float, ...]) -> Real:
-    """Horner's rule, highest power first."""
-    total = coefficients[0] * x + coefficients[1]
+    """Highest power first. Even and odd powers are summed apart, so neither waits for the other."""
+    square, first, second = x * x, coefficients[0], coefficients[1]
     for index in range(2, len(coefficients)):
-        total = total * x + coefficients[index]
-    return total
+        first, second = second, first * square + coefficients[index]
+    return first * x + second
 
 
 # Taylor's series, long enough for rounding error alone to remain within a quarter turn of zero.

@@ -205,7 +205,7 @@ def _copy(typingctx: Any, source: _View, target: _View) -> Any:
 
 
 def _as_list(typingctx: Any, record: _View) -> Any:
-    numbers = typing.Annotated[list[Real], _rows(record.declared)]  # type: ignore[valid-type]
+    numbers = typing.Annotated[list[Real], _rows(record.declared)]
     return _View(numbers, record.number)(record), lambda context, builder, _, values: values[0]
 
 

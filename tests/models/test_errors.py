@@ -146,9 +146,7 @@ def test_every_dispersed_setting_changes_a_result(flown, in_orbit, key):
     values = [value, 1.3 * value] if key != EPOCH_KEY else [value, "2025-05-25T14:16:08Z"]
     if key in TOLERANCES:
         settings |= dict.fromkeys(TOLERANCES, 100)
-    elif key == "spacecraft.propellant_kg":
-        values = [1, 2]
-    elif key == "wheels.failed_wheel":
+    elif key in ("spacecraft.propellant_kg", "wheels.failed_wheel"):
         values = [1, 2]
     elif key == "guidance.approach_time_s":
         settings |= in_orbit(1840) | {"guidance.law": "perilune"}

@@ -13,7 +13,11 @@ from models.environment.harmonics import harmonic_acceleration, term_table
 from models.errors import InputError
 
 HEADER = "1.738E+03, 4.9028E+03, 0.0, 2, 2, 1, 0.0, 0.0\n"
-TERMS = "1, 0, 0.0, 0.0, 0, 0\n2, 0, -9.1E-05, 0.0, 0, 0\n2, 1, 1.0E-09, 2.0E-09, 0, 0\n2, 2, 3.5E-05, 1.0E-10, 0, 0\n"
+TERMS = """1, 0, 0.0, 0.0, 0, 0
+2, 0, -9.1E-05, 0.0, 0, 0
+2, 1, 1.0E-09, 2.0E-09, 0, 0
+2, 2, 3.5E-05, 1.0E-10, 0, 0
+"""
 
 
 @pytest.mark.parametrize("degree", [2, 20, 80])
