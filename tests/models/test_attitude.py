@@ -147,12 +147,12 @@ def test_gravity_gradient_changes_the_momentum_as_its_formula_says(flown, in_orb
 
 
 def test_unloading_lets_a_flight_arrive_that_an_offset_thrust_would_lose(flown, in_orbit):
-    settings = in_orbit(2000) | {"spacecraft.thrust_offset_y_m": 0.002, "max_days": 5}
+    settings = in_orbit(2000) | {"spacecraft.thrust_offset_y_m": 0.005, "max_days": 5}
     settings |= {"guidance.law": "perilune", "target.inclination_tolerance_deg": 0.1}
     settings |= {"target.semimajor_axis_tolerance_km": 2, "target.eccentricity_tolerance": 0.003}
     flights = flown(settings | {"wheels.unloading_torque_n_m": {"sweep": [0, 0.1]}})
     assert list(flights.outcome == Outcome.ARRIVED) == [False, True]
     burn_s = flights.results["propellant_kg"][1] * 30e3 / 7.3545
     assert flights.results["unloaded_momentum_n_m_s"][1] == pytest.approx(
-        0.002 * 7.3545 * burn_s, rel=0.1
+        0.005 * 7.3545 * burn_s, rel=0.1
     )

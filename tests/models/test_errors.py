@@ -152,7 +152,10 @@ def test_every_dispersed_setting_changes_a_result(flown, in_orbit, key):
         settings |= in_orbit(1840) | {"guidance.law": "perilune"}
     elif "q_law" in key:
         settings["guidance.law"] = "q-law"
-    elif "perilune" in key or "cutoff" in key:
+    elif key == "guidance.cutoff_angle_deg":
+        # The body starts 54 degrees off the thrust direction.
+        settings["guidance.law"], values = "perilune", [45, 60]
+    elif "perilune" in key:
         settings["guidance.law"] = "perilune"
     first, second = flown(settings | {key: {"sweep": values}}, cases=1).results["final_position_km"]
     assert np.isfinite([first, second]).all()
