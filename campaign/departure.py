@@ -12,10 +12,9 @@ from campaign.settings.variation import Choice, Normal, Sweep, Uniform
 from models.constants import MOON_RADIUS_KM
 from models.departure.orbit import DepartureOrbit
 from models.errors import InputError
+from models.flight.batch import ESCAPE_RADIUS_KM
 from models.time import et_to_utc, utc_to_et
 
-FARTHEST_DEPARTURE_KM = 200_000.0
-"""Beyond this a flight counts as escaped."""
 _EPOCHS_SURVEYED = 1000
 
 
@@ -105,7 +104,7 @@ def _check_near_moon(
     momentum = np.linalg.norm(np.cross(states[:, :3], states[:, 3:]), axis=1)
     for wrong, problem in (
         (~(radius > MOON_RADIUS_KM), "is inside the Moon, {radius:,.0f} km from its centre"),
-        (radius > FARTHEST_DEPARTURE_KM, "is nowhere near the Moon: {radius:,.0f} km from it"),
+        (radius > ESCAPE_RADIUS_KM, "is nowhere near the Moon: {radius:,.0f} km from it"),
         (momentum == 0, "has no angular momentum about the Moon"),
     ):
         if wrong.any():
@@ -113,7 +112,7 @@ def _check_near_moon(
             when = "" if epochs is None else f" at {_show(epochs[row])}"
             raise InputError(
                 f"{subject}{when} {problem.format(radius=radius[row])}. Depart from an orbit "
-                f"within {FARTHEST_DEPARTURE_KM:,.0f} km of the Moon; check its centre and units."
+                f"within {ESCAPE_RADIUS_KM:,.0f} km of the Moon; check its centre and units."
             )
 
 

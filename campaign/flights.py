@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -109,10 +108,7 @@ def _orientation(settings: Settings, bodies: ephemeris.Ephemeris) -> ephemeris.E
 
 
 def disperse_departure(
-    settings: Settings,
-    states: NDArray[np.float64],
-    values: Mapping[str, NDArray[np.float64]],
-    streams: Streams,
+    settings: Settings, states: NDArray[np.float64], streams: Streams
 ) -> NDArray[np.float64]:
     """The departure states as they are stored and flown, from those on the departure orbit."""
     if (covariance := settings.departure.covariance) is None:

@@ -15,10 +15,8 @@ from numba.core import types
 from numba.core.ccallback import CFunc
 from numba.extending import register_jitable
 
-from models.cache import cache_folder, source_hash
+from models.cache import cache_folder
 from models.simd.width import LANES
-
-__all__ = ["callback", "entry_point", "kernel", "routine", "source_hash"]
 
 P = ParamSpec("P")
 R = TypeVar("R")

@@ -49,12 +49,15 @@ def _tdb_minus_tt(seconds: NDArray[np.float64]) -> NDArray[np.float64]:
     return amplitude * np.sin(anomaly + eccentricity * np.sin(anomaly))
 
 
+def tt_to_et(tt: NDArray[np.float64]) -> NDArray[np.float64]:
+    return tt + _tdb_minus_tt(tt)
+
+
 def utc_to_et(utc: ArrayLike) -> NDArray[np.float64]:
     table = _leap_seconds()
     seconds = (np.asarray(utc, "datetime64[us]") - _J2000) / _SECOND
     step = np.maximum(np.searchsorted(table.starts_utc_s, seconds, "right") - 1, 0)
-    tt = seconds + table.tt_minus_utc_s[step]
-    return tt + _tdb_minus_tt(tt)
+    return tt_to_et(seconds + table.tt_minus_utc_s[step])
 
 
 def et_to_utc(et: ArrayLike) -> NDArray[np.datetime64]:

@@ -90,7 +90,7 @@ class Plan:
             case=numbers,
             sample=streams.samples,
             epoch=epoch,
-            state=disperse_departure(self.settings, state, values, streams),
+            state=disperse_departure(self.settings, state, streams),
             quaternion=self._quaternions(streams),
             varied={key: values[key] for key in self.variations if key != EPOCH_KEY},
         )

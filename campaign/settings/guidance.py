@@ -8,9 +8,9 @@ from pydantic import AfterValidator, Field, model_validator
 
 from campaign.settings.fields import InputFile, Section, marked_fields
 from campaign.settings.quantity import Quantity, Scalar
+from models.guidance import MOST_GAINS
 
 MAX_LAW_BYTES = 1_000_000
-MAX_CUSTOM_GAINS = 16
 
 
 def _plain_name(name: str) -> str:
@@ -88,7 +88,7 @@ class Custom(Section):
     function: str = "steer"
     gains: Annotated[
         dict[Name, Annotated[Scalar, Quantity("gain of the custom law", "1")]],
-        Field(max_length=MAX_CUSTOM_GAINS),
+        Field(max_length=MOST_GAINS),
     ] = {}  # noqa: RUF012
 
 

@@ -13,7 +13,7 @@ from oem.parsers import parse_kvn_oem, parse_xml_oem
 
 from models.errors import InputError
 from models.text import read_text
-from models.time import _tdb_minus_tt, utc_to_et
+from models.time import tt_to_et, utc_to_et
 
 MAX_OEM_BYTES = 500 * 10**6
 
@@ -128,8 +128,7 @@ def _to_et(epochs: Sequence[str], system: str) -> NDArray[np.float64]:
         return reading
     if system not in _SECONDS_BEHIND_TT:
         raise ValueError(f"has the TIME_SYSTEM {system}. Export it in UTC, TDB, TT, TAI or GPS")
-    tt = reading + _SECONDS_BEHIND_TT[system]
-    return tt + _tdb_minus_tt(tt)
+    return tt_to_et(reading + _SECONDS_BEHIND_TT[system])
 
 
 def _minute_and_second(epoch: str) -> tuple[np.datetime64, float]:

@@ -3,11 +3,10 @@
 from typing import Annotated, NamedTuple
 
 from models.compile import kernel
+from models.guidance import MOST_GAINS
 from models.simd.maths import Real, arctan2, minimum, sqrt
 from models.simd.records import viewer
 from models.vectors import Vec3, norm, scale
-
-MOST_GAINS = 16
 
 
 class Orbit(NamedTuple):
