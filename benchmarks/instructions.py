@@ -1,0 +1,104 @@
+"""The instructions that the flight kernel really executes, and the least time they could take.
+
+It steps a child process through a short `paper` batch one instruction at a time, which needs no
+hardware counters. Needs Linux on x86-64 with AVX-512, and objdump.
+"""
+
+import ctypes
+import os
+import re
+import signal
+import subprocess
+import tempfile
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from unittest import mock
+
+from measure import batch_of, hardware, kernel_ms_per_case
+
+from models.constants import DAY_S
+from models.flight import fly as flying
+from models.simd import LANES
+
+INTERVALS, PERIOD_S = 10, 60
+KINDS = {
+    "divide or root": r"v(div|sqrt)pd .*zmm",
+    "multiply, fused or not": r"v(mul|fn?m(add|sub)\d+)pd .*zmm",
+    "add": r"v(add|sub)pd .*zmm",
+    "vector load, store or copy": r"v(mov|broadcast)\w+ .*zmm",
+    "compare, choose or sign": r"v\w+ .*zmm|k\w+ ",
+    "scalar arithmetic": r"v\w+sd ",
+    "integer or branch": r"",
+}
+TRACE_ME, PEEK_USER, SINGLE_STEP, INSTRUCTION_POINTER = 0, 3, 9, 128
+
+ptrace = ctypes.CDLL(None).ptrace
+ptrace.argtypes, ptrace.restype = [ctypes.c_long] * 4, ctypes.c_long
+
+
+def fly_between_stops(intervals: int) -> None:
+    def stopping(*arguments: object) -> None:
+        os.kill(os.getpid(), signal.SIGSTOP)
+        kernel(*arguments)
+        os.kill(os.getpid(), signal.SIGSTOP)
+
+    kernel = flying.fly_all
+    batch = batch_of("paper", {"max_days": intervals * PERIOD_S / DAY_S}, LANES)
+    if ptrace(TRACE_ME, 0, 0, 0) == 0:
+        with mock.patch.object(flying, "fly_all", stopping):
+            flying.fly(batch)
+
+
+def trace(intervals: int) -> Counter[int]:
+    """How often each address is executed. A forked child's addresses are also ours."""
+    if (child := os.fork()) == 0:
+        try:
+            fly_between_stops(intervals)
+        finally:
+            os._exit(1)
+    if not os.WIFSTOPPED(os.waitpid(child, 0)[1]):
+        raise SystemExit("This system does not let a process trace its child.")
+    counts: Counter[int] = Counter()
+    try:
+        while True:
+            ptrace(SINGLE_STEP, child, 0, 0)
+            if os.WSTOPSIG(os.waitpid(child, 0)[1]) != signal.SIGTRAP:
+                return counts
+            counts[ptrace(PEEK_USER, child, INSTRUCTION_POINTER, 0)] += 1
+    finally:
+        os.kill(child, signal.SIGKILL)
+        os.waitpid(child, 0)
+
+
+def disassemble(addresses: list[int]) -> Iterator[str]:
+    """Each instruction gets a slot of its own, padded so that the next is decoded afresh."""
+    slots = [ctypes.string_at(address, 15).ljust(32, b"\x90") for address in addresses]
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "code").write_bytes(b"".join(slots))
+        words = ["objdump", "-D", "-b", "binary", "-m", "i386:x86-64", "--no-show-raw-insn", path]
+        listing = subprocess.check_output(words, text=True)
+    for offset, text in re.findall(r"^ *([0-9a-f]+):\t(.*)$", listing, re.M):
+        if int(offset, 16) % 32 == 0:
+            yield text
+
+
+def main() -> None:
+    cases = 12 * LANES
+    ms = kernel_ms_per_case("paper", {}, cases)
+    days = flying.fly(batch_of("paper", {}, cases)).results["time_of_flight_days"].mean()
+    # The difference of two flights leaves out what is done only once.
+    counts = trace(2 * INTERVALS) - trace(INTERVALS)
+    kinds: Counter[str] = Counter()
+    for text, count in zip(disassemble(list(counts)), counts.values(), strict=True):
+        kinds[next(kind for kind, pattern in KINDS.items() if re.match(pattern, text))] += count
+
+    print(f"{hardware()}\n\n| Kind | Per guidance interval of {LANES} cases | Share |")
+    for kind in KINDS:
+        print(f"| {kind} | {kinds[kind] / INTERVALS:.0f} | {kinds[kind] / kinds.total():.0%} |")
+    interval_ns = 1e6 * ms * LANES * PERIOD_S / (days * DAY_S)
+    print(f"\nAn interval takes {interval_ns:.0f} ns.")
+
+
+if __name__ == "__main__":
+    main()
