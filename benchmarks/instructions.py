@@ -1,4 +1,4 @@
-"""The instructions that the flight kernel really executes, and the least time they could take.
+"""The instructions that the flight kernel really executes, by kind.
 
 It steps a child process through a short `paper` batch one instruction at a time, which needs no
 hardware counters. Needs Linux on x86-64 with AVX-512, and objdump.
