@@ -103,8 +103,9 @@ def read_until(stop, out, flown):
     return seen
 
 
+@pytest.mark.parametrize("timed", [False, True], ids=["at a write", "after a time"])
 def test_a_client_killed_at_random_moments_resumes_and_no_reader_is_misled(
-    flown, quick_file, client, tmp_path, contents, monkeypatch
+    timed, flown, quick_file, client, tmp_path, contents, monkeypatch
 ):
     monkeypatch.syspath_prepend(PROCESSES)
     monkeypatch.setenv("PYTHONPATH", str(PROCESSES))
@@ -126,12 +127,11 @@ def test_a_client_killed_at_random_moments_resumes_and_no_reader_is_misled(
     def run_until_done(cases, stride):
         """Deaths come later and later: at a random write, or else after a random time."""
         for attempt in itertools.count(1):
-            timed = attempt % 3 == 0
             fatal_write = None if timed else random.integers(stride * attempt)
             arguments = ([*words, "--cases", cases], log, fatal_write)
             process = forking.Process(target=victim.perilune, args=arguments)
             process.start()
-            process.join(random.uniform(0, 0.8) if timed else 120)
+            process.join(random.uniform(0.01, 0.02) * 1.25**attempt if timed else 120)
             process.kill()
             process.join()
             if process.exitcode == 0:
@@ -147,8 +147,10 @@ def test_a_client_killed_at_random_moments_resumes_and_no_reader_is_misled(
         finally:
             stop.set()
     assert len(kills) >= 20
-    assert sum(kills) >= 3
-    assert len(reader.result() - {0, 12, 40}) >= 2
+    partly_finished = reader.result() - {0, 12, 40}
+    if not timed:  # Where a timed death falls depends on the machine's speed.
+        assert sum(kills) >= 3
+        assert len(partly_finished) >= 2
     assert contents(out) == contents(flown)
 
 
