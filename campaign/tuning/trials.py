@@ -19,8 +19,9 @@ Gains = Mapping[str, float]
 
 _LARGEST_BATCH = 1024
 _WORST_MISS = 3.0
-_DEGREES_PER_SATURATED_SHARE = 100.0
-"""A hundredth of the flight with a wheel at its limit counts as a degree of pointing error."""
+_DEGREES_PER_SATURATED_SHARE = 10.0
+"""A tenth of the flight with a wheel at its limit counts as a degree of pointing error. Weighted
+much more, saturation is avoided by a loop too sluggish to follow well-tuned guidance."""
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ def test_a_sluggish_attitude_loop_is_tuned_to_track_better(client, tmp_path):
     assert tuned.after.gains.keys() == {"attitude.a_s2", "attitude.b_s"}
     assert tuned.after.arrived == 1
     error = "mean_pointing_error_deg"
-    assert not tuned.after.means[error] >= 0.8 * tuned.before.means[error]
+    assert tuned.after.means[error] < 0.8 * tuned.before.means[error]
 
 
 def test_one_worker_and_two_write_the_same_file(client, tmp_path):
