@@ -122,4 +122,5 @@ def _notes(settings: Settings, split: Split, untouched: Sequence[str]) -> list[s
     else:
         judged = f"Judged on the first cases of seed {settings.seed}, which tuning did not fly."
     kept = [f"Left alone, being zero or varied: {', '.join(untouched)}."] if untouched else []
-    return [judged, *kept]
+    ideal = "Tuned as a point mass: real wheels may not follow these gains. Tune again for 6-DOF."
+    return [judged, *([ideal] if settings.model == "point-mass" else []), *kept]

@@ -59,6 +59,11 @@ def test_a_dispersed_gain_is_left_alone(client, tmp_path):
     assert "guidance.k2" in tuned.notes[-1]
 
 
+def test_gains_for_a_point_mass_carry_a_warning_in_their_file(client, tmp_path):
+    tuned = campaign.tune({}, tmp_path / "tuned.toml", client, overrides=POINT_MASS | SLIGHT)
+    assert "real wheels may not follow" in tuned.path.read_text()
+
+
 @pytest.mark.parametrize("from_table", [False, True])
 def test_validation_shares_no_case_with_tuning(tmp_path, from_table):
     table = tmp_path / "cases.csv"
