@@ -19,6 +19,7 @@ from models.optimal.hamiltonian import Surroundings, extremal_rates
 from models.optimal.problem import Departure, Problem
 from models.optimal.rows import load, store
 from models.simd import LANES
+from models.simd.records import aligned_zeros
 from models.vectors import Vec3
 
 TOLERANCE = 1e-13
@@ -100,14 +101,6 @@ def _time_to_next_cubic(start_et: float, time: float) -> float:
 
 
 @kernel
-def _workspace(rows: int) -> Array:
-    """(row, node), aligned so that no load of lanes straddles a cache line."""
-    spare = np.empty(rows * NODES + 8)
-    start = -np.int64(spare.ctypes.data) % 64 // 8
-    return spare[start : start + rows * NODES].reshape((rows, NODES))
-
-
-@kernel
 def _guess(values: Array, y: Array, turn: float) -> None:
     for i in range(_SIZE):
         for node in range(NODES):
@@ -137,8 +130,8 @@ def _integrate(
     """Advance `y` in place. Returns the time and the number of steps, which is -1 on failure."""
     (thrust, mass_flow, third_bodies), (time, last_time, last_longitude) = forces, span
     ephemeris = Ephemeris(*table)
-    values, rates = _workspace(_SIZE), _workspace(_SIZE)
-    context = _Step(thrust, third_bodies, _workspace(_CLOCK_SIZE))
+    values, rates = aligned_zeros(_SIZE, NODES), aligned_zeros(_SIZE, NODES)
+    context = _Step(thrust, third_bodies, aligned_zeros(_CLOCK_SIZE, NODES))
     longest, steps, turn_rate = 1.0, 0, 0.0
     for _ in range(most_attempts):
         eta = 1.0 + y[_L] * math.cos(y[_Q]) + y[_M] * math.sin(y[_Q])

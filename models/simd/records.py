@@ -20,6 +20,7 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
+from models.compile import kernel
 from models.simd.lanes import CACHE_LINE_BYTES, DOUBLES, lanes
 from models.simd.maths import Real
 from models.simd.width import LANES
@@ -53,12 +54,17 @@ def _rows(declared: Any) -> int:
     return dtype_of(declared).itemsize // 8
 
 
+@kernel
+def aligned_zeros(rows: int, columns: int) -> NDArray[np.float64]:
+    """A matrix that starts on a cache line, so that no load of lanes straddles two."""
+    spare = np.zeros(rows * columns + CACHE_LINE_BYTES // 8)
+    start = -np.int64(spare.ctypes.data) % CACHE_LINE_BYTES // 8
+    return spare[start : start + rows * columns].reshape((rows, columns))
+
+
 def allocate(declared: type) -> NDArray[np.float64]:
-    """A zeroed block, (numbers in a record, LANES), aligned so no row straddles a cache line."""
-    size = _rows(declared) * LANES
-    spare = np.zeros(size + CACHE_LINE_BYTES // 8)
-    start = -spare.ctypes.data % CACHE_LINE_BYTES // 8
-    return spare[start : start + size].reshape(-1, LANES)
+    """A zeroed block, (numbers in a record, LANES)."""
+    return aligned_zeros(_rows(declared), LANES)
 
 
 class _View(types.Type):
