@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from measure import hardware, peers_python
-from scaling import run_paper
+from scaling import run_paper, warm_paper
 
 CASES = 5000
 BASILISK = Path(__file__).parent / "peers" / "basilisk_flight.py"
@@ -18,7 +18,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         run_paper(folder, 1, 1)  # Compiles, if need be.
-        warm_s = sorted(run_paper(folder, 100, 2).wall_s for _ in range(3))[1]
+        warm_s = warm_paper(folder).wall_s
         # From here on, the client, scheduler and worker share one core, as does Basilisk.
         os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
         peer = json.loads(subprocess.check_output([python, BASILISK]))

@@ -4,7 +4,7 @@ import os
 import platform
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import llvmlite.binding
 
@@ -13,6 +13,17 @@ from campaign.sampling.plan import Plan
 from campaign.settings import load_settings
 from models.flight.batch import Batch
 from models.flight.fly import fly, warm_up
+
+
+class Usage(NamedTuple):
+    wall_s: float
+    cpu_s: float
+    """Of the client and its workers together."""
+    peak_mb: float = 0.0
+    """Of the largest process, so a bound on the client's."""
+
+    def __str__(self) -> str:
+        return f"{self.wall_s:.1f} s ({self.cpu_s:.1f} s of CPU)"
 
 
 def hardware() -> str:
@@ -30,13 +41,14 @@ def batch_of(example: str, overrides: dict[str, Any], cases: int) -> Batch:
     return make_batch(settings, Plan(settings).cases())
 
 
+def bare_kernel(batch: Batch) -> Usage:
+    warm_up(batch.design)
+    started, cpu_started = time.perf_counter(), time.process_time()
+    fly(batch)
+    return Usage(time.perf_counter() - started, time.process_time() - cpu_started)
+
+
 def kernel_ms_per_case(example: str, overrides: dict[str, Any], cases: int) -> float:
     """The bare kernel on one thread: the best of three."""
     batch = batch_of(example, overrides, cases)
-    warm_up(batch.design)
-    seconds = []
-    for _ in range(3):
-        started = time.perf_counter()
-        fly(batch)
-        seconds.append(time.perf_counter() - started)
-    return 1e3 * min(seconds) / cases
+    return 1e3 * min(bare_kernel(batch).wall_s for _ in range(3)) / cases

@@ -18,9 +18,9 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
+from measure import Usage, bare_kernel
 
 import campaign
 from campaign.flights import make_batch
@@ -33,18 +33,7 @@ from campaign.store.layout import CHUNK_CASES
 from cluster.local import local_cluster
 from cluster.mapping import map_unordered
 from models.flight.batch import Batch, Flights
-from models.flight.fly import fly, warm_up
-
-
-class Usage(NamedTuple):
-    wall_s: float
-    cpu_s: float
-    """Of the client and its workers together."""
-    peak_mb: float = 0.0
-    """Of the largest process, so a bound on the client's."""
-
-    def __str__(self) -> str:
-        return f"{self.wall_s:.1f} s ({self.cpu_s:.1f} s of CPU)"
+from models.flight.fly import fly
 
 
 def perilune(*words: object) -> Usage:
@@ -72,18 +61,16 @@ def run_paper(folder: Path, cases: int, workers: int) -> Usage:
 run_paper_once = functools.cache(run_paper)
 
 
+def warm_paper(folder: Path) -> Usage:
+    """The example as it comes, on two workers: the median of three."""
+    return sorted(run_paper(folder, 100, 2) for _ in range(3))[1]
+
+
 def paper_batch(cases: int, *, histories: bool) -> Batch:
     plan, layout = prepare("paper", cases=cases)
     inputs = plan.cases()
     keeps = inputs.case < (layout.history_cases if histories else 0)
     return make_batch(plan.settings, inputs, keeps, layout.history_times_s, layout.design)
-
-
-def bare_kernel(batch: Batch) -> Usage:
-    warm_up(batch.design)
-    started, cpu_started = time.perf_counter(), time.process_time()
-    fly(batch)
-    return Usage(time.perf_counter() - started, time.process_time() - cpu_started)
 
 
 def show(label: str, figure: str) -> None:
@@ -92,8 +79,7 @@ def show(label: str, figure: str) -> None:
 
 def start(folder: Path, cases: int) -> None:
     show("perilune --help", f"{min(perilune('--help').wall_s for _ in range(3)):.2f} s")
-    runs = sorted(run_paper(folder, 100, 2) for _ in range(3))
-    show("Warm perilune run paper, median of 3", str(runs[1]))
+    show("Warm perilune run paper, median of 3", str(warm_paper(folder)))
 
 
 def workers(folder: Path, cases: int) -> None:
