@@ -4,7 +4,7 @@ import math
 from typing import TypeAlias
 
 from models.compiler.jit import kernel
-from models.compiler.maths import Real, polynomial, sqrt
+from models.compiler.maths import Real, inverse_sqrt, polynomial
 from models.vectors import Vec3, add, add_scaled, cross, dot, scale
 
 Quaternion: TypeAlias = tuple[Real, Real, Real, Real]
@@ -37,22 +37,22 @@ def plus(a: Quaternion, factor: Real, b: Quaternion) -> Quaternion:
 
 @kernel
 def inner(a: Quaternion, b: Quaternion) -> Real:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]
+    return (a[0] * b[0] + a[1] * b[1]) + (a[2] * b[2] + a[3] * b[3])
 
 
 @kernel
 def normalized(q: Quaternion) -> Quaternion:
-    return times(1.0 / sqrt(inner(q, q)), q)
+    return times(inverse_sqrt(inner(q, q)), q)
 
 
 @kernel
 def product(a: Quaternion, b: Quaternion) -> Quaternion:
     """The attitude `a`, turned further by `b` about its own axes."""
     return (
-        a[0] * b[0] - a[1] * b[1] - a[2] * b[2] - a[3] * b[3],
-        a[0] * b[1] + a[1] * b[0] + a[2] * b[3] - a[3] * b[2],
-        a[0] * b[2] + a[2] * b[0] + a[3] * b[1] - a[1] * b[3],
-        a[0] * b[3] + a[3] * b[0] + a[1] * b[2] - a[2] * b[1],
+        (a[0] * b[0] - a[1] * b[1]) - (a[2] * b[2] + a[3] * b[3]),
+        (a[0] * b[1] + a[1] * b[0]) + (a[2] * b[3] - a[3] * b[2]),
+        (a[0] * b[2] + a[2] * b[0]) + (a[3] * b[1] - a[1] * b[3]),
+        (a[0] * b[3] + a[3] * b[0]) + (a[1] * b[2] - a[2] * b[1]),
     )
 
 
@@ -67,6 +67,15 @@ def from_rotation_vector(angle: Vec3) -> Quaternion:
     square = dot(angle, angle)
     axis = scale(polynomial(square, _HALF_SINC), angle)
     return polynomial(square, _HALF_COSINE), axis[0], axis[1], axis[2]
+
+
+@kernel
+def turned(q: Quaternion, angle: Vec3) -> Quaternion:
+    """The attitude `q`, turned further by a rotation vector in its own axes."""
+    square = dot(angle, angle)
+    x, y, z = add_scaled(cross(vector_part(q), angle), q[0], angle)
+    across = (-dot(vector_part(q), angle), x, y, z)
+    return plus(times(polynomial(square, _HALF_COSINE), q), polynomial(square, _HALF_SINC), across)
 
 
 @kernel

@@ -68,6 +68,7 @@ def define(function: Any, operands: tuple[Any, ...], result: Any, emit: Callable
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         # Left to itself, LLVM spills vectors to unaligned places, across cache lines.
         builder.function.attributes.alignstack = CACHE_LINE_BYTES
+        builder.function.attributes.add("nounwind")  # llvmlite drops an alignment that is alone.
         typed = zip(values, signature.args, operands, strict=True)
         return emit(builder, *(context.cast(builder, *operand) for operand in typed))
 

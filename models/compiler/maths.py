@@ -57,6 +57,12 @@ def exp(x: Real) -> Real:
 
 
 @kernel
+def inverse_sqrt(x: Real) -> Real:
+    """Written so that the division need not wait for the root."""
+    return sqrt(x) * (1.0 / x)
+
+
+@kernel
 def minimum(a: Real, b: Real) -> Real:
     return where(b < a, b, a)
 
@@ -115,15 +121,17 @@ def _where(condition: Any, a: Any, b: Any) -> Callable[..., Any] | None:
 
 
 def polynomial(x: Real, coefficients: tuple[float, ...]) -> Real:
-    """Highest power first. Even and odd powers are summed apart, so neither waits for the other."""
+    """Highest power first. By Estrin's scheme: terms are summed in pairs, so that few must wait."""
     return _sum_powers(x, coefficients, operator.mul, operator.add)
 
 
 def _sum_powers(x: Any, coefficients: Sequence[Any], times: Any, plus: Any) -> Any:
-    square, (first, second, *rest) = times(x, x), coefficients
-    for coefficient in rest:
-        first, second = second, plus(times(first, square), coefficient)
-    return plus(times(first, x), second)
+    terms = list(coefficients)[::-1]
+    while len(terms) > 1:
+        pairs = zip(terms[::2], terms[1::2], strict=False)
+        terms = [plus(times(high, x), low) for low, high in pairs] + terms[len(terms) // 2 * 2 :]
+        x = times(x, x)
+    return terms[0]
 
 
 @type_callable(polynomial)
@@ -156,7 +164,7 @@ def _sincos_of_lanes(angle: Real) -> tuple[Real, Real]:
     return parity * x * polynomial(x * x, _SINE), parity * polynomial(x * x, _COSINE)
 
 
-_SMALL_TURN, _SMALL_SINE, _SMALL_COSINE = 0.125, _SINE[-5:], _COSINE[-5:]
+_SMALL_TURN, _SMALL_SINE, _SMALL_COSINE = 0.08, _SINE[-4:], _COSINE[-4:]
 
 
 @kernel

@@ -3,23 +3,39 @@
 With the direction cosines (s, t, u) and ρ = 1 / r, the potential beyond the point mass is
 ρ Σ ρⁿ A(n, m; u) Re[(C - iS)(s + it)ᵐ], where A is the m-th derivative of Legendre's polynomial,
 fully normalised. Body-fixed axes, canonical units.
+
+Each degree has a reach: the radius beyond which it and all higher ones are too weak to be summed.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from models.compiler.jit import routine
+from models.compiler.maths import anywhere, where
+from models.constants import ACCELERATION_UNIT_M_S2
 from models.vectors import Vec3, add_scaled, norm, scale
 
-_RISE, _C, _S, _RADIAL_C, _RADIAL_S, _POLAR_C, _POLAR_S = range(7)
+Array = NDArray[np.float64]
+
+_RISE, _C, _S, _RADIAL_C, _RADIAL_S, _POLAR_C, _POLAR_S, _REACH = range(8)
+NEGLIGIBLE_M_S2 = 1e-13
+"""Leaving out ten times as much begins to change the interval in which some flights arrive."""
 
 
-def term_table(cosine: NDArray[np.float64], sine: NDArray[np.float64]) -> NDArray[np.float64]:
+def _reaches(cosine: Array, sine: Array, negligible_m_s2: float) -> Array:
+    """By degree, from the root mean square of its acceleration over a sphere."""
+    n = np.arange(len(cosine))
+    at_surface = np.sqrt((n + 1) * (2 * n + 1) * (cosine**2 + sine**2).sum(axis=1))
+    reach = (at_surface * ACCELERATION_UNIT_M_S2 / negligible_m_s2) ** (1 / (n + 2))
+    return np.maximum.accumulate(reach[::-1])[::-1]
+
+
+def term_table(cosine: Array, sine: Array, negligible_m_s2: float = 1e-300) -> Array:
     """One row per term, in the order in which they are summed, from coefficients [n, m].
 
-    A row holds the recursion that leads on from its term, and its factors in each sum. The
-    derivative of a term with respect to u is a multiple of the next order's A, so it is summed
-    there.
+    A row holds the recursion that leads on from its term, its factors in each sum, and the reach
+    of its degree. The derivative of a term with respect to u is a multiple of the next order's A,
+    so it is summed there.
     """
     m, n = np.triu_indices(len(cosine))
     onward = (n + 1.0 - m) * (n + 1.0 + m)
@@ -38,28 +54,33 @@ def term_table(cosine: NDArray[np.float64], sine: NDArray[np.float64]) -> NDArra
     for row in np.flatnonzero(n - m >= 2):
         size[row] = size[row - 2] * fall[row - 1]
     rise *= size / np.roll(size, -1)
-    return np.column_stack([rise, *(size * factor for factor in factors)])
+    reach = _reaches(cosine, sine, negligible_m_s2)[n]
+    return np.column_stack([rise, *(size * factor for factor in factors), reach])
 
 
 @routine
-def harmonic_acceleration(position: Vec3, terms: NDArray[np.float64], degree: int) -> Vec3:
-    rho = 1.0 / norm(position)
+def harmonic_acceleration(position: Vec3, terms: Array, degree: int) -> Vec3:
+    radius, needed = norm(position), degree
+    while needed > 0 and not anywhere(radius < terms[needed, _REACH]):
+        needed -= 1
+    rho = 1.0 / radius
     direction = scale(rho, position)
     s, t, u = direction
     rho_u, rho_squared = rho * u, rho * rho
     along_s = along_t = along_u = radial = 0.0
     real, imaginary, previous_real, previous_imaginary = 1.0, 0.0, 0.0, 0.0
     sectoral, row = rho_squared, np.uint64(0)  # Unsigned, so no index is checked for wrapping.
-    for order in range(degree + 1):
+    for order in range(needed + 1):
         legendre, below = sectoral, 0.0
         sum_c = sum_s = radial_c = radial_s = polar_c = polar_s = 0.0
-        for _ in range(order, degree + 1):
-            sum_c += terms[row, _C] * legendre
-            sum_s += terms[row, _S] * legendre
-            radial_c += terms[row, _RADIAL_C] * legendre
-            radial_s += terms[row, _RADIAL_S] * legendre
-            polar_c += terms[row, _POLAR_C] * legendre
-            polar_s += terms[row, _POLAR_S] * legendre
+        for _ in range(order, needed + 1):
+            term = where(radius < terms[row, _REACH], legendre, 0.0)
+            sum_c += terms[row, _C] * term
+            sum_s += terms[row, _S] * term
+            radial_c += terms[row, _RADIAL_C] * term
+            radial_s += terms[row, _RADIAL_S] * term
+            polar_c += terms[row, _POLAR_C] * term
+            polar_s += terms[row, _POLAR_S] * term
             above = terms[row, _RISE] * rho_u * legendre - rho_squared * below
             legendre, below, row = above, legendre, row + np.uint64(1)
         along_s += sum_c * previous_real + sum_s * previous_imaginary
@@ -68,5 +89,5 @@ def harmonic_acceleration(position: Vec3, terms: NDArray[np.float64], degree: in
         radial += radial_c * real + radial_s * imaginary
         previous_real, previous_imaginary = real, imaginary
         real, imaginary = s * real - t * imaginary, s * imaginary + t * real
-        sectoral = sectoral * rho
+        sectoral, row = sectoral * rho, row + np.uint64(degree - needed)
     return add_scaled((along_s, along_t, along_u), -(radial + u * along_u), direction)

@@ -5,7 +5,7 @@ import numpy as np
 from models.compiler.records import allocate, dtype_of
 from models.compiler.width import LANES
 from models.design import Design, Model
-from models.environment.harmonics import term_table
+from models.environment.harmonics import NEGLIGIBLE_M_S2, term_table
 from models.ephemeris import Ephemeris
 from models.flight.batch import Batch, Flights
 from models.flight.guidance_step import pack_sight
@@ -27,10 +27,8 @@ def fly(batch: Batch) -> Flights:
     with np.errstate(all="ignore"):
         flights = pack(batch)
         pack_sight(flights["sight"], batch)
-        departures = flights.view(np.float64).reshape(-1, _size(Flight))
         work = Work(
-            departures,
-            np.empty_like(departures),
+            flights.view(np.float64).reshape(-1, _size(Flight)),
             _writable(batch.ephemeris),
             _writable(batch.orientation or _NO_TABLE),
             levels_of(batch.design),
@@ -39,7 +37,6 @@ def fly(batch: Batch) -> Flights:
             history,
         )
         _run(work, _model(batch.design))
-        flights = work.ends.view(dtype_of(Flight))[:, 0]
         return Flights(
             flights["progress"]["outcome"].astype(np.int8),
             results_of(batch, flights),
@@ -51,7 +48,7 @@ def warm_up(design: Design) -> None:
     """Compile what the design needs, or load it from the cache."""
     nothing, rows = np.empty((0, _size(Flight))), np.empty(0, np.int64)
     levels, times = levels_of(design), np.empty(0)
-    work = Work(nothing, nothing, _NO_TABLE, _NO_TABLE, levels, times, rows, np.empty((0, 0, 0)))
+    work = Work(nothing, _NO_TABLE, _NO_TABLE, levels, times, rows, np.empty((0, 0, 0)))
     _run(work, _model(design))
 
 
@@ -71,7 +68,9 @@ def _writable(table: Ephemeris) -> Ephemeris:
 
 
 def _run(work: Work, model: Model) -> None:
-    seats = Seats(allocate(Flight), np.empty(LANES, np.int64), np.empty(LANES, np.int64))
+    count = len(work.flights)
+    cases, samples = np.empty(LANES, np.int64), np.zeros(count, np.int64)
+    seats = Seats(allocate(Flight), cases, samples, np.arange(count, dtype=np.int64))
     fly_all(work, seats, model)
 
 
@@ -84,5 +83,5 @@ def _model(design: Design) -> Model:
         update_address=update_address,
         wheel_count=len(design.wheel_axes),
         gravity_degree=gravity.shape[1] - 1,
-        gravity_terms=np.ascontiguousarray(term_table(*gravity)),
+        gravity_terms=np.ascontiguousarray(term_table(*gravity, NEGLIGIBLE_M_S2)),
     )

@@ -1,4 +1,8 @@
-"""The only code that knows about lanes: it seats cases in them, and refills each as it empties."""
+"""The only code that knows about lanes: it seats cases in them, and refills each as it empties.
+
+Cases take turns, so that those side by side are at the same stage of their transfers. Work that
+only some stages need, such as the high degrees of gravity, can then be skipped in the others.
+"""
 
 import math
 from typing import NamedTuple
@@ -19,13 +23,14 @@ from models.flight.sample import look_ahead
 from models.flight.schedule import open_interval
 
 IDLE = -1
+TURN_INTERVALS = 2000
+"""Short beside a transfer, and long beside the change of seats."""
 _view_flight = viewer(Flight)
 
 
 class Work(NamedTuple):
-    departures: NDArray[np.float64]
-    """A `Flight` per row."""
-    ends: NDArray[np.float64]
+    flights: NDArray[np.float64]
+    """A `Flight` per row, which the kernel flies to its end."""
     bodies: Ephemeris
     moon: Ephemeris
     levels: NDArray[np.float64]
@@ -43,20 +48,23 @@ class Seats(NamedTuple):
     cases: NDArray[np.int64]
     """For each lane, the case in it, or IDLE."""
     samples: NDArray[np.int64]
-    """For each lane, how many samples its case has taken."""
+    """For each case, how many samples it has taken."""
+    queue: NDArray[np.int64]
+    """A ring of the cases that wait for a turn. At first, all of them."""
 
 
 @routine
 def _seat(work: Work, seats: Seats, lane: int, case: int) -> None:
-    """With no case left, the lane flies a copy of the first, so that its numbers stay ordinary."""
-    is_idle = case >= len(work.departures)
+    """An idle lane copies the first, so that it calls for no work of its own."""
+    source = seats.cases[0] if case == IDLE else case
     for row in range(len(seats.block)):
-        seats.block[row, lane] = work.departures[0 if is_idle else case, row]
-    seats.cases[lane], seats.samples[lane] = IDLE if is_idle else case, 0
+        seats.block[row, lane] = work.flights[source, row]
+    seats.cases[lane] = case
     flight = one_lane(_view_flight(seats.block), lane)
-    flight.sight.outlook.is_spare = 1.0 if is_idle else 0.0
-    is_sampled = not is_idle and work.history_rows[case] != IDLE
-    flight.schedule.next_sample_s = work.history_times_s[0] if is_sampled else math.inf
+    flight.sight.outlook.is_spare = 1.0 if case == IDLE else 0.0
+    flight.schedule.next_sample_s = math.inf
+    if case != IDLE and work.history_rows[case] != IDLE:
+        flight.schedule.next_sample_s = work.history_times_s[seats.samples[case]]
 
 
 @routine
@@ -70,22 +78,20 @@ def _take_samples(work: Work, seats: Seats, model: Model, end_s: Real) -> None:
         for lane in range(LANES):
             flight = one_lane(flights, lane)
             if flight.schedule.sampled_s >= 0.0:
-                row, time = work.history_rows[seats.cases[lane]], seats.samples[lane]
+                case = seats.cases[lane]
+                row, time = work.history_rows[case], seats.samples[case]
                 numbers = as_list(flight.sample)
                 for index in range(work.history.shape[2]):
                     work.history[row, time, index] = numbers[index]
-                seats.samples[lane] += 1
+                seats.samples[case] += 1
                 flight.schedule.next_sample_s = work.history_times_s[time + 1]
 
 
-def _fly_all(work: Work, seats: Seats, shared: Model) -> None:
-    if len(work.departures) == 0:
-        return
-    flights, model = _view_flight(seats.block), by_reference(shared)
-    for lane in range(LANES):
-        _seat(work, seats, lane, lane)
-    waiting, unfinished = LANES, len(work.departures)
-    while unfinished > 0:
+@routine
+def _fly_turn(work: Work, seats: Seats, model: Model) -> None:
+    """It ends early if a flight does."""
+    flights = _view_flight(seats.block)
+    for _ in range(TURN_INTERVALS):
         if anywhere(flights.interval.start_s >= flights.schedule.next_update_s):
             for lane in range(LANES):
                 flight = one_lane(flights, lane)
@@ -97,16 +103,26 @@ def _fly_all(work: Work, seats: Seats, shared: Model) -> None:
         if anywhere(flights.schedule.next_sample_s < end_s):
             _take_samples(work, seats, model, end_s)
         act(flights, model, end_s)
-
         if anywhere(flights.progress.outcome > 0.0):
-            for lane in range(LANES):
-                if one_lane(flights, lane).progress.outcome > 0.0:
-                    if seats.cases[lane] != IDLE:
-                        for row in range(len(seats.block)):
-                            work.ends[seats.cases[lane], row] = seats.block[row, lane]
-                        unfinished -= 1
-                    _seat(work, seats, lane, waiting)
-                    waiting += 1
+            return
+
+
+def _fly_all(work: Work, seats: Seats, shared: Model) -> None:
+    flights, model, queue = _view_flight(seats.block), by_reference(shared), seats.queue
+    first, last = 0, len(queue)
+    while first < last:
+        for lane in range(LANES):
+            _seat(work, seats, lane, queue[first % len(queue)] if first < last else IDLE)
+            first = min(first + 1, last)
+        _fly_turn(work, seats, model)
+        for lane in range(LANES):
+            case = seats.cases[lane]
+            if case != IDLE:
+                for row in range(len(seats.block)):
+                    work.flights[case, row] = seats.block[row, lane]
+                if one_lane(flights, lane).progress.outcome == 0.0:
+                    queue[last % len(queue)] = case
+                    last += 1
 
 
 # It allocates nothing, so it does without reference counts.

@@ -7,7 +7,7 @@ from models.compiler.maths import Real, arctan2, minimum, sqrt
 from models.compiler.records import viewer
 from models.guidance.angles import Angle
 from models.guidance.declaration import MEMORY_SIZE, MOST_GAINS
-from models.vectors import Mat3, Vec3, norm, scale
+from models.vectors import Mat3, Vec3, dot, scale
 
 
 class Orbit(NamedTuple):
@@ -91,9 +91,10 @@ view_sight = viewer(Sight)
 @kernel
 def ask_for(sight: Sight, acceleration: Vec3) -> None:
     """Answer with this acceleration, or as much of it as the engine has."""
-    size = norm(acceleration)
-    sight.direction = scale(1.0 / (size + 1e-300), acceleration)
-    sight.throttle = minimum(size / sight.max_acceleration, 1.0)
+    square = dot(acceleration, acceleration)
+    size = sqrt(square)
+    sight.direction = scale(size * (1.0 / (square + 1e-300)), acceleration)
+    sight.throttle = minimum(size * (1.0 / sight.max_acceleration), 1.0)
 
 
 @kernel

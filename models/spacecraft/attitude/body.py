@@ -8,7 +8,7 @@ from models.compiler.jit import kernel
 from models.compiler.maths import Real
 from models.design import Design
 from models.named_arrays import Parameters, Records, stacked
-from models.quaternions import Quaternion, from_rotation_vector, product, to_body
+from models.quaternions import Quaternion, from_rotation_vector, product, to_body, turned
 from models.vectors import Mat3, Vec3, add, add_scaled, cross, multiply, scale, subtract
 
 
@@ -34,10 +34,10 @@ def pack_inertia(inertia: Records, design: Design, values: Parameters) -> None:
 
 
 @kernel
-def _turn(start_rate: Vec3, end_rate: Vec3, step_s: Real) -> Quaternion:
-    """Over a step in which the rate changes linearly."""
-    coning = scale(step_s * step_s * (1.0 / 12.0), cross(start_rate, end_rate))
-    return from_rotation_vector(add_scaled(coning, 0.5 * step_s, add(start_rate, end_rate)))
+def _turn(start_rate: Vec3, end_rate: Vec3, step_s: Real) -> Vec3:
+    """The rotation vector of a step in which the rate changes linearly, with its coning term."""
+    mean = scale(0.5 * step_s, add(start_rate, end_rate))
+    return add_scaled(mean, step_s * step_s * (1.0 / 12.0), cross(start_rate, end_rate))
 
 
 @kernel
@@ -50,7 +50,8 @@ def advance_body(
     `torque`, so whatever the wheels lose the body gains.
     """
     drift = add_scaled(body.momentum, step_s, subtract(torque, cross(body.rate, body.momentum)))
-    turn = _turn(body.rate, multiply(inverse_inertia, subtract(drift, wheel_momentum)), step_s)
+    end_rate = multiply(inverse_inertia, subtract(drift, wheel_momentum))
+    turn = from_rotation_vector(_turn(body.rate, end_rate, step_s))
     half_impulse = scale(0.5 * step_s, torque)
     momentum = add(to_body(turn, add(body.momentum, half_impulse)), half_impulse)
     rate = multiply(inverse_inertia, subtract(momentum, wheel_momentum))
@@ -63,4 +64,4 @@ def advance_free_body(
 ) -> Body:
     """The same with no external torque since starting at rest, when the total stays zero."""
     rate = scale(-1.0, multiply(inverse_inertia, wheel_momentum))
-    return Body(product(body.attitude, _turn(body.rate, rate, step_s)), rate, body.momentum)
+    return Body(turned(body.attitude, _turn(body.rate, rate, step_s)), rate, body.momentum)

@@ -35,16 +35,14 @@ def control_steps(controller: Controller, length_s: Real) -> Real:
 @kernel
 def tracking_torque(
     controller: Controller,
+    sign: Real,
     error: Vec3,
     rate: Vec3,
     commanded_rate: Vec3,
     commanded_acceleration: Vec3,
 ) -> Vec3:
-    """T_c + M_c. `error` is the error quaternion's vector part, times the latched sign."""
-    acceleration = add_scaled(
-        add_scaled(commanded_acceleration, -controller.stiffness, error),
-        -controller.damping,
-        subtract(rate, commanded_rate),
-    )
+    """T_c + M_c. `error` is the error quaternion's vector part, and `sign` the latched one."""
+    damped = add_scaled(commanded_acceleration, -controller.damping, subtract(rate, commanded_rate))
+    acceleration = add_scaled(damped, -controller.stiffness * sign, error)
     gyroscopic = cross(rate, multiply(controller.inertia, rate))
     return add(gyroscopic, multiply(controller.inertia, acceleration))

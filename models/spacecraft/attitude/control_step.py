@@ -17,10 +17,10 @@ from models.spacecraft.attitude.command import commanded_attitude
 from models.spacecraft.attitude.control import tracking_torque
 from models.spacecraft.attitude.record import Attitude, AttitudeSample
 from models.spacecraft.attitude.torques import gravity_gradient_torque, unloading_torque
-from models.spacecraft.attitude.wheels import speed_after
+from models.spacecraft.attitude.wheels import is_within_reach, speed_after
 from models.spacecraft.interval import END, MIDDLE, START, Interval, Nodes
 from models.spacecraft.navigation import Navigation, known_attitude
-from models.vectors import ZERO, Vec3, add, add_scaled, cross, norm, scale, subtract
+from models.vectors import ZERO, Vec3, add, add_scaled, cross, dot, norm, scale, subtract
 
 
 class Drive(NamedTuple):
@@ -51,23 +51,44 @@ def _external_torques(
 
 
 @kernel
-def _spin_wheels(attitude: Attitude, model: Model, torque: Vec3, share: Real) -> tuple[Vec3, Real]:
-    """Run the wheels for a share of a control step.
-
-    Returns the change in their momentum over a whole one, and the speed of the fastest.
-    """
-    wheels, speeds = attitude.wheels, attitude.now.wheel_speeds
+def _spin_within_limits(attitude: Attitude, model: Model, torque: Vec3, share: Real) -> Vec3:
+    wheels, now = attitude.wheels, attitude.now
     impulse, fastest = ZERO, 0.0
     for index in range(model.wheel_count):
-        wheel, speed = wheels.each[index], speeds[index]
+        wheel, speed = wheels.each[index], now.wheel_speeds[index]
         change = speed_after(wheel, wheels, speed, torque, attitude.step_s) - speed
         speed = speed + share * change
-        speeds[index] = speed
-        impulse, fastest = (
-            add_scaled(impulse, change, wheel.actuation),
-            maximum(fastest, abs(speed)),
-        )
-    return impulse, fastest
+        now.wheel_speeds[index] = speed
+        impulse = add_scaled(impulse, change, wheel.actuation)
+        fastest = maximum(fastest, abs(speed))
+    now.wheel_momentum = add_scaled(now.wheel_momentum, share, impulse)
+    is_saturated = fastest >= wheels.max_speed * (1.0 - 1e-12)
+    now.saturated_s += where(is_saturated, share * attitude.step_s, 0.0)
+    return scale(-1.0 / attitude.step_s, impulse)
+
+
+@kernel
+def _spin_freely(attitude: Attitude, model: Model, torque: Vec3, time_s: Real) -> None:
+    now, fastest = attitude.now, 0.0
+    now.wheel_momentum = add_scaled(now.wheel_momentum, -time_s, torque)
+    for index in range(model.wheel_count):
+        speed = now.wheel_speeds[index] + time_s * dot(attitude.wheels.each[index].steering, torque)
+        now.wheel_speeds[index] = speed
+        fastest = maximum(fastest, abs(speed))
+    now.fastest_wheel_speed = fastest
+    now.peak_wheel_speed = maximum(now.peak_wheel_speed, fastest)
+
+
+@kernel
+def _spin_wheels(attitude: Attitude, model: Model, torque: Vec3, share: Real) -> Vec3:
+    step_s = attitude.step_s
+    is_free = is_within_reach(attitude.wheels, attitude.now.fastest_wheel_speed, torque, step_s)
+    given, free_s = torque, share * step_s
+    if anywhere(~is_free):
+        limited = _spin_within_limits(attitude, model, torque, where(is_free, 0.0, share))
+        given, free_s = where(is_free, torque, limited), where(is_free, free_s, 0.0)
+    _spin_freely(attitude, model, torque, free_s)
+    return given
 
 
 @kernel
@@ -95,7 +116,8 @@ def advance_attitude(
         error = turn_between(commanded_attitude(command, fraction), known)
         torque = tracking_torque(
             attitude.controller,
-            scale(frame.sign, vector_part(error)),
+            frame.sign,
+            vector_part(error),
             body.rate,
             add_scaled(command.rate, elapsed_s, command.acceleration),
             command.acceleration,
@@ -113,11 +135,7 @@ def advance_attitude(
             torque = subtract(torque, modelled)
         torque = scale(drive.is_operating, torque)
 
-        impulse, fastest = _spin_wheels(attitude, model, torque, share)
-        now.wheel_momentum = add_scaled(now.wheel_momentum, share, impulse)
-        now.peak_wheel_speed = maximum(now.peak_wheel_speed, fastest)
-        is_saturated = fastest >= attitude.wheels.max_speed * (1.0 - 1e-12)
-        now.saturated_s += where(is_saturated, share * step_s, 0.0)
+        given = _spin_wheels(attitude, model, torque, share)
         stored, flown_s = now.wheel_momentum, share * step_s
         if model.on.external_torque:
             body = advance_body(body, stored, external, attitude.inertia.inverse, flown_s)
@@ -127,7 +145,7 @@ def advance_attitude(
         previous_axis, axis = axis, to_inertial(body.attitude, attitude.torques.thrust_axis)
         axis_integral = add_scaled(axis_integral, share, add(previous_axis, axis))
         if is_sampling:
-            actual = add_scaled(cross(now.wheel_momentum, body.rate), -1.0 / step_s, impulse)
+            actual = add(cross(now.wheel_momentum, body.rate), given)
             attitude.commanded_torque = where(steps >= index, torque, attitude.commanded_torque)
             attitude.actual_torque = where(steps >= index, actual, attitude.actual_torque)
         index += 1.0

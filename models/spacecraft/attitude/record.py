@@ -24,6 +24,7 @@ class Rotation:
     """What a control step changes."""
 
     body: Body
+    fastest_wheel_speed: Real
     peak_wheel_speed: Real
     saturated_s: Real
     unloaded_momentum: Real

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.compiler.jit import kernel
-from models.compiler.maths import Real, clip
+from models.compiler.maths import Real, Truth, clip, minimum
 from models.compiler.records import as_list, size_of
 from models.constants import DAY_S
 from models.design import Design
@@ -29,6 +29,9 @@ class Wheel:
 class Wheels:
     max_speed: Real
     max_acceleration: Real
+    sensitivity: Real
+    """The most that a unit of torque accelerates any wheel. Infinite if some torque cannot be had,
+    or if a failed wheel adds its own."""
     pitch_axis: Vec3
     """Across the thrust, the axis about which these wheels can turn the body fastest."""
     each: Annotated[list[Wheel], MOST_WHEELS]
@@ -55,6 +58,9 @@ def pack_wheels(working: Records, failure: Records, design: Design, values: Para
         wheels["pitch_axis"] = pitch_axes[choice]
         wheels["each"]["actuation"][:, :count] = axes * spin_inertia
         wheels["each"]["steering"][:, :count] = steerings[choice] / spin_inertia
+    sensitivity = np.linalg.norm(working["each"]["steering"], axis=-1).max(axis=-1)
+    working["sensitivity"] = sensitivity if np.linalg.matrix_rank(axes) == 3 else np.inf
+    remaining["sensitivity"] = np.inf
     remaining["each"]["drag"][np.arange(len(failed)), failed] = 1 / values["wheels.run_down_s"]
     failure["time_s"] = np.nan_to_num(values["wheels.failure_days"] * DAY_S, nan=np.inf)
 
@@ -68,6 +74,14 @@ def update_wheels(wheels: Wheels, failure: WheelFailure, time_s: float) -> float
     for index in range(size_of(wheels)):
         numbers[index] = remaining[index]
     return math.inf
+
+
+@kernel
+def is_within_reach(wheels: Wheels, fastest: Real, torque: Vec3, step_s: Real) -> Truth:
+    """Whether no wheel could meet a limit in a control period of this torque."""
+    change = minimum(wheels.max_acceleration * step_s, wheels.max_speed - fastest)
+    reach = wheels.sensitivity * step_s
+    return dot(torque, torque) * (reach * reach) < change * change
 
 
 @kernel
