@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, inverse_sqrt, polynomial
-from models.vectors import Vec3, add, add_scaled, cross, dot, scale
+from models.vectors import Vec3, add_scaled, cross, dot, scale
 
 Quaternion: TypeAlias = tuple[Real, Real, Real, Real]
 
@@ -87,8 +87,8 @@ def to_rotation_vector(q: Quaternion) -> Vec3:
 
 @kernel
 def to_inertial(q: Quaternion, body_vector: Vec3) -> Vec3:
-    twice = scale(2.0, cross(vector_part(q), body_vector))
-    return add(add_scaled(body_vector, q[0], twice), cross(vector_part(q), twice))
+    across = cross(vector_part(q), body_vector)
+    return add_scaled(body_vector, 2.0, add_scaled(cross(vector_part(q), across), q[0], across))
 
 
 @kernel

@@ -21,7 +21,7 @@ from models.flight.batch import Flights
 if TYPE_CHECKING:
     from distributed import Client
 
-WORTH_WORKERS_S = 30.0
+WORTH_WORKERS_S = 120.0
 """Workers take seconds to start. They pay by surviving a crash, which matters in longer work."""
 
 
@@ -124,11 +124,12 @@ class Fleet:
 
 @contextmanager
 def open_fleet(
-    table: Cluster, client: "Client | None" = None, *, may_fly_here: bool = False, **choices: Any
+    table: Cluster, client: "Client | None" = None, *, law: str | None = None, **choices: Any
 ) -> Iterator[Fleet]:
     """A fleet on the cluster that `connect` gives for the same arguments.
 
-    With `may_fly_here`, and if nobody has chosen a cluster, workers start only for long work.
+    Given the name of the `law` to fly, and if nobody has chosen a cluster, workers start only for
+    long work. But a user's law may crash its process, so it never flies in ours.
     """
     chosen = (client, table.workers, table.scheduler, *map(choices.get, ("workers", "scheduler")))
     is_free = all(each is None for each in chosen) and not choices.get("dashboard")
@@ -137,7 +138,7 @@ def open_fleet(
         def start() -> "Client":
             return stack.enter_context(connect(table, client, **choices))
 
-        if may_fly_here and is_free and table.kind == "local":
+        if law not in (None, "custom") and is_free and table.kind == "local":
             yield Fleet(None, table, start)
         else:
             yield Fleet(start(), table)

@@ -1,6 +1,6 @@
 """Fly a store's pending cases into it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +15,18 @@ from cluster.progress import progress_bar
 from models.outcome import Outcome
 
 
-def fly_pending(store: CaseStore, out: StorePath, fleet: Fleet, progress: bool = False) -> None:
-    """However this ends, every case that has come back is in the store if the disk allows."""
+def fly_pending(
+    store: CaseStore,
+    out: StorePath,
+    fleet: Fleet,
+    progress: bool = False,
+    meanwhile: Iterable[object] = (),
+) -> None:
+    """However this ends, every case that has come back is in the store if the disk allows.
+
+    `meanwhile` is other work, of which one step is taken whenever there is nothing to store.
+    """
+    steps = iter(meanwhile)
     outcomes, recorder = store.outcomes(), Recorder(store)
     count = int(np.count_nonzero(outcomes == Outcome.PENDING))
     with (
@@ -28,6 +38,7 @@ def fly_pending(store: CaseStore, out: StorePath, fleet: Fleet, progress: bool =
             with reporting_write_errors(out):
                 recorder.flush_if_due()
             stop_if_asked()
+            next(steps, None)
 
         try:
             for part, flights in fleet.stream(_groups(store, outcomes), count, tick):

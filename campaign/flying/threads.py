@@ -19,12 +19,12 @@ def count() -> int:
 def fly_on_threads(
     parts: Iterator[Part[Label]], tick: Callable[[], None]
 ) -> Iterator[tuple[Part[Label], task.Timed]]:
-    """Each part as it ends. One more waits than can fly, so none idles while we store another."""
+    """Each part as it ends. Each thread has one waiting, so none idles while we are busy."""
     flying: dict[Future[task.Timed], Part[Label]] = {}
     pool = ThreadPoolExecutor(count(), "flying")
     try:
         while True:
-            for part in itertools.islice(parts, count() + 1 - len(flying)):
+            for part in itertools.islice(parts, 2 * count() - len(flying)):
                 flying[pool.submit(task.fly_timed, part.group.batch())] = part
             if not flying:
                 return

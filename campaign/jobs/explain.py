@@ -77,7 +77,9 @@ def explain(
         least, most = _DEFAULT_FLIGHTS
         budget = int(flights or min(max(_FLIGHTS_PER_CASE * len(misses.numbers), least), most))
         with (
-            open_fleet(cluster, client, may_fly_here=True, dashboard=dashboard) as fleet,
+            open_fleet(
+                cluster, client, law=stored.settings.guidance.law, dashboard=dashboard
+            ) as fleet,
             progress_bar("Flying again, at most", budget, show=progress) as advance,
         ):
             found |= inquire(stored, misses, list(tables.values()), fleet, advance, budget)

@@ -65,7 +65,6 @@ def risk(
     ways = Ways(as_tables(plan.settings.requirements) or {"arrival": {}})
     attributes = study.risk_attributes(plan.settings, ways, int(flights))
     study.is_begun(out, attributes)
-    is_built_in = isinstance(layout.design.law, str)  # A user's law never flies in our process.
 
     with claim(out) as claimed, reporting_write_errors(out), ExitStack() as stack:
         store = study.open_study(claimed, out, layout, attributes)
@@ -74,7 +73,7 @@ def risk(
         def fleet() -> Fleet:
             """No worker starts for a study that is already whole."""
             return stack.enter_context(
-                open_fleet(cluster, client, may_fly_here=is_built_in, dashboard=dashboard)
+                open_fleet(cluster, client, law=plan.settings.guidance.law, dashboard=dashboard)
             )
 
         advance = stack.enter_context(counting(flights // ATTEMPTS, progress))

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -41,6 +42,8 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _KEPT_UP_TO_DATE = ("settings", WARNINGS)
+_NEEDED_AFTER = ("pandas", "xarray", "dask", "scipy.special")
+"""To open and summarise the store. They take a second to import, which the flights can hide."""
 
 
 def run(
@@ -87,9 +90,13 @@ def run(
             return analysis.open(out)
 
         useful = math.ceil((plan.total - finished) / (cluster.batch_size or LANES))
-        # A user's law may crash its process, so it never flies in ours.
-        options = {"dashboard": dashboard, "may_fly_here": isinstance(layout.design.law, str)}
-        with open_fleet(cluster, client, most_workers=useful, **options) as fleet:
+        with open_fleet(
+            cluster,
+            client,
+            law=plan.settings.guidance.law,
+            most_workers=useful,
+            dashboard=dashboard,
+        ) as fleet:
             # Workers start meanwhile. A model that does not compile must leave no store.
             compile_once(layout.design, announce=progress)
             if store is not None:
@@ -99,7 +106,7 @@ def run(
                 say(f"Warning: {warning}")
             if progress and finished:
                 say(f"{_tally(out)} Flying the rest.")
-            fly_pending(store, out, fleet, progress)
+            fly_pending(store, out, fleet, progress, meanwhile=map(import_module, _NEEDED_AFTER))
         return analysis.open(out)
 
 

@@ -1,8 +1,10 @@
 """Gather flown batches into few writes."""
 
 import time
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from campaign.store.cases import CaseStore, Rows
 from models.flight.batch import Flights
@@ -10,20 +12,50 @@ from models.flight.batch import Flights
 SHORTEST_INTERVAL_S = 1.0
 LONGEST_INTERVAL_S = 30.0
 _SHARE_OF_TIME_WRITING = 0.02
+_MOST_UNFINISHED_CHUNKS = 3
+
+Table = dict[str, NDArray[Any]]
+
+
+def _in_order(pieces: list[tuple[Rows, Table]]) -> tuple[Rows, Table]:
+    """One table from several, none of whose rows lie among another's."""
+    rows, tables = zip(*sorted(pieces, key=lambda piece: piece[0][0]), strict=True)
+    joined = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+    return np.concatenate(rows), joined
 
 
 class Recorder:
-    """Histories, which are large, are written at once. Results wait for the next flush."""
+    """A chunk of histories, which is large, is written once it is whole. The rest waits for the
+    next flush, since adding to a chunk costs three times as much as writing it.
+    """
 
     def __init__(self, store: CaseStore) -> None:
         self._store = store
-        self._waiting: list[tuple[Rows, Flights]] = []
+        self._waiting: list[tuple[Rows, Table]] = []
+        self._unfinished: dict[int, list[tuple[Rows, Table]]] = {}
         self._due = time.monotonic() + SHORTEST_INTERVAL_S
 
     def add(self, rows: Rows, flights: Flights) -> None:
         if len(kept := rows[rows < self._store.layout.history_cases]):
-            self._store.write_histories(kept, flights.history)
-        self._waiting.append((rows, Flights(flights.outcome, flights.results, {})))
+            self._add_histories(kept, flights.history)
+        self._waiting.append((rows, flights.results | {"outcome": flights.outcome}))
+
+    def _add_histories(self, rows: Rows, histories: Table) -> None:
+        size = self._store.layout.history_chunks["case"]
+        total = min(self._store.layout.history_cases, len(self._store))
+        for chunk in np.unique(rows // size).tolist():
+            part = slice(*np.searchsorted(rows, [chunk * size, (chunk + 1) * size]))
+            pieces = self._unfinished.setdefault(chunk, [])
+            pieces.append((rows[part], {name: each[part] for name, each in histories.items()}))
+            if sum(len(rows) for rows, _ in pieces) == min(size, total - chunk * size):
+                self._write_chunk(chunk)
+        # Each holds the whole of its batch in memory.
+        for chunk in list(self._unfinished)[:-_MOST_UNFINISHED_CHUNKS]:
+            self._write_chunk(chunk)
+
+    def _write_chunk(self, chunk: int) -> None:
+        self._store.write_histories(*_in_order(self._unfinished[chunk]))
+        del self._unfinished[chunk]
 
     def flush_if_due(self) -> None:
         if time.monotonic() >= self._due:
@@ -33,14 +65,10 @@ class Recorder:
         if not self._waiting:
             return
         started = time.monotonic()
-        rows = np.concatenate([rows for rows, _ in self._waiting])
-        flown, order = [flights for _, flights in self._waiting], np.argsort(rows)
-        results = {
-            name: np.concatenate([flights.results[name] for flights in flown])[order]
-            for name in flown[0].results
-        }
-        outcome = np.concatenate([flights.outcome for flights in flown])[order]
-        self._store.write_results(rows[order], results, outcome)
+        for chunk in list(self._unfinished):
+            self._write_chunk(chunk)
+        rows, results = _in_order(self._waiting)
+        self._store.write_results(rows, results, results.pop("outcome"))
         self._waiting.clear()
         now = time.monotonic()
         interval_s = (now - started) / _SHARE_OF_TIME_WRITING

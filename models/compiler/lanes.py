@@ -95,7 +95,9 @@ def llvm_function(name: str) -> Callable[..., Any]:
 
 
 def _arithmetic(instruction: str) -> Callable[..., Any]:
-    return lambda builder, *values: getattr(builder, instruction)(*values, flags=["contract"])
+    return lambda builder, *values: getattr(builder, instruction)(
+        *values, flags=["contract", "arcp", "nsz"]
+    )
 
 
 def _comparison(symbol: str) -> Callable[..., Any]:

@@ -17,7 +17,7 @@ from models.spacecraft.attitude.command import commanded_attitude
 from models.spacecraft.attitude.control import tracking_torque
 from models.spacecraft.attitude.record import Attitude, AttitudeSample
 from models.spacecraft.attitude.torques import gravity_gradient_torque, unloading_torque
-from models.spacecraft.attitude.wheels import is_within_reach, speed_after
+from models.spacecraft.attitude.wheels import MOST_WHEELS, is_within_reach, speed_after
 from models.spacecraft.interval import END, MIDDLE, START, Interval, Nodes
 from models.spacecraft.navigation import Navigation, known_attitude
 from models.vectors import ZERO, Vec3, add, add_scaled, cross, dot, norm, scale, subtract
@@ -71,7 +71,9 @@ def _spin_within_limits(attitude: Attitude, model: Model, torque: Vec3, share: R
 def _spin_freely(attitude: Attitude, model: Model, torque: Vec3, time_s: Real) -> None:
     now, fastest = attitude.now, 0.0
     now.wheel_momentum = add_scaled(now.wheel_momentum, -time_s, torque)
-    for index in range(model.wheel_count):
+    for index in range(MOST_WHEELS):
+        if index == model.wheel_count:
+            break
         speed = now.wheel_speeds[index] + time_s * dot(attitude.wheels.each[index].steering, torque)
         now.wheel_speeds[index] = speed
         fastest = maximum(fastest, abs(speed))
@@ -107,9 +109,11 @@ def advance_attitude(
     body, step_s = now.body, attitude.step_s
     start_axis = to_inertial(body.attitude, attitude.torques.thrust_axis)
     axis, axis_integral = start_axis, ZERO
-    index = 0.0
+    index, previous_share = 0.0, 0.0
     while anywhere(steps >= index if is_sampling else steps > index):
         share = clip(steps - index, 0.0, 1.0)
+        axis = to_inertial(body.attitude, attitude.torques.thrust_axis)
+        axis_integral = add_scaled(axis_integral, previous_share + share, axis)
         command, elapsed_s = frame.command, index * step_s
         fraction = elapsed_s * interval.per_second
         known = known_attitude(navigation, model, body.attitude)
@@ -136,20 +140,20 @@ def advance_attitude(
         torque = scale(drive.is_operating, torque)
 
         given = _spin_wheels(attitude, model, torque, share)
+        if is_sampling:
+            attitude.commanded_torque = where(steps >= index, torque, attitude.commanded_torque)
+            attitude.given_torque = where(steps >= index, given, attitude.given_torque)
         stored, flown_s = now.wheel_momentum, share * step_s
         if model.on.external_torque:
             body = advance_body(body, stored, external, attitude.inertia.inverse, flown_s)
         else:
             body = advance_free_body(body, stored, attitude.inertia.inverse, flown_s)
 
-        previous_axis, axis = axis, to_inertial(body.attitude, attitude.torques.thrust_axis)
-        axis_integral = add_scaled(axis_integral, share, add(previous_axis, axis))
-        if is_sampling:
-            actual = add(cross(now.wheel_momentum, body.rate), given)
-            attitude.commanded_torque = where(steps >= index, torque, attitude.commanded_torque)
-            attitude.actual_torque = where(steps >= index, actual, attitude.actual_torque)
+        previous_share = share
         index += 1.0
 
+    axis = to_inertial(body.attitude, attitude.torques.thrust_axis)
+    axis_integral = add_scaled(axis_integral, previous_share, axis)
     now.body = Body(normalized(body.attitude), body.rate, body.momentum)
     # The middle axis is the one with which Simpson's rule gives the true mean over the interval.
     middle_axis = add_scaled(
@@ -172,6 +176,6 @@ def sample_attitude(
         turn_between(commanded, known_attitude(navigation, model, body.attitude))
     )
     sample.commanded_torque = attitude.commanded_torque
-    sample.actual_torque = attitude.actual_torque
+    sample.actual_torque = add(attitude.given_torque, cross(attitude.now.wheel_momentum, body.rate))
     for index in range(model.wheel_count):
         sample.wheel_speeds[index] = attitude.now.wheel_speeds[index]

@@ -47,7 +47,7 @@ class Attitude:
     failure: WheelFailure
     commanded_torque: Vec3
     """This and the next are filled in only for a sample of the history."""
-    actual_torque: Vec3
+    given_torque: Vec3
     saved: Rotation
 
 
