@@ -1,7 +1,7 @@
 """The equations of orbital motion. Canonical units."""
 
 from models.compiler.jit import kernel
-from models.compiler.maths import sqrt
+from models.compiler.maths import inverse_cube
 from models.constants import GM_EARTH, GM_SUN
 from models.elements import Equinoctial, Geometry
 from models.vectors import Vec3, add, dot, scale, subtract
@@ -10,8 +10,7 @@ from models.vectors import Vec3, add, dot, scale, subtract
 @kernel
 def inverse_square(to_body: Vec3) -> Vec3:
     """Pull of a body of unit GM."""
-    distance_squared = dot(to_body, to_body)
-    return scale(1.0 / (distance_squared * sqrt(distance_squared)), to_body)
+    return scale(inverse_cube(dot(to_body, to_body)), to_body)
 
 
 @kernel

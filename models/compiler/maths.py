@@ -56,6 +56,11 @@ def exp(x: Real) -> Real:
     return np.exp(x)
 
 
+def inverse_cube(square: Real) -> Real:
+    """Of a length, from its square."""
+    return 1.0 / (square * np.sqrt(square))
+
+
 @kernel
 def inverse_sqrt(x: Real) -> Real:
     """Written so that the division need not wait for the root."""
@@ -97,6 +102,14 @@ define(anywhere, (mask,), types.boolean, _any_lane)
 @overload(sqrt, **_INLINE)
 def _sqrt(x: Any) -> Any:
     return (lambda x: math.sqrt(x)) if isinstance(x, types.Number) else None
+
+
+@overload(inverse_cube, **_INLINE)
+def _inverse_cube(square: Any) -> Callable[..., Any]:
+    if square == lanes:
+        return lambda square: sqrt(square) * (1.0 / (square * square))
+    # The Gateway's orbit is computed with this form, and would magnify a change in its rounding.
+    return lambda square: 1.0 / (square * sqrt(square))
 
 
 @overload(floor, **_INLINE)
@@ -170,9 +183,8 @@ _SMALL_TURN, _SMALL_SINE, _SMALL_COSINE = 0.08, _SINE[-4:], _COSINE[-4:]
 @kernel
 def sincos_after(sin: Real, cos: Real, turn: Real, angle: Real) -> tuple[Real, Real]:
     """Of an angle that is `turn` beyond one whose sine and cosine are known. Quicker if small."""
-    sin_turn = turn * polynomial(turn * turn, _SMALL_SINE)
-    cos_turn = polynomial(turn * turn, _SMALL_COSINE)
-    found = sin * cos_turn + cos * sin_turn, cos * cos_turn - sin * sin_turn
+    sinc, cos_turn = polynomial(turn * turn, _SMALL_SINE), polynomial(turn * turn, _SMALL_COSINE)
+    found = sin * cos_turn + cos * turn * sinc, cos * cos_turn - sin * turn * sinc
     if anywhere(abs(turn) > _SMALL_TURN):
         found = where(abs(turn) > _SMALL_TURN, sincos(angle), found)
     return found

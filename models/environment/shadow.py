@@ -1,7 +1,7 @@
 """Shadows of the Moon and Earth, and the pressure of sunlight. MCI, canonical units."""
 
 from models.compiler.jit import kernel
-from models.compiler.maths import Real, maximum, minimum, sqrt, where
+from models.compiler.maths import Real, inverse_cube, maximum, minimum, where
 from models.constants import DU_KM
 from models.vectors import Vec3, add_scaled, dot, norm, scale, subtract
 
@@ -50,5 +50,4 @@ def sunlight_at(position: Vec3, sun: Vec3) -> Real:
 def radiation_acceleration(position: Vec3, sun: Vec3, at_one_unit: Real) -> Vec3:
     """On a sphere in full sunlight, from its value at one astronomical unit."""
     away = subtract(position, sun)
-    square = dot(away, away)
-    return scale(at_one_unit * ASTRONOMICAL_UNIT**2 / (square * sqrt(square)), away)
+    return scale(at_one_unit * ASTRONOMICAL_UNIT**2 * inverse_cube(dot(away, away)), away)

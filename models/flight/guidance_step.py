@@ -4,7 +4,7 @@ import numpy as np
 
 from models.bodies import Cubic, evaluate
 from models.compiler.jit import kernel, routine
-from models.compiler.maths import Real, anywhere, sqrt, where
+from models.compiler.maths import Real, anywhere, inverse_sqrt, sqrt, where
 from models.compiler.records import call
 from models.constants import DAY_S, DU_KM, TU_S
 from models.design import Model
@@ -20,7 +20,7 @@ from models.named_arrays import Records
 from models.spacecraft.interval import START, Node
 from models.spacecraft.navigation import known_state
 from models.spacecraft.propulsion.engine import known_mass_ratio, thrust_acceleration
-from models.vectors import Mat3, Vec3, add, add_scaled, combine, cross, dot, multiply, norm, scale
+from models.vectors import Mat3, Vec3, add, add_scaled, combine, cross, dot, multiply, scale
 
 
 def pack_sight(sight: Records, batch: Batch) -> None:
@@ -53,13 +53,13 @@ def _known_orbit(
         seen = Orbit(x.p, at.root_p, at.eta - 1.0, e_sin, at.inverse_eta, multiply(at.lvlh, pole))
         return seen, at.lvlh
     position, velocity = known_state(flight.navigation, x, at)
-    momentum, radius = cross(position, velocity), norm(position)
-    p = dot(momentum, momentum)
-    root_p = sqrt(p)
-    radial, normal = scale(1.0 / radius, position), scale(1.0 / root_p, momentum)
+    momentum = cross(position, velocity)
+    p, r_squared = dot(momentum, momentum), dot(position, position)
+    root_p, inverse_r = sqrt(p), inverse_sqrt(r_squared)
+    radial, normal = scale(inverse_r, position), scale(inverse_sqrt(p), momentum)
     lvlh = (radial, cross(normal, radial), normal)
-    e_sin = root_p * dot(radial, velocity)
-    return Orbit(p, root_p, p / radius - 1.0, e_sin, radius / p, multiply(lvlh, pole)), lvlh
+    e_cos, e_sin = p * inverse_r - 1.0, root_p * dot(radial, velocity)
+    return Orbit(p, root_p, e_cos, e_sin, sqrt(r_squared) / p, multiply(lvlh, pole)), lvlh
 
 
 @kernel

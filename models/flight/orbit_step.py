@@ -23,7 +23,7 @@ from models.spacecraft.propulsion.engine import (
     mass_ratio,
     thrust_acceleration,
 )
-from models.vectors import Vec3, add, add_scaled, dot, multiply, scale
+from models.vectors import Vec3, add, add_scaled, combine, dot, multiply, scale
 
 _NODES = (START, MIDDLE, MIDDLE, END)
 _WEIGHTS = (1.0 / 6.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 6.0)
@@ -90,9 +90,15 @@ def advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -
             direction, throttle = node.thrust_axis, node.throttle
         throttle = delivered_throttle(flight.modes, model, node, throttle)
         thrust = throttle * thrust_acceleration(engine, ratio, state.burn_s)
-        acceleration = add_scaled(natural_acceleration(model, node), thrust, direction)
-        rates = element_rates(state.orbit, state.at, multiply(state.at.lvlh, acceleration))
+        natural = natural_acceleration(model, node)
+        if is_guided and not (model.on.navigation_error or model.on.mean_elements):
+            # The law answered in the true axes, so there is no need to go by way of MCI.
+            local = add_scaled(multiply(state.at.lvlh, natural), thrust, flight.sight.direction)
+        else:
+            local = multiply(state.at.lvlh, add_scaled(natural, thrust, direction))
+        rates = element_rates(state.orbit, state.at, local)
         if any_cartesian:
+            acceleration = combine(state.at.lvlh, local)
             rates = variable_rates(is_cartesian, state.orbit, state.at, acceleration, rates)
         if not is_prediction:
             mean.orbit = moved(mean.orbit, weight, rates)

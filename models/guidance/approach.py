@@ -6,7 +6,7 @@ straight down. That changes neither p nor i, and it turns the swings into small 
 """
 
 from models.compiler.jit import kernel
-from models.compiler.maths import Real, anywhere, clip, maximum, minimum, sqrt, where
+from models.compiler.maths import Real, anywhere, clip, inverse_sqrt, maximum, minimum, where
 from models.guidance.sight import (
     Orbit,
     Sight,
@@ -56,7 +56,7 @@ def _approach_acceleration(sight: Sight, orbit: Orbit, errors: Vec3, downward: R
 @kernel
 def answer(sight: Sight, direction: Vec3, throttle: Real) -> None:
     """Give a law's answer, or near the target the approach's, or a blend of the two."""
-    direction = scale(1.0 / sqrt(dot(direction, direction) + 1e-300), direction)
+    direction = scale(inverse_sqrt(dot(direction, direction) + 1e-300), direction)
     most, p = sight.max_acceleration, sight.orbit.p
     downward = minimum(DOWNWARD_SHARE * sight.target.eccentricity_tolerance / (p * p), most)
     orbit = unforced(sight.orbit, -downward, 0.0)

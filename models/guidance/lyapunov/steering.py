@@ -24,7 +24,7 @@ def lyapunov_gradient(orbit: Orbit, target: Target, k1: Real, k2: Real, k3: Real
     return (
         2.0 * k2 * orbit.root_p * orbit.e_sin * psi_2,
         2.0 * lever * (k1 * orbit.p * psi_1 + k2 * psi_2 * (eta * eta + e_squared - 1.0)),
-        0.5 * k3 * lever * orbit.pole[1] * psi_3 * secant_squared * secant_squared,
+        0.5 * k3 * lever * orbit.pole[1] * (psi_3 * (secant_squared * secant_squared)),
     )
 
 

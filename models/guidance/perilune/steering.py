@@ -89,7 +89,8 @@ def _periapsis_guard(sight: Sight, e: Real) -> Vec3:
 def direction(sight: Sight, gains: Gains) -> Vec3:
     orbit, target, thrust = sight.orbit, sight.target, sight.max_acceleration
     e = eccentricity_of(orbit)
-    inverse_a = maximum((1.0 - e * e) / orbit.p, _LEAST_INVERSE_A)
+    e_squared = orbit.e_cos * orbit.e_cos + orbit.e_sin * orbit.e_sin
+    inverse_a = maximum((1.0 - e_squared) / orbit.p, _LEAST_INVERSE_A)
     speed = sqrt(inverse_a)
     to_go = 1.0 - speed * sqrt(target.p / (1.0 - target.eccentricity * target.eccentricity))
     gravity_over_thrust = inverse_a * inverse_a / thrust
@@ -97,8 +98,8 @@ def direction(sight: Sight, gains: Gains) -> Vec3:
     farness = 1.0 / (1.0 + nearness * nearness)
 
     # Fighting the eccentricity that the spiral itself forces would only waste thrust.
-    braking = clip(to_go, -thrust, thrust) / (1.0 + gains.spiral_weight / gravity_over_thrust)
-    spiral = unforced(orbit, 0.0, -braking)
+    spiralling = gravity_over_thrust / (gravity_over_thrust + gains.spiral_weight)
+    spiral = unforced(orbit, 0.0, -spiralling * clip(to_go, -thrust, thrust))
     e_error = eccentricity_of(spiral) - target.eccentricity
     e_weight = gains.eccentricity_weight * exp(
         -gains.far_eccentricity_weight * farness - gains.elongation_weight * abs(e_error)
@@ -106,11 +107,11 @@ def direction(sight: Sight, gains: Gains) -> Vec3:
     i_weight = gains.inclination_weight * exp(-gains.far_inclination_weight * farness)
     i_weight += _FINAL_WEIGHT * _FINAL_SPEED / (_FINAL_SPEED + abs(to_go))
     wanted = scale(-to_go / speed, energy_gradient(orbit))
-    wanted = add_scaled(wanted, -speed * e_weight * e_error, eccentricity_gradient(spiral))
     i_error = inclination_error(orbit, target)
     wanted = add_scaled(wanted, -speed * i_weight * i_error, inclination_gradient(orbit))
     wanted = add_scaled(wanted, gains.periapsis_weight, _periapsis_guard(sight, e))
-    return add_scaled(wanted, farness * maximum(to_go, 0.0), _far_terms(sight, gains, e, speed))
+    wanted = add_scaled(wanted, farness * maximum(to_go, 0.0), _far_terms(sight, gains, e, speed))
+    return add_scaled(wanted, -speed * e_error * e_weight, eccentricity_gradient(spiral))
 
 
 def steer(pointer: Any) -> None:

@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 from models.compiler.jit import kernel
-from models.compiler.maths import Real, sign, sqrt, where
+from models.compiler.maths import Real, inverse_sqrt, sign, sqrt, where
 from models.quaternions import (
     Quaternion,
     inner,
-    normalized,
     plus,
     product,
     times,
@@ -52,7 +51,7 @@ def aim(frame: Quaternion, direction: Vec3) -> Quaternion:
     """The frame with b1 along `direction` and b2 along b3 × b1, b3 being that of `frame`.
 
     That is a yaw about b3 and then a pitch. Where the cross product vanishes there is no yaw,
-    and where there is no direction at all the frame stays as it is.
+    and where there is no direction at all the frame stays as it is. It is not normalised.
     """
     x, y, z = to_body(frame, direction)
     level = sqrt(x * x + y * y)
@@ -61,13 +60,13 @@ def aim(frame: Quaternion, direction: Vec3) -> Quaternion:
     yaw_cos, yaw_sin = where(level < _TINY, (1.0, 0.0), (yaw_cos, yaw_sin))
     pitch_cos, pitch_sin = sqrt(x * x + y * y + z * z) + level + _TINY, -z
     turn = (yaw_cos * pitch_cos, -yaw_sin * pitch_sin, yaw_cos * pitch_sin, yaw_sin * pitch_cos)
-    return normalized(product(frame, turn))
+    return product(frame, turn)
 
 
 @kernel
 def nearest(reference: Quaternion, q: Quaternion) -> Quaternion:
-    """The same attitude, with the sign that keeps a sequence of quaternions continuous."""
-    return times(sign(inner(reference, q)), q)
+    """The unit quaternion of the same attitude, with the sign that keeps a sequence continuous."""
+    return times(sign(inner(reference, q)) * inverse_sqrt(inner(q, q)), q)
 
 
 @kernel

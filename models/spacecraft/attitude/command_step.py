@@ -51,7 +51,7 @@ class Sweep(NamedTuple):
 def _align_at_departure(attitude: Attitude, interval: Interval, direction: Vec3) -> None:
     wanted = (interval.start_s == 0.0) & (attitude.frame.starts_aligned > 0.0)
     if anywhere(wanted):
-        body, aligned = attitude.now.body, aim((1.0, 0.0, 0.0, 0.0), direction)
+        body, aligned = attitude.now.body, normalized(aim((1.0, 0.0, 0.0, 0.0), direction))
         attitude.now.body = Body(where(wanted, aligned, body.attitude), body.rate, body.momentum)
 
 

@@ -20,7 +20,7 @@ from models.spacecraft.attitude.torques import gravity_gradient_torque, unloadin
 from models.spacecraft.attitude.wheels import MOST_WHEELS, is_within_reach, speed_after
 from models.spacecraft.interval import END, MIDDLE, START, Interval, Nodes
 from models.spacecraft.navigation import Navigation, known_attitude
-from models.vectors import ZERO, Vec3, add, add_scaled, cross, dot, norm, scale, subtract
+from models.vectors import ZERO, Vec3, add, add_scaled, cross, norm, scale, subtract
 
 
 class Drive(NamedTuple):
@@ -69,12 +69,13 @@ def _spin_within_limits(attitude: Attitude, model: Model, torque: Vec3, share: R
 
 @kernel
 def _spin_freely(attitude: Attitude, model: Model, torque: Vec3, time_s: Real) -> None:
-    now, fastest = attitude.now, 0.0
+    now, impulse, fastest = attitude.now, scale(time_s, torque), 0.0
     now.wheel_momentum = add_scaled(now.wheel_momentum, -time_s, torque)
     for index in range(MOST_WHEELS):
         if index == model.wheel_count:
             break
-        speed = now.wheel_speeds[index] + time_s * dot(attitude.wheels.each[index].steering, torque)
+        x, y, z = attitude.wheels.each[index].steering
+        speed = now.wheel_speeds[index] + x * impulse[0] + y * impulse[1] + z * impulse[2]
         now.wheel_speeds[index] = speed
         fastest = maximum(fastest, abs(speed))
     now.fastest_wheel_speed = fastest
