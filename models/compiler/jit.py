@@ -19,12 +19,14 @@ from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from models.compiler.cache import cache_folder, computing, read_entry, write_entry
+from models.compiler.linking import SealingCompiler
 from models.compiler.width import LANES
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
-# Fusing a multiply with an add is the only liberty taken: full fastmath removes NaN checks.
+# Fusing a multiply with an add is the only liberty taken with floats: full fastmath removes
+# NaN checks.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _FIRST_CALL = threading.RLock()
@@ -96,7 +98,8 @@ class CompiledFunction(Generic[P, R]):
     """A function that Python calls: compiled once per machine, and run without the GIL."""
 
     def __init__(self, function: Callable[P, R], **options: Any) -> None:
-        self.dispatcher = numba.njit(nogil=True, **_OPTIONS, **options)(function)
+        options |= _OPTIONS | {"nogil": True, "pipeline_class": SealingCompiler}
+        self.dispatcher = numba.njit(**options)(function)
         self.dispatcher._cache = self._code = _MachineCode(function)
         self._loaded = False
         functools.update_wrapper(self, function)
@@ -121,7 +124,7 @@ def entry_point(function: Callable[P, R]) -> CompiledFunction[P, R]:
 def callback(function: Callable[[Any], None], *, cached: bool = True) -> CFunc:
     """Compile a function of one pointer, so that other compiled code can call its `address`."""
     signature = ((types.CPointer(types.float64),), types.void)
-    compiled = CFunc(function, signature, locals={}, options=dict(_OPTIONS))
+    compiled = CFunc(function, signature, {}, dict(_OPTIONS), pipeline_class=SealingCompiler)
     if cached:
         compiled._cache = _MachineCode(function)
     with _FIRST_CALL, compiled._cache.filling() if cached else nullcontext():

@@ -95,6 +95,7 @@ def llvm_function(name: str) -> Callable[..., Any]:
 
 
 def _arithmetic(instruction: str) -> Callable[..., Any]:
+    """It may be fused, share a reciprocal or lose the sign of a zero. NaN is kept."""
     return lambda builder, *values: getattr(builder, instruction)(
         *values, flags=["contract", "arcp", "nsz"]
     )

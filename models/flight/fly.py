@@ -83,5 +83,5 @@ def _model(design: Design) -> Model:
         update_address=update_address,
         wheel_count=len(design.wheel_axes),
         gravity_degree=gravity.shape[1] - 1,
-        gravity_terms=np.ascontiguousarray(term_table(*gravity, NEGLIGIBLE_M_S2)),
+        gravity_terms=np.ascontiguousarray(term_table(gravity[0], gravity[1], NEGLIGIBLE_M_S2)),
     )

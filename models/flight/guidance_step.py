@@ -15,7 +15,7 @@ from models.flight.record import Flight, State
 from models.flight.tolerances import arrival_bounds, target_angles
 from models.guidance.declaration import MEMORY_SIZE
 from models.guidance.laws import gain_keys
-from models.guidance.sight import Orbit
+from models.guidance.sight import Orbit, Sight
 from models.named_arrays import Records
 from models.spacecraft.interval import START, Node
 from models.spacecraft.navigation import known_state
@@ -44,15 +44,21 @@ def pack_sight(sight: Records, batch: Batch) -> None:
 
 
 @kernel
-def _known_orbit(
-    flight: Flight, model: Model, x: Equinoctial, at: Geometry, pole: Vec3
-) -> tuple[Orbit, Mat3]:
-    """The orbit as a law sees it, and the LVLH axes in which it does."""
-    if not model.on.navigation_error:
-        e_sin = x.l * at.sin_q - x.m * at.cos_q
-        seen = Orbit(x.p, at.root_p, at.eta - 1.0, e_sin, at.inverse_eta, multiply(at.lvlh, pole))
-        return seen, at.lvlh
-    position, velocity = known_state(flight.navigation, x, at)
+def _show(sight: Sight, node: Node, orbit: Orbit, lvlh: Mat3, perturbation: Vec3) -> None:
+    sight.orbit, sight.outlook.lvlh = orbit, lvlh
+    sight.perturbation = multiply(lvlh, perturbation)
+    sight.earth = multiply(lvlh, node.earth)
+
+
+@kernel
+def _orbit_of(x: Equinoctial, at: Geometry, pole: Vec3) -> Orbit:
+    e_sin = x.l * at.sin_q - x.m * at.cos_q
+    return Orbit(x.p, at.root_p, at.eta - 1.0, e_sin, at.inverse_eta, multiply(at.lvlh, pole))
+
+
+@kernel
+def _orbit_through(position: Vec3, velocity: Vec3, pole: Vec3) -> tuple[Orbit, Mat3]:
+    """With its LVLH axes."""
     momentum = cross(position, velocity)
     p, r_squared = dot(momentum, momentum), dot(position, position)
     root_p, inverse_r = sqrt(p), inverse_sqrt(r_squared)
@@ -63,17 +69,40 @@ def _known_orbit(
 
 
 @kernel
-def _show_orbit(flight: Flight, model: Model, node: Node, state: State) -> None:
-    sight, perturbation, x, at = flight.sight, node.third_bodies, state.orbit, state.at
+def _perturbation(model: Model, node: Node) -> Vec3:
+    """What the law is to allow for. The harmonics' swings are not in mean elements."""
+    if model.gravity_degree > 0 and not model.on.mean_elements:
+        return add(node.third_bodies, node.harmonics)
+    return node.third_bodies
+
+
+@kernel
+def sees_true_orbit(model: Model) -> bool:
+    return not (model.on.mean_elements or model.on.navigation_error)
+
+
+@routine
+def _show_estimate(flight: Flight, model: Model, node: Node, state: State) -> None:
+    perturbation, x, at = _perturbation(model, node), state.orbit, state.at
     if model.on.mean_elements:  # The longitude has no short-period term.
         x = moved(x, -1.0, state.short_period)
         at = geometry_at(x, at.sin_q, at.cos_q)
-    elif model.gravity_degree > 0:
-        perturbation = add(perturbation, node.harmonics)
-    sight.orbit, lvlh = _known_orbit(flight, model, x, at, node.pole)
-    sight.perturbation = multiply(lvlh, perturbation)
-    sight.earth = multiply(lvlh, node.earth)
-    sight.outlook.lvlh = lvlh
+    if model.on.navigation_error:
+        position, velocity = known_state(flight.navigation, x, at)
+        orbit, lvlh = _orbit_through(position, velocity, node.pole)
+    else:
+        orbit, lvlh = _orbit_of(x, at, node.pole), at.lvlh
+    _show(flight.sight, node, orbit, lvlh, perturbation)
+
+
+@kernel
+def _show_orbit(flight: Flight, model: Model, node: Node, state: State) -> None:
+    if sees_true_orbit(model):
+        perturbation = _perturbation(model, node)
+        orbit = _orbit_of(state.orbit, state.at, node.pole)
+        _show(flight.sight, node, orbit, state.at.lvlh, perturbation)
+    else:
+        _show_estimate(flight, model, node, state)
 
 
 @kernel

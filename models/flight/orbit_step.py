@@ -10,7 +10,7 @@ from models.constants import TU_S
 from models.design import Model
 from models.dynamics import element_rates
 from models.elements import Equinoctial, geometry_near, geometry_of, moved, position_of
-from models.flight.guidance_step import ask_law, show_instant
+from models.flight.guidance_step import ask_law, sees_true_orbit, show_instant
 from models.flight.mean_elements import NO_CHANGE, short_period_rates
 from models.flight.record import Flight, State
 from models.flight.singularities import is_near_singular, to_elements, to_variables, variable_rates
@@ -47,6 +47,14 @@ def _guide(
     else:
         node.direction, node.throttle = direction, throttle
     return direction, throttle
+
+
+@routine
+def _rates_past_singularity(
+    is_cartesian: Truth, state: State, local: Vec3, rates: Equinoctial
+) -> Equinoctial:
+    acceleration = combine(state.at.lvlh, local)
+    return variable_rates(is_cartesian, state.orbit, state.at, acceleration, rates)
 
 
 @routine
@@ -91,15 +99,14 @@ def advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -
         throttle = delivered_throttle(flight.modes, model, node, throttle)
         thrust = throttle * thrust_acceleration(engine, ratio, state.burn_s)
         natural = natural_acceleration(model, node)
-        if is_guided and not (model.on.navigation_error or model.on.mean_elements):
+        if is_guided and sees_true_orbit(model):
             # The law answered in the true axes, so there is no need to go by way of MCI.
             local = add_scaled(multiply(state.at.lvlh, natural), thrust, flight.sight.direction)
         else:
             local = multiply(state.at.lvlh, add_scaled(natural, thrust, direction))
         rates = element_rates(state.orbit, state.at, local)
         if any_cartesian:
-            acceleration = combine(state.at.lvlh, local)
-            rates = variable_rates(is_cartesian, state.orbit, state.at, acceleration, rates)
+            rates = _rates_past_singularity(is_cartesian, state, local, rates)
         if not is_prediction:
             mean.orbit = moved(mean.orbit, weight, rates)
             mean.burn_s += weight * throttle
@@ -116,6 +123,6 @@ def advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -
             x = _moved_past_singularity(is_cartesian, now, reach * step, rates)
         else:
             x = moved(now.orbit, reach * step, rates)
-        following.at = geometry_of(x) if stage == 3 else geometry_near(x, now.orbit.q, now.at)
         following.orbit, following.burn_s = x, reach * step_s * throttle
+        following.at = geometry_of(x) if stage == 3 else geometry_near(x, now.orbit.q, now.at)
     now.mass = after_burn(propulsion, now.mass, now.burn_s)

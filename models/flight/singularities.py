@@ -34,13 +34,13 @@ def is_near_singular(x: Equinoctial, at: Geometry, acceleration_squared: Real, s
     return turn_squared * at.inverse_eta > _WIDEST_TURN**2
 
 
-@routine
+@kernel
 def to_variables(is_cartesian: Truth, x: Equinoctial, at: Geometry) -> Equinoctial:
     state = position_of(x, at) + velocity_of(x, at)
     return Equinoctial(*where(is_cartesian, state, x))
 
 
-@routine
+@kernel
 def variable_rates(
     is_cartesian: Truth, x: Equinoctial, at: Geometry, acceleration: Vec3, rates: Equinoctial
 ) -> Equinoctial:

@@ -43,7 +43,8 @@ class Navigation:
     """Per axis, of position, velocity and attitude."""
     seed: Real
     spacing_s: Real
-    knot_s: Real
+    knot: Real
+    """The number of the one before. At first there is none."""
     before: Knowledge
     after: Knowledge
 
@@ -53,7 +54,7 @@ def pack_navigation(
 ) -> None:
     navigation["sigmas"] = stacked(values, _SIGMAS) / (DU_KM, SPEED_UNIT_KM_S, np.degrees(1.0))
     navigation["spacing_s"] = values["navigation.correlation_time_s"]
-    navigation["seed"] = seed
+    navigation["seed"], navigation["knot"] = seed, np.nan
     if navigation["sigmas"].any() and not design.on.navigation_error:
         raise ValueError("These cases have errors of navigation, which their design leaves out.")
 
@@ -75,14 +76,17 @@ def _draw(navigation: Navigation, knot: int) -> Knowledge:
 def draw_knots(navigation: Navigation, time_s: float) -> float:
     """For one lane, the errors on either side of a time. Returns the time of the later."""
     knot = math.floor(time_s / navigation.spacing_s)
-    navigation.knot_s = knot * navigation.spacing_s
-    navigation.before, navigation.after = _draw(navigation, knot), _draw(navigation, knot + 1)
-    return navigation.knot_s + navigation.spacing_s
+    if knot != navigation.knot:
+        is_next = knot == navigation.knot + 1.0
+        navigation.before = navigation.after if is_next else _draw(navigation, knot)
+        navigation.knot, navigation.after = knot, _draw(navigation, knot + 1)
+    return knot * navigation.spacing_s + navigation.spacing_s
 
 
 @routine
 def blend_errors(navigation: Navigation, time_s: Real) -> None:
-    late, early = sincos(0.5 * math.pi * (time_s - navigation.knot_s) / navigation.spacing_s)
+    since_s = time_s - navigation.knot * navigation.spacing_s
+    late, early = sincos(0.5 * math.pi * since_s / navigation.spacing_s)
     before, after = navigation.before, navigation.after
     navigation.error = Knowledge(
         add_scaled(scale(early, before.position), late, after.position),

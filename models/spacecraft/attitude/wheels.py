@@ -30,8 +30,8 @@ class Wheels:
     max_speed: Real
     max_acceleration: Real
     sensitivity: Real
-    """The most that a unit of torque accelerates any wheel. Infinite if some torque cannot be had,
-    or if a failed wheel adds its own."""
+    """The most that a unit of torque accelerates any wheel. Infinite if the wheels cannot give
+    every torque, or if one has failed and adds its own."""
     pitch_axis: Vec3
     """Across the thrust, the axis about which these wheels can turn the body fastest."""
     each: Annotated[list[Wheel], MOST_WHEELS]
