@@ -1,5 +1,9 @@
 """Limits far above real use, which turn a slip of the keyboard into a quick refusal."""
 
+from numbers import Integral
+
+from models.errors import InputError
+
 MAX_CASES = 10_000_000
 """In one store: the samples times the points of the sweep."""
 MAX_SWEEP_POINTS = 10_000
@@ -15,3 +19,9 @@ MAX_NESTING = 32
 MAX_TABLE_BYTES = 200 * 10**6
 MAX_DATA_FILE_BYTES = 4 * 10**9
 """Kernels and other files of data. A reader may set a lower limit of its own."""
+
+
+def check_flights(flights: int, fewest: int) -> None:
+    """The budget of a study."""
+    if not (isinstance(flights, Integral) and fewest <= flights <= MAX_CASES):
+        raise InputError(f"--flights {flights} is out of range. Give {fewest:,} to {MAX_CASES:,}.")

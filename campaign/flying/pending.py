@@ -12,7 +12,11 @@ from campaign.store.cases import CaseStore, Rows
 from campaign.store.disk import StorePath, reporting_write_errors
 from campaign.store.recorder import Recorder
 from cluster.progress import progress_bar
+from models.compiler import LANES
 from models.outcome import Outcome
+
+_FIRST_CASES = 2 * LANES
+"""The first batches are too short to keep the fleet busy while we do something else."""
 
 
 def fly_pending(
@@ -24,9 +28,9 @@ def fly_pending(
 ) -> None:
     """However this ends, every case that has come back is in the store if the disk allows.
 
-    `meanwhile` is other work, of which one step is taken whenever there is nothing to store.
+    `meanwhile` is other work, of which a step is taken between batches.
     """
-    steps = iter(meanwhile)
+    steps, flown = iter(meanwhile), 0
     outcomes, recorder = store.outcomes(), Recorder(store)
     count = int(np.count_nonzero(outcomes == Outcome.PENDING))
     with (
@@ -38,13 +42,15 @@ def fly_pending(
             with reporting_write_errors(out):
                 recorder.flush_if_due()
             stop_if_asked()
-            next(steps, None)
+            if flown >= _FIRST_CASES:
+                next(steps, None)
 
         try:
             for part, flights in fleet.stream(_groups(store, outcomes), count, tick):
                 with reporting_write_errors(out):
                     recorder.add(part.label[part.start : part.start + len(part.group)], flights)
                 advance(len(part.group))
+                flown += len(part.group)
         finally:
             with reporting_write_errors(out):
                 recorder.flush()

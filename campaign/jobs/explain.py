@@ -10,7 +10,7 @@ import zarr
 from analysis.store.schema import EXPLANATION
 from campaign.flying.connection import choose_cluster
 from campaign.flying.fleet import open_fleet
-from campaign.limits import MAX_CASES
+from campaign.limits import check_flights
 from campaign.settings import Source
 from campaign.settings.execution import Cluster
 from campaign.store.attributes import open_attributes
@@ -53,12 +53,8 @@ def explain(
     """
     if case is not None and not isinstance(case, Integral):
         raise InputError(f"case: {case!r} is not a case's number. Give a whole number.")
-    if flights is not None and not (
-        isinstance(flights, Integral) and _FEWEST_FLIGHTS <= flights <= MAX_CASES
-    ):
-        raise InputError(
-            f"--flights {flights} is out of range. Give {_FEWEST_FLIGHTS:,} to {MAX_CASES:,}."
-        )
+    if flights is not None:
+        check_flights(flights, _FEWEST_FLIGHTS)
     cluster = choose_cluster(Cluster(), workers, scheduler, client)
     stored = open_stored(store)
     tables = requirements_for(stored.dataset, requirements)

@@ -3,7 +3,6 @@
 import json
 from contextlib import ExitStack
 from functools import cache
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from campaign.flying.connection import choose_cluster
 from campaign.flying.fleet import Fleet, open_fleet
 from campaign.flying.pending import fly_pending
 from campaign.flying.prepare import prepare
-from campaign.limits import MAX_CASES
+from campaign.limits import check_flights
 from campaign.sampling.plan import Plan
 from campaign.settings import Overrides, Source
 from campaign.settings.needs import RANDOM
@@ -54,10 +53,7 @@ def risk(
     them is usually enough. They go into the store `out`, from which a broken-off study resumes.
     The other arguments are those of `run`.
     """
-    if not (isinstance(flights, Integral) and _FEWEST_FLIGHTS <= flights <= MAX_CASES):
-        raise InputError(
-            f"--flights {flights} is out of range. Give {_FEWEST_FLIGHTS:,} to {MAX_CASES:,}."
-        )
+    check_flights(flights, _FEWEST_FLIGHTS)
     plan, layout = prepare(settings, overrides)
     _check_random(plan)
     layout = study.risk_layout(layout)

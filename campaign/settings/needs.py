@@ -1,11 +1,10 @@
 """The conditions that several settings need to have an effect. See `Needs`."""
 
-from typing import get_args
-
 import numpy as np
 
 from campaign.settings.survey import Needs, Survey
 from campaign.settings.variation import Dispersion
+from models.guidance.laws import LAWS
 
 __all__ = ["Needs"]
 
@@ -74,11 +73,11 @@ SEEDED = Needs(RANDOM.what, lambda s: _is_random(s) or _is_searched(s))
 
 def _law_of(survey: Survey) -> str:
     """The law whose table or gain the setting is, or the chosen law if it is no law's own."""
-    name = survey.key.split(".")[1].replace("_", "-")
-    laws = get_args(type(survey.settings.guidance).model_fields["law"].annotation)
-    if name in ("k1", "k2", "k3"):  # The paper's gains have no table of their own.
-        return "lyapunov"
-    return name if name in laws else survey["guidance.law"]
+    word = survey.key.split(".")[1]
+    for name, law in LAWS.items():
+        if word in (law.table.split(".")[1:2] or law.declared_gains):  # Some have no table.
+            return name
+    return survey["guidance.law"]
 
 
 CHOSEN_LAW = Needs(

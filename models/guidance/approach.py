@@ -29,16 +29,20 @@ DOWNWARD_SHARE = 0.35
 
 
 @kernel
+def _error_in_p(orbit: Orbit, target: Target) -> Real:
+    return 0.5 * (1.0 - target.p / orbit.p) / orbit.root_p
+
+
+@kernel
 def _errors(orbit: Orbit, target: Target) -> Vec3:
     """In p, e and i, each as about the change of velocity that would remove it."""
     band = ECCENTRICITY_BAND * target.eccentricity_tolerance
     eccentricity = eccentricity_of(orbit) - target.eccentricity
-    errors = (
-        0.5 * (1.0 - target.p / orbit.p),
-        0.5 * (eccentricity - clip(eccentricity, -band, band)),
-        inclination_error(orbit, target),
+    return (
+        _error_in_p(orbit, target),
+        0.5 * (eccentricity - clip(eccentricity, -band, band)) / orbit.root_p,
+        inclination_error(orbit, target) / orbit.root_p,
     )
-    return scale(1.0 / orbit.root_p, errors)
 
 
 @kernel
@@ -57,15 +61,18 @@ def _approach_acceleration(sight: Sight, orbit: Orbit, errors: Vec3, downward: R
 def answer(sight: Sight, direction: Vec3, throttle: Real) -> None:
     """Give a law's answer, or near the target the approach's, or a blend of the two."""
     direction = scale(inverse_sqrt(dot(direction, direction) + 1e-300), direction)
+    sight.direction, sight.throttle = direction, throttle
     most, p = sight.max_acceleration, sight.orbit.p
+    handover = HANDOVER * sight.approach_time * most
+    if not anywhere(abs(_error_in_p(sight.orbit, sight.target)) < 3.0 * handover):
+        return  # The share below is zero from twice the handover.
     downward = minimum(DOWNWARD_SHARE * sight.target.eccentricity_tolerance / (p * p), most)
     orbit = unforced(sight.orbit, -downward, 0.0)
     errors = _errors(orbit, sight.target)
-    share = clip(2.0 - norm(errors) / (HANDOVER * sight.approach_time * most), 0.0, 1.0)
+    share = clip(2.0 - norm(errors) / handover, 0.0, 1.0)
     if anywhere(share > 0.0):
         transfer = scale((1.0 - share) * most, direction)
         approach = _approach_acceleration(sight, orbit, errors, downward)
         ask_for(sight, add_scaled(transfer, share, approach))
-        direction = where(share > 0.0, sight.direction, direction)
-        throttle = where(share > 0.0, sight.throttle, throttle)
-    sight.direction, sight.throttle = direction, throttle
+        sight.direction = where(share > 0.0, sight.direction, direction)
+        sight.throttle = where(share > 0.0, sight.throttle, throttle)

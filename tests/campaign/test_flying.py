@@ -1,22 +1,27 @@
 """Batches, and flights into memory."""
 
+from contextlib import nullcontext
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import analysis
 import campaign
+from campaign.flying import fleet
 from campaign.flying.batch import Group
 from campaign.flying.batching import BATCH_S, Pace, parts
 from campaign.flying.fleet import Fleet
 from campaign.flying.pending import fly_pending
 from campaign.flying.prepare import prepare
 from campaign.sampling.cases import Draws
+from campaign.settings.execution import Cluster
 from campaign.store.attributes import root_attributes
 from campaign.store.cases import CaseStore
 from campaign.store.disk import claim
 from campaign.store.layout import NOISE_SEED
+from campaign.store.recorder import Recorder
 from models.compiler import LANES
 
 
@@ -59,6 +64,32 @@ def test_flights_into_memory_are_those_of_the_store(on_workers, quick, flown, cl
     np.testing.assert_array_equal(all_.results["final_position_km"], dataset.final_position_km)
     np.testing.assert_array_equal(few.results["propellant_kg"], dataset.propellant_kg[30:33])
     np.testing.assert_array_equal(all_.history["quaternion"], analysis.history(flown).quaternion)
+
+
+@pytest.mark.parametrize(("law", "has_workers"), [("lyapunov", False), ("custom", True)])
+def test_only_a_users_law_needs_workers_for_short_work(law, has_workers, monkeypatch):
+    started = []
+    monkeypatch.setattr(fleet, "connect", lambda *_, **__: started.append(1) or nullcontext())
+    with fleet.open_fleet(Cluster(), law=law):
+        assert bool(started) == has_workers
+
+
+def test_a_chunk_of_histories_is_written_once_in_whatever_order_its_cases_come(quick, tmp_path):
+    plan, layout = prepare(quick, {"history.cases": 38})
+    whole = Group(plan.settings, layout.design, plan.cases(), layout.history_times_s, 38)
+    bounds = [(24, 40), (0, 8), (20, 24), (8, 20)]
+    *pieces, expected = Fleet().fly(*(whole.part(*each) for each in bounds), whole)
+    with claim(out := tmp_path / "x.zarr") as claimed, claimed.create() as draft:
+        store = CaseStore.create(draft, layout)
+        store.extend(40, plan.blocks())
+        store.publish(root_attributes("campaign", plan.settings))
+        store.write_histories = written = mock.Mock(wraps=store.write_histories)
+        recorder = Recorder(store)
+        for each, flights in zip(bounds, pieces, strict=True):
+            recorder.add(np.arange(*each), flights)
+        recorder.flush()
+    assert sorted(len(call.args[0]) for call in written.call_args_list) == [6, 16, 16]
+    np.testing.assert_array_equal(analysis.history(out).quaternion, expected.history["quaternion"])
 
 
 def test_a_study_chooses_its_rows_and_noise_and_its_store_replays(quick, tmp_path):

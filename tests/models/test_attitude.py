@@ -59,6 +59,17 @@ def test_stored_momentum_is_conserved_through_a_slew_and_a_wheel_failure(flown):
     assert np.ptp(speeds[:, [0, 2, 3]], axis=0).max() == 0
 
 
+def test_skipping_the_limits_of_free_wheels_changes_nothing(flown):
+    """Beside a failed wheel the limits are never skipped, and one at rest does no harm."""
+    changes = {"outage": {"start_days": 0.01, "duration_days": 0.01}}
+    spare = {"axes": [*PYRAMID.tolist(), [1, 0, 0]], "failure_days": 0, "failed_wheel": 5}
+    quick, careful = slew(flown, changes), slew(flown, changes | {"wheels": spare})
+    assert quick["time_saturated_days"] == careful["time_saturated_days"] > 0
+    careful["wheel_speed_deg_s"] = careful["wheel_speed_deg_s"][:, :4]
+    for name in ("quaternion", "wheel_speed_deg_s", "actual_torque_n_m", "peak_wheel_speed_deg_s"):
+        assert quick[name] == pytest.approx(careful[name], abs=1e-7), name
+
+
 def test_the_actual_torque_explains_the_bodys_motion(flown):
     history = slew(flown, times_s=np.add.outer(np.arange(0, 3000, 10.0), [4, 5, 6]).ravel())
     rate = np.radians(history["body_rate_deg_s"])

@@ -2,17 +2,21 @@
 
 import errno
 import os
+import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from filelock import FileLock
 
 import models
 from models.compiler import cache
 from models.compiler.jit import entry_point
+from models.environment.harmonics import harmonic_acceleration
+from models.vectors import ZERO
 
 
 def twice(x):
@@ -30,6 +34,18 @@ def compiles():
     function = entry_point(twice)
     assert function(21.0) == 42.0
     return not function.dispatcher.stats.cache_hits
+
+
+def harmonics(terms):
+    return harmonic_acceleration((1.0, 0.5, 0.2), terms, 2) + harmonic_acceleration(ZERO, terms, 1)
+
+
+def test_freshly_compiled_code_calls_the_routines_that_it_caches(root):
+    """A routine that is not internal would be taken from the copy that was compiled alone."""
+    function = entry_point(harmonics)
+    function(np.ones((6, 8)))
+    (code,) = function.dispatcher.inspect_llvm().values()
+    assert re.findall(r"^define (\w+) .*@_ZN\S*harmonic_acceleration", code, re.M) == ["internal"]
 
 
 DAMAGE = {

@@ -9,7 +9,7 @@ from pyshtools.shio import shread
 
 from models.constants import ACCELERATION_UNIT_KM_S2, DU_KM
 from models.environment.gravity_file import default_gravity_file, read_gravity
-from models.environment.harmonics import harmonic_acceleration, term_table
+from models.environment.harmonics import NEGLIGIBLE_M_S2, harmonic_acceleration, term_table
 from models.errors import InputError
 
 HEADER = "1.738E+03, 4.9028E+03, 0.0, 2, 2, 1, 0.0, 0.0\n"
@@ -38,6 +38,20 @@ def test_accelerations_agree_with_pyshtools(degree):
         found = harmonic_acceleration(tuple(up * r / DU_KM), terms, degree)
         local = np.array([up, np.cross(east, up), east]) @ found * ACCELERATION_UNIT_KM_S2
         assert np.linalg.norm(local - expected) < 1e-10 * np.linalg.norm(expected)
+
+
+def test_the_degrees_that_are_out_of_reach_are_negligible():
+    field = read_gravity(default_gravity_file(), 40)
+    whole, cut = term_table(*field), term_table(*field, NEGLIGIBLE_M_S2)
+    random, errors = np.random.default_rng(0), []
+    for radius in np.geomspace(1.01, 40, 30):
+        direction = random.normal(size=3)
+        position = tuple(radius * direction / np.linalg.norm(direction))
+        found = [harmonic_acceleration(position, terms, 40) for terms in (whole, cut)]
+        errors.append(1e3 * ACCELERATION_UNIT_KM_S2 * np.linalg.norm(np.subtract(*found)))
+    assert errors[0] == 0
+    # The bound is on a degree's mean over a sphere, which a place and several degrees may pass.
+    assert 0.1 * NEGLIGIBLE_M_S2 < max(errors) < 3 * NEGLIGIBLE_M_S2
 
 
 def test_the_compiled_field_turns_the_node_at_the_rate_of_j2(flown, coasting, in_orbit, tmp_path):

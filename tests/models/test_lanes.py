@@ -90,6 +90,24 @@ def test_a_case_is_the_same_to_the_bit_in_any_company(batch, in_orbit, example, 
     assert np.array_equal(plain.results["final_position_km"], together.results["final_position_km"])
 
 
+def test_a_case_sums_its_own_degrees_of_gravity_whatever_its_neighbours_need(batch):
+    cases = batch({"max_days": 7}, example="operational", cases=20)
+    together = fly(cases).results
+    for row in (0, 13):
+        for name, values in fly(part(cases, np.array([row]))).results.items():
+            assert np.array_equal(values[0], together[name][row], equal_nan=True), name
+
+
+def test_code_on_lanes_aligns_its_stack():
+    @numba.njit
+    def square(block):
+        record = view(block)
+        record.y = record.x * record.x
+
+    square(allocate(Functions))
+    assert "alignstack=64" in square.inspect_llvm(square.signatures[0])
+
+
 def test_the_kernels_cache_is_keyed_on_every_file_of_its_physics():
     names = {path.stem for path in sources_of("models.flight.kernel")}
     assert {"kernel", "dynamics", "wheels", "harmonics", "constants", "lanes", "width"} <= names

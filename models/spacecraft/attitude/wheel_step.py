@@ -8,7 +8,7 @@ from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, anywhere, maximum, where
 from models.design import Model
 from models.spacecraft.attitude.record import Attitude
-from models.spacecraft.attitude.wheels import MOST_WHEELS, is_within_reach, speed_after
+from models.spacecraft.attitude.wheels import MOST_WHEELS, SATURATED, is_within_reach, speed_after
 from models.vectors import ZERO, Vec3, add_scaled, scale
 
 
@@ -24,7 +24,7 @@ def _spin_at_limits(attitude: Attitude, model: Model, torque: Vec3, share: Real)
         impulse = add_scaled(impulse, change, wheel.actuation)
         fastest = maximum(fastest, abs(speed))
     now.wheel_momentum = add_scaled(now.wheel_momentum, share, impulse)
-    is_saturated = fastest >= wheels.max_speed * (1.0 - 1e-12)
+    is_saturated = fastest >= SATURATED * wheels.max_speed
     now.saturated_s += where(is_saturated, share * attitude.step_s, 0.0)
     return scale(-1.0 / attitude.step_s, impulse)
 

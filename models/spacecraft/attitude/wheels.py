@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.compiler.jit import kernel
-from models.compiler.maths import Real, Truth, clip, minimum
+from models.compiler.maths import Real, Truth, clip
 from models.compiler.records import as_list, size_of
 from models.constants import DAY_S
 from models.design import Design
@@ -15,6 +15,8 @@ from models.named_arrays import Parameters, Records
 from models.vectors import Vec3, dot
 
 MOST_WHEELS = 12
+SATURATED = 1.0 - 1e-12
+"""The share of its limit from which a wheel's speed counts as at it."""
 
 
 class Wheel:
@@ -79,9 +81,9 @@ def update_wheels(wheels: Wheels, failure: WheelFailure, time_s: float) -> float
 @kernel
 def is_within_reach(wheels: Wheels, fastest: Real, torque: Vec3, step_s: Real) -> Truth:
     """Whether no wheel could meet a limit in a control period of this torque."""
-    change = minimum(wheels.max_acceleration * step_s, wheels.max_speed - fastest)
+    room = clip(SATURATED * wheels.max_speed - fastest, 0.0, wheels.max_acceleration * step_s)
     reach = wheels.sensitivity * step_s
-    return dot(torque, torque) * (reach * reach) < change * change
+    return dot(torque, torque) * (reach * reach) < room * room
 
 
 @kernel
