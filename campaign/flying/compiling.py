@@ -1,7 +1,22 @@
 """Machine code for a design, made before any worker needs it."""
 
+import functools
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
 from cluster.progress import say
 from models.flight.batch import Design
+
+_PROGRAM = """
+import gc, os
+gc.set_threshold(50_000)
+from models.flight.fly import compile_kernel
+compile_kernel()
+os._exit(0)
+"""
 
 
 def compile_once(design: Design, *, announce: bool = True) -> None:
@@ -9,10 +24,49 @@ def compile_once(design: Design, *, announce: bool = True) -> None:
     from models.flight.fly import is_compiled, warm_up
 
     if not is_compiled(design):
-        if announce:
-            is_built_in = isinstance(design.law, str)
-            say(f"Compiling {'the models, once for this machine' if is_built_in else 'your law'}.")
+        if announce and isinstance(design.law, str):
+            _announce()
+        elif announce:
+            say("Compiling your law.")
         warm_up(design)
+
+
+@functools.cache
+def _announce() -> None:
+    say("Compiling the models, once for this machine.")
+
+
+@contextmanager
+def compiling_meanwhile(*, announce: bool = True) -> Iterator[None]:
+    """With an empty cache, have another process compile the kernel during the block.
+
+    The block is for sampling, which then has the Gateway's orbit to compute. If the process fails,
+    `compile_once` makes up for it.
+    """
+    from models.compiler.cache import is_shared
+    from models.flight import kernel
+
+    helper = None
+    if not kernel.fly_all.is_compiled() and is_shared(kernel.__name__):
+        if announce and sys.stderr.isatty():  # In a log, a refusal is to stand alone.
+            _announce()
+        with suppress(OSError):
+            helper = subprocess.Popen(
+                [sys.executable, "-P", "-c", _PROGRAM],
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
+    try:
+        yield
+        if helper:
+            if announce:
+                _announce()
+            helper.wait()
+    finally:
+        if helper:
+            helper.kill()
+            helper.wait()
 
 
 def check_law(design: Design) -> None:

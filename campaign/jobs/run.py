@@ -12,7 +12,7 @@ import numpy as np
 import analysis
 from analysis.store.schema import WARNINGS
 from campaign.errors import RunError
-from campaign.flying.compiling import compile_once
+from campaign.flying.compiling import compile_once, compiling_meanwhile
 from campaign.flying.connection import choose_cluster
 from campaign.flying.fleet import open_fleet
 from campaign.flying.pending import fly_pending
@@ -66,12 +66,14 @@ def run(
     `workers` local processes; or else as the settings' [cluster] table says.
     """
     version = sampling_version(None if is_free(out) else read_attributes(out))
-    plan, layout = prepare(settings, overrides, cases, sampling_version=version, progress=progress)
-    cluster = choose_cluster(plan.settings.cluster, workers, scheduler, client)
-    attributes = root_attributes("campaign", plan.settings) | {
-        WARNINGS: json.dumps(layout.warnings)
-    }
-    _check_out(out, attributes)
+    with compiling_meanwhile(announce=progress):
+        plan, layout = prepare(
+            settings, overrides, cases, sampling_version=version, progress=progress
+        )
+        cluster = choose_cluster(plan.settings.cluster, workers, scheduler, client)
+        attributes = root_attributes("campaign", plan.settings)
+        attributes |= {WARNINGS: json.dumps(layout.warnings)}
+        _check_out(out, attributes)
 
     # Doubts about the input files are among the warnings already.
     with claim(out) as claimed, collecting(), _saying_how_to_go_on(out):

@@ -49,6 +49,11 @@ def cache_folder(module: str) -> Path:
     return _root() / f"{module}-{digest(sources)}"
 
 
+def is_shared(module: str) -> bool:
+    """Whether what another process computes for it would reach this one."""
+    return not cache_folder(module).is_relative_to(_private_root())
+
+
 def read_entry(path: Path) -> bytes | None:
     """What `write_entry` stored, or None if it is missing or damaged. It takes no lock."""
     try:

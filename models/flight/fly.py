@@ -4,7 +4,7 @@ import numpy as np
 
 from models.compiler.records import allocate, dtype_of
 from models.compiler.width import LANES
-from models.design import Design, Model
+from models.design import Design, Model, Switches
 from models.environment.harmonics import NEGLIGIBLE_M_S2, term_table
 from models.ephemeris import Ephemeris
 from models.flight.batch import Batch, Flights
@@ -46,10 +46,15 @@ def fly(batch: Batch) -> Flights:
 
 def warm_up(design: Design) -> None:
     """Compile what the design needs, or load it from the cache."""
-    nothing, rows = np.empty((0, _size(Flight))), np.empty(0, np.int64)
-    levels, times = levels_of(design), np.empty(0)
-    work = Work(nothing, _NO_TABLE, _NO_TABLE, levels, times, rows, np.empty((0, 0, 0)))
-    _run(work, _model(design))
+    laws.address(design.law)
+    compile_kernel()
+
+
+def compile_kernel() -> None:
+    """Or load it. One kernel serves every design, and is given its law's address."""
+    table, times, rows = np.empty((0, 0)), np.empty(0), np.empty(0, np.int64)
+    work = Work(table, _NO_TABLE, _NO_TABLE, table, times, rows, np.empty((0, 0, 0)))
+    _run(work, Model(Switches(), 0, 0, 0, 0, table))
 
 
 def is_compiled(design: Design) -> bool:

@@ -1,5 +1,7 @@
 """Batches, and flights into memory."""
 
+import signal
+import subprocess
 from contextlib import nullcontext
 from dataclasses import replace
 from unittest import mock
@@ -72,6 +74,18 @@ def test_only_a_users_law_needs_workers_for_short_work(law, has_workers, monkeyp
     monkeypatch.setattr(fleet, "connect", lambda *_, **__: started.append(1) or nullcontext())
     with fleet.open_fleet(Cluster(), law=law):
         assert bool(started) == has_workers
+
+
+def test_a_refused_run_ends_the_process_that_was_compiling_for_it(monkeypatch, tmp_path):
+    started, start = [], subprocess.Popen
+    monkeypatch.setenv("PERILUNE_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr("models.flight.kernel.fly_all.is_compiled", lambda: False)
+    monkeypatch.setattr(
+        subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[-1]
+    )
+    with pytest.raises(campaign.InputError):
+        campaign.run("paper", tmp_path / "x.zarr", overrides={"no_such_key": 1})
+    assert [helper.returncode for helper in started] == [-signal.SIGKILL]
 
 
 def test_a_chunk_of_histories_is_written_once_in_whatever_order_its_cases_come(quick, tmp_path):
