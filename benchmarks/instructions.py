@@ -45,7 +45,9 @@ def fly_between_stops(intervals: int) -> None:
         os.kill(os.getpid(), signal.SIGSTOP)
 
     kernel = flying.fly_all
-    batch = batch_of("paper", {"max_days": intervals * PERIOD_S / DAY_S}, LANES)
+    # Aligned, since the wheels are at their limits in a first slew and seldom after.
+    changes = {"max_days": intervals * PERIOD_S / DAY_S, "attitude.initial": "aligned"}
+    batch = batch_of("paper", changes, LANES)
     if ptrace(TRACE_ME, 0, 0, 0) == 0:
         with mock.patch.object(flying, "fly_all", stopping):
             flying.fly(batch)

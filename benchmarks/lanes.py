@@ -4,6 +4,8 @@ import json
 import os
 import subprocess
 import sys
+from collections.abc import Callable, Iterable
+from typing import Any
 
 from measure import batch_of, hardware, kernel_ms_per_case
 
@@ -17,8 +19,21 @@ BUILDS = {
     "8 lanes, AVX2 only": {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"},
     "8 lanes, generic CPU": {"NUMBA_CPU_NAME": "generic"},
 }
-CASES = 96
-LONG_EXAMPLES = ("tug", "cubesat", "cargo")
+CAMPAIGNS = {
+    "paper": ("paper", {}),
+    "paper, point mass": ("paper", {"model": "point-mass"}),
+    "paper, control period halved": ("paper", {"attitude.period_s": 5}),
+    "paper, perilune law": ("paper", {"guidance.law": "perilune"}),
+    "paper, predictive law": ("paper", {"guidance.law": "predictive"}),
+    **{example: (example, {}) for example in ("operational", "tug", "cubesat", "cargo")},
+}
+CASES, ROUNDS = 32, 4
+
+
+def quickest(measure: Callable[[str], Any], names: Iterable[str]) -> dict[str, Any]:
+    """In turns, so that a slow minute of the machine falls on no one of them alone."""
+    rounds = [{name: measure(name) for name in names} for _ in range(ROUNDS)]
+    return {name: min(each[name] for each in rounds) for name in names}
 
 
 def measure_build() -> None:
@@ -26,33 +41,21 @@ def measure_build() -> None:
     print(json.dumps([kernel_ms_per_case("paper", {}, CASES), nominal]))
 
 
+def time_build(name: str) -> list[float]:
+    command = [sys.executable, __file__, "build"]
+    return json.loads(subprocess.check_output(command, env=os.environ | BUILDS[name]))
+
+
 def main() -> None:
     print(f"{hardware()}\n\n| Build | ms per case | Against 1 lane | Nominal mass ratio |")
-    one_lane_ms = None
-    for name, variables in BUILDS.items():
-        done = subprocess.run(
-            [sys.executable, __file__, "build"],
-            env=os.environ | variables,
-            stdout=subprocess.PIPE,
-            check=True,
-        )
-        ms, mass_ratio = json.loads(done.stdout)
-        one_lane_ms = one_lane_ms or ms
-        print(f"| {name} | {ms:.1f} | {one_lane_ms / ms:.1f} | {mass_ratio:.6f} |", flush=True)
+    builds = quickest(time_build, BUILDS)
+    for name, (ms, mass_ratio) in builds.items():
+        print(f"| {name} | {ms:.1f} | {builds['1 lane'][0] / ms:.1f} | {mass_ratio:.6f} |")
 
     print("\n| Campaign | ms per case | Against paper |")
-    paper_ms = None
-    for name, example, overrides in (
-        ("paper", "paper", {}),
-        ("paper, point mass", "paper", {"model": "point-mass"}),
-        ("paper, control period halved", "paper", {"attitude.period_s": 5}),
-        ("paper, perilune law", "paper", {"guidance.law": "perilune"}),
-        ("paper, predictive law", "paper", {"guidance.law": "predictive"}),
-        *((example, example, {}) for example in ("operational", *LONG_EXAMPLES)),
-    ):
-        ms = kernel_ms_per_case(example, overrides, CASES, 1 if example in LONG_EXAMPLES else 3)
-        paper_ms = paper_ms or ms
-        print(f"| {name} | {ms:.1f} | {ms / paper_ms:.2f} |", flush=True)
+    times = quickest(lambda name: kernel_ms_per_case(*CAMPAIGNS[name], CASES, 1), CAMPAIGNS)
+    for name, ms in times.items():
+        print(f"| {name} | {ms:.1f} | {ms / times['paper']:.2f} |")
 
 
 if __name__ == "__main__":
