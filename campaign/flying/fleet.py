@@ -11,12 +11,12 @@ from campaign.flying.batch import Group
 from campaign.flying.batching import Label, Pace, Part, parts
 from campaign.flying.compiling import compile_once
 from campaign.flying.connection import connect, worker_timeout_s
-from campaign.flying.flights import errors, joined
+from campaign.flying.flights import errors
 from campaign.flying.task import Timed
 from campaign.identity import code_identity
 from campaign.settings.execution import Cluster
 from cluster.progress import say
-from models.flight.batch import Flights
+from models.flight.batch import Flights, joined
 
 if TYPE_CHECKING:
     from distributed import Client

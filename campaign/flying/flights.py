@@ -1,6 +1,5 @@
 """Flights that no one batch gave."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,18 +9,6 @@ from campaign.store.layout import components
 from models.flight.batch import Flights
 from models.flight.variables import Variable, history_variables, result_variables
 from models.outcome import Outcome
-
-
-def joined(pieces: Sequence[Flights]) -> Flights:
-    def join(tables: Sequence[dict[str, Any]]) -> dict[str, Any]:
-        return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-
-    kept = [each.history for each in pieces if any(map(len, each.history.values()))]
-    return Flights(
-        np.concatenate([each.outcome for each in pieces]),
-        join([each.results for each in pieces]),
-        join(kept) if kept else {},
-    )
 
 
 def errors(group: Group) -> Flights:

@@ -1,27 +1,24 @@
 """Gather flown batches into few writes."""
 
 import time
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from campaign.store.cases import CaseStore, Rows
-from models.flight.batch import Flights
+from models.flight.batch import Flights, joined
 
 SHORTEST_INTERVAL_S = 1.0
 LONGEST_INTERVAL_S = 30.0
 _SHARE_OF_TIME_WRITING = 0.02
 _MOST_UNFINISHED_CHUNKS = 3
 
-Table = dict[str, NDArray[Any]]
+Piece = tuple[Rows, Flights]
 
 
-def _in_order(pieces: list[tuple[Rows, Table]]) -> tuple[Rows, Table]:
-    """One table from several, none of whose rows lie among another's."""
-    rows, tables = zip(*sorted(pieces, key=lambda piece: piece[0][0]), strict=True)
-    joined = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-    return np.concatenate(rows), joined
+def _in_order(pieces: list[Piece]) -> Piece:
+    """One from several, none of whose rows lie among another's."""
+    rows, flights = zip(*sorted(pieces, key=lambda piece: piece[0][0]), strict=True)
+    return np.concatenate(rows), joined(flights)
 
 
 class Recorder:
@@ -31,22 +28,23 @@ class Recorder:
 
     def __init__(self, store: CaseStore) -> None:
         self._store = store
-        self._waiting: list[tuple[Rows, Table]] = []
-        self._unfinished: dict[int, list[tuple[Rows, Table]]] = {}
+        self._waiting: list[Piece] = []
+        self._unfinished: dict[int, list[Piece]] = {}
         self._due = time.monotonic() + SHORTEST_INTERVAL_S
 
     def add(self, rows: Rows, flights: Flights) -> None:
         if len(kept := rows[rows < self._store.layout.history_cases]):
-            self._add_histories(kept, flights.history)
-        self._waiting.append((rows, flights.results | {"outcome": flights.outcome}))
+            self._add_histories(kept, flights)
+        self._waiting.append((rows, Flights(flights.outcome, flights.results, {})))
 
-    def _add_histories(self, rows: Rows, histories: Table) -> None:
+    def _add_histories(self, rows: Rows, flights: Flights) -> None:
         size = self._store.layout.history_chunks["case"]
         total = min(self._store.layout.history_cases, len(self._store))
         for chunk in np.unique(rows // size).tolist():
             part = slice(*np.searchsorted(rows, [chunk * size, (chunk + 1) * size]))
             pieces = self._unfinished.setdefault(chunk, [])
-            pieces.append((rows[part], {name: each[part] for name, each in histories.items()}))
+            history = {name: each[part] for name, each in flights.history.items()}
+            pieces.append((rows[part], Flights(flights.outcome[part], {}, history)))
             if sum(len(rows) for rows, _ in pieces) == min(size, total - chunk * size):
                 self._write_chunk(chunk)
         # Each holds the whole of its batch in memory.
@@ -54,7 +52,8 @@ class Recorder:
             self._write_chunk(chunk)
 
     def _write_chunk(self, chunk: int) -> None:
-        self._store.write_histories(*_in_order(self._unfinished[chunk]))
+        rows, flights = _in_order(self._unfinished[chunk])
+        self._store.write_histories(rows, flights.history)
         del self._unfinished[chunk]
 
     def flush_if_due(self) -> None:
@@ -67,8 +66,8 @@ class Recorder:
         started = time.monotonic()
         for chunk in list(self._unfinished):
             self._write_chunk(chunk)
-        rows, results = _in_order(self._waiting)
-        self._store.write_results(rows, results, results.pop("outcome"))
+        rows, flights = _in_order(self._waiting)
+        self._store.write_results(rows, flights.results, flights.outcome)
         self._waiting.clear()
         now = time.monotonic()
         interval_s = (now - started) / _SHARE_OF_TIME_WRITING

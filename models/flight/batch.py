@@ -1,7 +1,8 @@
 """What a worker is given to fly, and what it gives back. Plain arrays; imports no compiler."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,3 +55,15 @@ class Flights:
     """Along the batch's cases."""
     history: dict[str, NDArray[np.float64]]
     """Along the cases that keep one, then time. NaN after the flight's end."""
+
+
+def joined(pieces: Sequence[Flights]) -> Flights:
+    def join(tables: Sequence[dict[str, Any]]) -> dict[str, Any]:
+        return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+    kept = [each.history for each in pieces if any(map(len, each.history.values()))]
+    return Flights(
+        np.concatenate([each.outcome for each in pieces]),
+        join([each.results for each in pieces]),
+        join(kept) if kept else {},
+    )
