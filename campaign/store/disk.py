@@ -5,11 +5,13 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from zarr.core.buffer import Buffer
+from zarr.abc.store import ByteRequest
+from zarr.core.buffer import Buffer, BufferPrototype, default_buffer_prototype
 from zarr.storage import LocalStore
 
 from analysis.store.location import local_path
@@ -18,6 +20,8 @@ from campaign.store.lock import Held, holding, is_held
 from models.errors import InputError
 
 StorePath = str | os.PathLike[str]
+
+_SYNCED_AT_ONCE = 8
 
 
 class DurableStore(LocalStore):
@@ -42,7 +46,29 @@ class DurableStore(LocalStore):
             os.fsync(file.fileno())
         path.parent.mkdir(parents=True, exist_ok=True)
         temporary.replace(path)
-        _sync_folder(path.parent)
+        _sync(path.parent)
+
+
+class _Draft(DurableStore):
+    """A new store, which nobody else sees until all of it has been synced. Its files are small or
+    few, so handing each to a thread would cost more than the wait.
+    """
+
+    async def get(
+        self,
+        key: str,
+        prototype: BufferPrototype | None = None,
+        byte_range: ByteRequest | None = None,
+    ) -> Buffer | None:
+        if byte_range is not None:
+            return await super().get(key, prototype, byte_range)
+        if not (path := self.root / key).is_file():
+            return None
+        return (prototype or default_buffer_prototype()).buffer.from_bytes(path.read_bytes())
+
+    async def set(self, key: str, value: Buffer) -> None:
+        (path := self.root / key).parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(value.as_buffer_like())
 
 
 @dataclass(frozen=True)
@@ -60,13 +86,13 @@ class Claim:
         """A new store, which takes its place only if the block ends without an error."""
         draft = self.scratch / "store"
         draft.mkdir()
-        yield DurableStore(draft, scratch=self.scratch)
-        for folder, _, _ in os.walk(draft):
-            _sync_folder(Path(folder))
+        yield _Draft(draft, scratch=self.scratch)
+        with ThreadPoolExecutor(_SYNCED_AT_ONCE) as pool:
+            list(pool.map(_sync, [*draft.rglob("*"), draft]))
         if self.path.is_dir():
             self.path.rmdir()
         draft.rename(self.path)
-        _sync_folder(self.path.parent)
+        _sync(self.path.parent)
 
 
 @contextmanager
@@ -139,9 +165,10 @@ def _sibling(path: Path, suffix: str) -> Path:
     return path.with_name(f".{path.name}.{suffix}")
 
 
-def _sync_folder(folder: Path) -> None:
-    if os.name == "posix":
-        descriptor = os.open(folder, os.O_RDONLY)
+def _sync(path: Path) -> None:
+    """Windows syncs no folder, and only a file that is open for writing."""
+    if os.name == "posix" or path.is_file():
+        descriptor = os.open(path, os.O_RDONLY if os.name == "posix" else os.O_RDWR)
         try:
             os.fsync(descriptor)
         finally:
