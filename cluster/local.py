@@ -1,20 +1,22 @@
 """A cluster of worker processes on this machine, which listens on loopback only."""
 
 import multiprocessing.spawn
-import signal
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import dask
+import distributed.utils
 import psutil
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
+from cluster import forking
 from cluster.dashboard import announce_dashboard, scheduler_options
 from cluster.logs import SILENT, quiet_dask
 
+_START_METHOD = "distributed.worker.multiprocessing-method"
 _CONFIG = {
     # By default a worker that takes 15 s to come back is dropped for good.
     "distributed.deploy.lost-worker-timeout": "1h",
@@ -40,12 +42,16 @@ def local_cluster(workers: int | None = None, *, dashboard: bool = False) -> Ite
     with ExitStack() as stack:
         stack.enter_context(quiet_dask())
         stack.enter_context(dask.config.set(_CONFIG))
+        if method := forking.start_method():
+            stack.enter_context(dask.config.set({_START_METHOD: method}))
+            # Or Dask would import pandas and more, for a server that has started already.
+            distributed.utils._forkserver_preload_set = True
         stack.enter_context(_workers_skip_main_module())
         stack.enter_context(_allowed_children())
         scratch = stack.enter_context(
             tempfile.TemporaryDirectory(prefix="perilune-", ignore_cleanup_errors=True)
         )
-        with _children_ignore_interrupts():
+        with forking.children_ignore_interrupts():
             cluster = LocalCluster(
                 n_workers=0,
                 threads_per_worker=1,
@@ -77,26 +83,6 @@ def _close(cluster: LocalCluster) -> None:
             with suppress(psutil.NoSuchProcess):
                 psutil.Process(nanny.pid).kill()
     cluster.close()
-
-
-@contextmanager
-def _children_ignore_interrupts() -> Iterator[None]:
-    """Ctrl-C reaches the whole process group, and only the client should act on it.
-
-    A thread started here inherits the blocked signal, and so do the processes that it starts.
-    """
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    from multiprocessing import resource_tracker
-
-    # Starting the tracker unblocks the signal, so it has to be running already.
-    resource_tracker.ensure_running()
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager

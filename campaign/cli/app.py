@@ -5,6 +5,7 @@ import gc
 import io
 import os
 import sys
+import threading
 from importlib import import_module
 from typing import Annotated
 
@@ -12,6 +13,7 @@ import typer
 
 from campaign.errors import RunError
 from campaign.interrupts import interruptible
+from cluster import forking
 from cluster.errors import ClusterError
 from cluster.progress import say
 from models.errors import InputError
@@ -32,6 +34,8 @@ COMMANDS = (
     "optimize",
     "tune",
 )
+
+_IMPORTING_S = 4.0
 
 app = typer.Typer(
     add_completion=False,
@@ -67,6 +71,8 @@ def _register(name: str) -> None:
     def command(**arguments: object) -> None:
         try:
             with interruptible():
+                if arguments.get("workers"):
+                    forking.start_method()  # Their imports are done beside our own.
                 function(**arguments)
         except InputError as error:
             _fail(2, str(error))
@@ -91,15 +97,30 @@ for _name in COMMANDS:
     _register(_name)
 
 
+def _put_off_collecting() -> None:
+    """Numba, Dask and pandas make a great many lasting objects. Searching them for garbage takes
+    tenths of a second as they are imported, and again at exit.
+    """
+
+    def begin() -> None:
+        gc.freeze()
+        gc.enable()
+
+    gc.set_threshold(50_000)
+    gc.disable()
+    timer = threading.Timer(_IMPORTING_S, begin)
+    timer.daemon = True
+    timer.start()
+
+
 def run_app() -> None:
     # The work is shared among processes, so threads for linear algebra would only compete.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # Numba and Dask make a great many lasting objects. Searching them for garbage takes tenths of
-    # a second as they are imported, and again at exit.
-    gc.set_threshold(50_000)
+    _put_off_collecting()
+    forking.allow("campaign.cli.preload")
     try:
         app(prog_name="perilune")
     finally:

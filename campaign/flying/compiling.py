@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from cluster.forking import search_path_variables
 from cluster.progress import say
 from models.flight.batch import Design
 
@@ -52,8 +53,8 @@ def compiling_meanwhile(*, announce: bool = True) -> Iterator[None]:
             _announce()
         with suppress(OSError):
             helper = subprocess.Popen(
-                [sys.executable, "-P", "-c", _PROGRAM],
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+                [sys.executable, "-c", _PROGRAM],
+                env=os.environ | search_path_variables(),
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
             )

@@ -1,5 +1,6 @@
 """Real processes die, and the store still ends up as an undisturbed run's, byte for byte."""
 
+import contextlib
 import errno
 import itertools
 import json
@@ -7,6 +8,7 @@ import multiprocessing
 import os
 import signal
 import sys
+import tempfile
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -35,11 +37,13 @@ def stalled(flown, quick_file, launch, wait_until, tmp_path):
     gate = tmp_path / "gate"
     gate.mkdir()
     words = ["run", quick_file, "--workers", 2, "--set", "cluster.batch_size=2"]
-    process = launch("campaign", *words, GATE=str(gate), **SABOTEUR)
-    process.stalled = lambda: {int(path.name) for path in gate.iterdir()}
-    wait_until(lambda: len(process.stalled()) == 2 or process.poll() is not None)
-    assert process.poll() is None, process.errors()
-    return process
+    # A short name, which the fork server's socket needs.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        process = launch("campaign", *words, GATE=str(gate), TMPDIR=scratch, **SABOTEUR)
+        process.stalled = lambda: {int(path.name) for path in gate.iterdir()}
+        wait_until(lambda: len(process.stalled()) == 2 or process.poll() is not None)
+        assert process.poll() is None, process.errors()
+        yield process
 
 
 def test_killing_one_worker_and_then_all_loses_nothing(
@@ -58,6 +62,34 @@ def test_killing_one_worker_and_then_all_loses_nothing(
     (tmp_path / "gate").rename(tmp_path / "open")
     assert stalled.wait(120) == 0, stalled.errors()
     assert contents(out) == contents(flown)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="workers are forked only on Linux")
+def test_killing_the_process_that_forks_the_workers_loses_nothing(
+    stalled, flown, tmp_path, contents, wait_until
+):
+    workers = stalled.stalled()
+    (server,) = {psutil.Process(pid).ppid() for pid in workers}
+    assert psutil.Process(server).ppid() == stalled.pid
+    os.kill(server, signal.SIGKILL)
+    wait_until(lambda: len(stalled.stalled()) > 2)
+    (tmp_path / "gate").rename(tmp_path / "open")
+    assert stalled.wait(120) == 0, stalled.errors()
+    assert contents(tmp_path / "quick.zarr") == contents(flown)
+    wait_until(lambda: not any(map(is_alive, workers)))
+
+
+def test_no_process_outlives_a_killed_client(stalled, wait_until):
+    started = [each.pid for each in psutil.Process(stalled.pid).children(recursive=True)]
+    assert stalled.stalled() <= set(started)
+    stalled.kill()
+    wait_until(lambda: not any(map(is_alive, started)))
+
+
+def is_alive(pid):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    return False
 
 
 @pytest.mark.parametrize(("number", "send"), [("SIGINT", "killpg"), ("SIGTERM", "kill")])

@@ -30,8 +30,24 @@ def test_one_worker_gives_the_same_store_as_two_from_a_folder_of_the_users_modul
     assert done.returncode == 0, done.stderr
     assert done.stdout == analysis.format_summary(analysis.summary(flown)) + "\n"
     assert "Flying 40/40" in done.stderr
+    assert done.stderr.endswith("Stored in quick.zarr\n")
     assert "Traceback" not in done.stderr
     assert contents(tmp_path / "quick.zarr") == contents(flown)
+
+
+def test_workers_start_though_the_temporary_folder_is_too_deep_for_a_socket(
+    quick_file, flown, launch, tmp_path, contents
+):
+    (deep := tmp_path / ("deep" * 30)).mkdir()
+    process = launch("campaign", "run", quick_file, "--workers", 1, TMPDIR=str(deep))
+    assert process.wait(300) == 0, process.errors()
+    assert contents(tmp_path / "quick.zarr") == contents(flown)
+
+
+def test_a_refusal_stands_alone_though_workers_were_asked_for(launch):
+    process = launch("campaign", "run", "paper", "--workers", 2, PERILUNE_LANES="3")
+    assert process.wait(60) == 2
+    assert len(process.errors().splitlines()) == 1
 
 
 def test_a_script_needs_no_main_guard_and_keeps_its_own_default_scheduler(
