@@ -113,7 +113,7 @@ class Fleet:
             self._client,
             task.fly_timed,
             waiting,
-            prepare=lambda part: part.group.batch(),
+            prepare=lambda part: part.group.order(),
             split=Part.split,
             identify=code_identity,
             worker_timeout_s=worker_timeout_s(self._table),

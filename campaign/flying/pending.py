@@ -61,4 +61,5 @@ def _groups(store: CaseStore, outcomes: NDArray[np.int8]) -> Iterator[tuple[Rows
     layout = store.layout
     for rows, cases in store.pending(outcomes):
         kept = int(np.count_nonzero(rows < layout.history_cases))
-        yield rows, Group(layout.settings, layout.design, cases, layout.history_times_s, kept)
+        times, packing = layout.history_times_s, store.packing(rows[:kept])
+        yield rows, Group(layout.settings, layout.design, cases, times, kept, packing)

@@ -2,13 +2,20 @@
 
 import threading
 import time
+from typing import NamedTuple
 
+from campaign.store.packing import ChunkShape, packed
 from models.flight.batch import Batch, Flights
 
 Timed = tuple[Flights, float]
 
 # Of two threads that each loaded a law, one would be left with the address of freed code.
 _LOADING = threading.Lock()
+
+
+class Order(NamedTuple):
+    batch: Batch
+    packing: ChunkShape | None
 
 
 def fly_batch(batch: Batch) -> Flights:
@@ -18,11 +25,14 @@ def fly_batch(batch: Batch) -> Flights:
     return fly(batch)
 
 
-def fly_timed(batch: Batch) -> Timed:
+def fly_timed(order: Order) -> Timed:
     """With the seconds that the flights took, which leave out the loading of the kernel."""
     from models.flight.fly import warm_up
 
     with _LOADING:
-        warm_up(batch.design)
+        warm_up(order.batch.design)
     started = time.perf_counter()
-    return fly_batch(batch), time.perf_counter() - started
+    flights = fly_batch(order.batch)
+    if order.packing:
+        flights = packed(flights, order.packing)
+    return flights, time.perf_counter() - started

@@ -25,7 +25,7 @@ def fly_on_threads(
     try:
         while True:
             for part in itertools.islice(parts, 2 * count() - len(flying)):
-                flying[pool.submit(task.fly_timed, part.group.batch())] = part
+                flying[pool.submit(task.fly_timed, part.group.order())] = part
             if not flying:
                 return
             for ended in wait(flying, _TICK_S, FIRST_COMPLETED).done:

@@ -9,13 +9,15 @@ import numpy as np
 import zarr
 from numpy.typing import NDArray
 from zarr.abc.store import Store
-from zarr.codecs import BloscCodec, Crc32cCodec
+from zarr.codecs import BloscCodec, BytesCodec, Crc32cCodec
 from zarr.storage import StorePath
 
+from campaign.store.packing import COMPRESSOR
 from models.flight.variables import Variable
 
 _EPOCH_ATTRIBUTES = {"units": "microseconds since 1970-01-01", "calendar": "proleptic_gregorian"}
-_COMPRESSOR = BloscCodec(cname="lz4", clevel=5, shuffle="shuffle")
+_BYTES = BytesCodec(endian="little")
+_COMPRESSOR = BloscCodec(cname=COMPRESSOR.cname, clevel=COMPRESSOR.clevel, shuffle="shuffle")
 # So that a reader can take a missing chunk for a lost one.
 _WRITE_EVERY_CHUNK: Any = {"write_empty_chunks": True}
 
@@ -68,6 +70,16 @@ class Column:
 def open_array(store: Store, path: str, metadata: Any) -> zarr.Array:
     """For writing, with this metadata, whatever the store's own says."""
     return zarr.Array(zarr.AsyncArray(metadata, StorePath(store, path), _WRITE_EVERY_CHUNK))
+
+
+def takes_packed(array: zarr.Array) -> bool:
+    """Whether its chunks are encoded as `packing` does it. The first release's had no checksum."""
+    return (
+        array.dtype == np.float64
+        and array.chunks[2:] == array.shape[2:]
+        and (array.shards, array.filters, array.serializer) == (None, (), _BYTES)
+        and list(map(type, array.compressors)) == [BloscCodec, Crc32cCodec]
+    )
 
 
 def encode(values: NDArray[Any]) -> NDArray[Any]:

@@ -12,12 +12,14 @@ import numpy as np
 import zarr
 from numpy.typing import NDArray
 from zarr.abc.store import Store
+from zarr.core.buffer import cpu
 from zarr.core.sync import sync
 
 from analysis.store.integrity import listed, read_metadata
 from campaign.sampling.cases import Cases
-from campaign.store.arrays import consolidate, encode, open_array, write_coordinate
+from campaign.store.arrays import consolidate, encode, open_array, takes_packed, write_coordinate
 from campaign.store.layout import CASE, CHUNK_CASES, Layout, input_arrays, stored_cases
+from campaign.store.packing import ChunkShape, File
 from models.flight.batch import Flights
 from models.outcome import Outcome
 
@@ -123,6 +125,37 @@ class CaseStore:
             rows = slice(start, min(start + CHUNK_CASES, len(outcomes)))
             if len(pending := np.flatnonzero(outcomes[rows] == Outcome.PENDING)):
                 yield start + pending, self.cases(rows)[pending]
+
+    @property
+    def history_chunk(self) -> ChunkShape:
+        """Of this store, which an earlier release may have laid out."""
+        return ChunkShape(*self._flown_histories()[0].chunks[:2])
+
+    def packing(self, rows: Rows) -> ChunkShape | None:
+        """The shape in which to pack the histories of these rows, if they fill whole chunks."""
+        arrays = self._flown_histories()
+        if not len(rows) or not all(
+            takes_packed(array) and array.chunks[:2] == arrays[0].chunks[:2] for array in arrays
+        ):
+            return None
+        size = self.history_chunk.cases
+        filled = (np.unique(rows // size)[:, None] * size + np.arange(size)).ravel()
+        is_whole = np.array_equal(rows, filled[filled < arrays[0].shape[0]])
+        return self.history_chunk if is_whole else None
+
+    def _flown_histories(self) -> list[zarr.Array]:
+        return [array for name, array in self._history.items() if name != "case"]
+
+    def write_packed(self, rows: Rows, files: Iterable[File]) -> None:
+        """The histories of a batch with these rows, before its results."""
+        shape = self.history_chunk
+
+        def write(array: Any, file: File) -> Coroutine[Any, Any, None]:
+            place = (int(rows[file.case]) // shape.cases, file.time // shape.times, 0)
+            key = array.metadata.encode_chunk_key(place[: array.ndim])
+            return (array.store_path / key).set(cpu.Buffer.from_array_like(file.content))
+
+        _together(write(self._history[f.variable], f) for f in files if f.variable in self._history)
 
     def write_histories(self, rows: Rows, histories: Mapping[str, NDArray[np.float64]]) -> None:
         """Before the results of the same cases. A variable that is left out becomes NaN."""

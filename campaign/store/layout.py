@@ -24,7 +24,8 @@ from models.outcome import Outcome
 
 CHUNK_CASES = 10_000
 """A chunk costs a millisecond or two whatever it holds, so it is far larger than a batch."""
-_HISTORY_CHUNK_CASES = 16
+_HISTORY_CHUNK_CASES = 8
+"""As many as fly side by side, so that a batch fills whole chunks."""
 _HISTORY_CHUNK_POINTS = 65_536
 
 CASE = Column(Variable("case number", "1"), "int64", -1)

@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from campaign.store.cases import CaseStore, Rows
+from campaign.store.packing import PackedFlights
 from models.flight.batch import Flights, joined
 
 SHORTEST_INTERVAL_S = 1.0
@@ -33,12 +34,14 @@ class Recorder:
         self._due = time.monotonic() + SHORTEST_INTERVAL_S
 
     def add(self, rows: Rows, flights: Flights) -> None:
-        if len(kept := rows[rows < self._store.layout.history_cases]):
+        if isinstance(flights, PackedFlights):
+            self._store.write_packed(rows, flights.files)
+        elif len(kept := rows[rows < self._store.layout.history_cases]):
             self._add_histories(kept, flights)
         self._waiting.append((rows, Flights(flights.outcome, flights.results, {})))
 
     def _add_histories(self, rows: Rows, flights: Flights) -> None:
-        size = self._store.layout.history_chunks["case"]
+        size = self._store.history_chunk.cases
         total = min(self._store.layout.history_cases, len(self._store))
         for chunk in np.unique(rows // size).tolist():
             part = slice(*np.searchsorted(rows, [chunk * size, (chunk + 1) * size]))

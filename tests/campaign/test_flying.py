@@ -91,7 +91,7 @@ def test_a_refused_run_ends_the_process_that_was_compiling_for_it(monkeypatch, t
 def test_a_chunk_of_histories_is_written_once_in_whatever_order_its_cases_come(quick, tmp_path):
     plan, layout = prepare(quick, {"history.cases": 38})
     whole = Group(plan.settings, layout.design, plan.cases(), layout.history_times_s, 38)
-    bounds = [(24, 40), (0, 8), (20, 24), (8, 20)]
+    bounds = [(22, 40), (0, 5), (20, 22), (5, 20)]
     *pieces, expected = Fleet().fly(*(whole.part(*each) for each in bounds), whole)
     with claim(out := tmp_path / "x.zarr") as claimed, claimed.create() as draft:
         store = CaseStore.create(draft, layout)
@@ -102,7 +102,7 @@ def test_a_chunk_of_histories_is_written_once_in_whatever_order_its_cases_come(q
         for each, flights in zip(bounds, pieces, strict=True):
             recorder.add(np.arange(*each), flights)
         recorder.flush()
-    assert sorted(len(call.args[0]) for call in written.call_args_list) == [6, 16, 16]
+    assert sorted(len(call.args[0]) for call in written.call_args_list) == [6, 8, 8, 8, 8]
     np.testing.assert_array_equal(analysis.history(out).quaternion, expected.history["quaternion"])
 
 
