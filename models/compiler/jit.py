@@ -30,6 +30,10 @@ R = TypeVar("R")
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _FIRST_CALL = threading.RLock()
+_FEATURES = numba.config.CPU_FEATURES or llvmlite.binding.get_host_cpu_features().flatten()
+
+HAS_FEW_REGISTERS = "+avx512f" not in _FEATURES.split(",")
+"""AVX-512 has room for 32 values of eight lanes, and AVX2 and Arm's NEON for eight."""
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
@@ -57,7 +61,7 @@ class _MachineCode(NullCache):
             sys.implementation.cache_tag,
             numba.__version__,
             numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name(),
-            numba.config.CPU_FEATURES or llvmlite.binding.get_host_cpu_features().flatten(),
+            _FEATURES,
             LANES,
         )
         name = f"{self._function.__name__}-{_short_hash(build)}"

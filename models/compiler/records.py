@@ -224,6 +224,21 @@ def _as_list(typingctx: Any, record: _View) -> Any:
     return _View(numbers, record.number)(record), lambda context, builder, _, values: values[0]
 
 
+def scratch(like: Real, length: int) -> list[Real]:
+    """A list of such numbers, not yet set. Compiled, it lies on the stack of a `routine`."""
+    return [like] * length
+
+
+@type_callable(scratch)
+def _type_scratch(context: Any) -> Any:
+    return lambda like, length: _View(typing.Annotated[list[Real], 1], like)
+
+
+@lower_builtin(scratch, types.Any, types.int64)
+def _lower_scratch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.bitcast(builder.alloca(DOUBLES, size=values[1]), ir.DoubleType().as_pointer())
+
+
 def _size_of(typingctx: Any, record: _View) -> Any:
     return types.int64(record), lambda *_: ir.IntType(64)(rows_of(record.declared))
 

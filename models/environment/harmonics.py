@@ -10,12 +10,14 @@ Each degree has a reach: the radius beyond which it and all higher ones are too 
 import numpy as np
 from numpy.typing import NDArray
 
-from models.compiler.jit import routine
-from models.compiler.maths import anywhere, where
+from models.compiler.jit import HAS_FEW_REGISTERS, kernel, routine
+from models.compiler.maths import Real, anywhere, where
+from models.compiler.records import scratch
 from models.constants import ACCELERATION_UNIT_M_S2
 from models.vectors import Vec3, add_scaled, norm, scale
 
 Array = NDArray[np.float64]
+Sums = tuple[Real, Real, Real, Real, Real, Real]
 
 _RISE, _C, _S, _RADIAL_C, _RADIAL_S, _POLAR_C, _POLAR_S, _REACH = range(8)
 NEGLIGIBLE_M_S2 = 1e-13
@@ -58,6 +60,18 @@ def term_table(cosine: Array, sine: Array, negligible_m_s2: float = 1e-300) -> A
     return np.column_stack([rise, *(size * factor for factor in factors), reach])
 
 
+@kernel
+def _with_term(sums: Sums, terms: Array, row: np.uint64, legendre: Real) -> Sums:
+    return (
+        sums[0] + terms[row, _C] * legendre,
+        sums[1] + terms[row, _S] * legendre,
+        sums[2] + terms[row, _RADIAL_C] * legendre,
+        sums[3] + terms[row, _RADIAL_S] * legendre,
+        sums[4] + terms[row, _POLAR_C] * legendre,
+        sums[5] + terms[row, _POLAR_S] * legendre,
+    )
+
+
 @routine
 def harmonic_acceleration(position: Vec3, terms: Array, degree: int) -> Vec3:
     radius, needed = norm(position), degree
@@ -70,24 +84,27 @@ def harmonic_acceleration(position: Vec3, terms: Array, degree: int) -> Vec3:
     along_s = along_t = along_u = radial = 0.0
     real, imaginary, previous_real, previous_imaginary = 1.0, 0.0, 0.0, 0.0
     sectoral, row = rho_squared, np.uint64(0)  # Unsigned, so no index is checked for wrapping.
+    column = scratch(radius, needed + 1)
     for order in range(needed + 1):
-        legendre, below = sectoral, 0.0
-        sum_c = sum_s = radial_c = radial_s = polar_c = polar_s = 0.0
-        for _ in range(order, needed + 1):
-            term = where(radius < terms[row, _REACH], legendre, 0.0)
-            sum_c += terms[row, _C] * term
-            sum_s += terms[row, _S] * term
-            radial_c += terms[row, _RADIAL_C] * term
-            radial_s += terms[row, _RADIAL_S] * term
-            polar_c += terms[row, _POLAR_C] * term
-            polar_s += terms[row, _POLAR_S] * term
-            above = terms[row, _RISE] * rho_u * legendre - rho_squared * below
-            legendre, below, row = above, legendre, row + np.uint64(1)
+        legendre, below, count = sectoral, 0.0, np.uint64(needed + 1 - order)
+        sums: Sums = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        for k in range(count):
+            term = where(radius < terms[row + k, _REACH], legendre, 0.0)
+            if HAS_FEW_REGISTERS:  # They cannot hold the sums beside the recursion.
+                column[k] = term
+            else:
+                sums = _with_term(sums, terms, row + k, term)
+            above = terms[row + k, _RISE] * rho_u * legendre - rho_squared * below
+            legendre, below = above, legendre
+        if HAS_FEW_REGISTERS:
+            for k in range(count):
+                sums = _with_term(sums, terms, row + k, column[k])
+        sum_c, sum_s, radial_c, radial_s, polar_c, polar_s = sums
         along_s += sum_c * previous_real + sum_s * previous_imaginary
         along_t += sum_s * previous_real - sum_c * previous_imaginary
         along_u += polar_c * previous_real + polar_s * previous_imaginary
         radial += radial_c * real + radial_s * imaginary
         previous_real, previous_imaginary = real, imaginary
         real, imaginary = s * real - t * imaginary, s * imaginary + t * real
-        sectoral, row = sectoral * rho, row + np.uint64(degree - needed)
+        sectoral, row = sectoral * rho, row + np.uint64(degree + 1 - order)
     return add_scaled((along_s, along_t, along_u), -(radial + u * along_u), direction)
