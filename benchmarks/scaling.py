@@ -7,7 +7,6 @@ With no part named, all run. `size` flies 100,000 cases and takes several minute
 
 import argparse
 import dataclasses
-import functools
 import multiprocessing
 import shutil
 import subprocess
@@ -34,6 +33,8 @@ from cluster.mapping import map_unordered
 from models.flight.batch import Batch, Flights
 from models.flight.fly import fly
 
+_HISTORIES = 1000
+
 # A process's peak memory starts from its parent's, so the parent has to be a small one.
 _METER = """
 import resource, subprocess, sys, time
@@ -55,9 +56,6 @@ def run_paper(folder: Path, cases: int, workers: int) -> Usage:
     usage = perilune("run", "paper", "--cases", cases, "--workers", workers, "--out", out)
     shutil.rmtree(out)
     return usage
-
-
-run_paper_once = functools.cache(run_paper)
 
 
 def warm_paper(folder: Path) -> tuple[Usage, Usage]:
@@ -87,11 +85,14 @@ def start(folder: Path, cases: int) -> None:
 
 def workers(folder: Path, cases: int) -> None:
     bare = bare_kernel(paper_batch(cases, histories=True))
-    one, two = (run_paper_once(folder, cases, count) for count in (1, 2))
+    # In turns, so that a slow minute of the machine falls on both.
+    turns = [[run_paper(folder, cases, count) for count in (1, 2)] for _ in range(3)]
+    one, two = (sorted(runs)[1] for runs in zip(*turns, strict=True))
+    ratios = ", ".join(f"{first.wall_s / second.wall_s:.2f}" for first, second in turns)
     show(f"Bare kernel, {cases:,} cases in one batch", str(bare))
-    show("perilune run, one worker", str(one))
-    show("perilune run, two workers", str(two))
-    show("Two workers against one", f"{one.wall_s / two.wall_s:.2f} times")
+    show("perilune run, one worker, median of 3", str(one))
+    show("perilune run, two workers, median of 3", str(two))
+    show("Two workers against one", f"{one.wall_s / two.wall_s:.2f} times; by turn {ratios}")
     show("Start-up, Dask and storage over the kernel, wall", f"{one.wall_s / bare.wall_s - 1:.1%}")
     show("Start-up, Dask and storage over the kernel, CPU", f"{one.cpu_s / bare.cpu_s - 1:.1%}")
 
@@ -105,7 +106,7 @@ def workers(folder: Path, cases: int) -> None:
 def size(folder: Path, cases: int) -> None:
     per_case_ms = []
     for count in (cases, 10 * cases):
-        usage = run_paper_once(folder, count, 2)
+        usage = run_paper(folder, count, 2)
         per_case_ms.append(1e3 * usage.wall_s / count)
         figure = f"{per_case_ms[-1]:.2f} ms per case, at most {usage.peak_mb:.0f} MB in the client"
         show(f"{count:,} cases on two workers", figure)
@@ -156,19 +157,25 @@ def costs(folder: Path, cases: int) -> None:
         client.wait_for_workers(2)
         list(map_unordered(client, answer, range(20), prepare=pack))
         task_ms = cpu_ms(lambda: list(map_unordered(client, answer, range(200), prepare=pack)), 1)
+
+        def run_ms(kept: int) -> float:
+            out, changes = tempfile.mkdtemp(dir=folder), {"history.cases": kept}
+            options = {"cases": _HISTORIES, "overrides": changes, "progress": False}
+            return cpu_ms(lambda: campaign.run("paper", out, client, **options), 1)
+
+        run_ms(1)
+        history_ms = (run_ms(_HISTORIES) - run_ms(1)) / _HISTORIES
     task_ms /= 200
 
-    kept = fly(paper_batch(16, histories=True)).history
     with claim(folder / "costs.zarr") as claimed, claimed.create() as draft:
         store = CaseStore.create(draft, layout)
-        sampling_ms = cpu_ms(lambda: store.extend(plan.total, plan.blocks()), 1) / plan.total
+        sampling_ms = cpu_ms(lambda: store.extend(plan.total, [plan.cases()]), 1) / plan.total
         write_ms = cpu_ms(lambda: store.write_results(rows, flights.results, flights.outcome), 20)
-        history_ms = cpu_ms(lambda: store.write_histories(rows[:16], kept), 5) / 16
     show("Sampling and storing the inputs, before the flights", f"{sampling_ms:.3f} ms per case")
     show(f"Flying one task of {pace.cases} cases", f"{flight_ms:.0f} ms")
     show("Client's cost per task", f"{task_ms:.1f} ms")
     show(f"Client's cost per write of up to {CHUNK_CASES:,} results", f"{write_ms:.0f} ms")
-    show("Client's cost per history", f"{history_ms:.1f} ms")
+    show("Client's cost to receive and write a history", f"{history_ms:.1f} ms")
     # On a large cluster, a write touches about two chunks for each chunk of new results.
     client_ms = task_ms + 2 * write_ms * pace.cases / CHUNK_CASES
     show(
