@@ -26,9 +26,9 @@ _CONFIG = {
     "distributed.scheduler.active-memory-manager.start": False,
     "distributed.worker.profile.enabled": False,
     "distributed.worker.http.routes": [],
-    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.tick.interval": "5s",
+    "distributed.admin.tick.cycle": "10s",
     "distributed.admin.tick.limit": "1h",
-    "distributed.admin.system-monitor.interval": "2s",
     "distributed.diagnostics.nvml": False,
 }
 
@@ -41,7 +41,8 @@ def local_cluster(workers: int | None = None, *, dashboard: bool = False) -> Ite
     """
     with ExitStack() as stack:
         stack.enter_context(quiet_dask())
-        stack.enter_context(dask.config.set(_CONFIG))
+        monitoring = {"distributed.admin.system-monitor.interval": "2s" if dashboard else "30s"}
+        stack.enter_context(dask.config.set(_CONFIG | monitoring))
         if method := forking.start_method():
             stack.enter_context(dask.config.set({_START_METHOD: method}))
             # Or Dask would import pandas and more, for a server that has started already.
@@ -59,6 +60,7 @@ def local_cluster(workers: int | None = None, *, dashboard: bool = False) -> Ite
                 host="127.0.0.1",
                 protocol="tls://" if _encryption_required() else "tcp://",
                 scheduler_kwargs=scheduler_options(dashboard),
+                scheduler_sync_interval=60,
                 memory_limit=0,
                 local_directory=scratch,
                 silence_logs=SILENT,

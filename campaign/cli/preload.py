@@ -1,13 +1,20 @@
-"""Importing this does a local worker's imports, once for all of them."""
+"""Importing this does what a local worker must before it flies, once for all of them."""
 
 import gc
 from contextlib import suppress
-from importlib import import_module
 
 gc.disable()
 # Whatever goes wrong here goes wrong in the client too, which says so properly.
 with suppress(Exception):
-    for module in ("distributed", "campaign.identity", "campaign.flying.task", "models.flight.fly"):
-        import_module(module)
+    import distributed  # noqa: F401
+
+    import campaign.flying.task  # noqa: F401
+    from campaign.identity import code_identity
+    from models.flight.fly import compile_kernel
+    from models.flight.kernel import fly_all
+
+    code_identity()
+    if fly_all.is_compiled():
+        compile_kernel()
 gc.freeze()
 gc.enable()

@@ -12,10 +12,9 @@ from campaign.store.cases import CaseStore, Rows
 from campaign.store.disk import StorePath, reporting_write_errors
 from campaign.store.recorder import Recorder
 from cluster.progress import progress_bar
-from models.compiler import LANES
 from models.outcome import Outcome
 
-_FIRST_CASES = 2 * LANES
+_FIRST_SHARE, _MOST_FIRST_CASES = 0.15, 1000
 """The first batches are too short to keep the fleet busy while we do something else."""
 
 
@@ -42,7 +41,7 @@ def fly_pending(
             with reporting_write_errors(out):
                 recorder.flush_if_due()
             stop_if_asked()
-            if flown >= _FIRST_CASES:
+            if flown >= min(_FIRST_SHARE * count, _MOST_FIRST_CASES):
                 next(steps, None)
 
         try:

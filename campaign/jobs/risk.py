@@ -9,6 +9,7 @@ import numpy as np
 
 from analysis.store.schema import RISK
 from campaign.errors import RunError
+from campaign.flying.compiling import compiling_meanwhile
 from campaign.flying.connection import choose_cluster
 from campaign.flying.fleet import Fleet, open_fleet
 from campaign.flying.pending import fly_pending
@@ -54,13 +55,14 @@ def risk(
     The other arguments are those of `run`.
     """
     check_flights(flights, _FEWEST_FLIGHTS)
-    plan, layout = prepare(settings, overrides)
-    _check_random(plan)
-    layout = study.risk_layout(layout)
-    cluster = choose_cluster(plan.settings.cluster, workers, scheduler, client)
-    ways = Ways(as_tables(plan.settings.requirements) or {"arrival": {}})
-    attributes = study.risk_attributes(plan.settings, ways, int(flights))
-    study.is_begun(out, attributes)
+    with compiling_meanwhile(announce=progress):
+        plan, layout = prepare(settings, overrides)
+        _check_random(plan)
+        layout = study.risk_layout(layout)
+        cluster = choose_cluster(plan.settings.cluster, workers, scheduler, client)
+        ways = Ways(as_tables(plan.settings.requirements) or {"arrival": {}})
+        attributes = study.risk_attributes(plan.settings, ways, int(flights))
+        study.is_begun(out, attributes)
 
     with claim(out) as claimed, reporting_write_errors(out), ExitStack() as stack:
         store = study.open_study(claimed, out, layout, attributes)

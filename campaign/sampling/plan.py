@@ -88,7 +88,13 @@ class Plan:
 
     def blocks(self, start: int = 0) -> Iterator[Cases]:
         """The cases from `start` on, in pieces of bounded size."""
-        return (self.make(self.draws(numbers)) for numbers in _blocks(start, self.total))
+        for numbers in _blocks(start, self.total):
+            yield self._first_block if numbers[0] == 0 else self.make(self.draws(numbers))
+
+    @cached_property
+    def _first_block(self) -> Cases:
+        """Most campaigns have no other, and a run goes through it twice: to check, and to store."""
+        return self.cases(0, _BLOCK)
 
     def cases(self, start: int = 0, stop: int | None = None) -> Cases:
         stop = self.total if stop is None else min(stop, self.total)

@@ -10,7 +10,7 @@ from models.flight.batch import Flights, joined
 
 SHORTEST_INTERVAL_S = 1.0
 LONGEST_INTERVAL_S = 30.0
-_SHARE_OF_TIME_WRITING = 0.02
+_SHARE_OF_TIME_WRITING = 0.01
 _MOST_UNFINISHED_CHUNKS = 3
 
 Piece = tuple[Rows, Flights]
