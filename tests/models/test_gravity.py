@@ -20,8 +20,10 @@ TERMS = """1, 0, 0.0, 0.0, 0, 0
 """
 
 
+@pytest.mark.parametrize("few_registers", [False, True])
 @pytest.mark.parametrize("degree", [2, 20, 80])
-def test_accelerations_agree_with_pyshtools(degree):
+def test_accelerations_agree_with_pyshtools(degree, few_registers, monkeypatch):
+    monkeypatch.setattr("models.environment.harmonics.HAS_FEW_REGISTERS", few_registers)
     path = default_gravity_file()
     with path.open() as file:
         radius, gm = map(float, file.readline().split(",")[:2])

@@ -8,7 +8,7 @@ import pytest
 
 from models.compiler import LANES
 from models.compiler.maths import Real, arctan2, exp, sincos
-from models.compiler.records import allocate, viewer
+from models.compiler.records import allocate, scratch, viewer
 from models.flight.fly import fly
 from models.outcome import Outcome
 from models.sources import sources_of
@@ -38,6 +38,23 @@ def test_elementary_functions_agree_with_numpy():
         evaluate(block)
         assert block[2:4] == pytest.approx(np.array([np.sin(x), np.cos(x)]), abs=1e-15)
         assert block[4:] == pytest.approx(np.array([np.arctan2(y, x), np.exp(x)]), rel=1e-13)
+
+
+def test_a_scratch_list_keeps_each_lane_of_each_number():
+    @numba.njit
+    def sum_powers(block, count):
+        record = view(block)
+        powers, power, total = scratch(record.x, count), record.x, 0.0
+        for k in range(count):
+            powers[k], power = power, power * record.x
+        for k in range(count):
+            total += (k + 1.0) * powers[k]
+        record.y = total
+
+    block = allocate(Functions)
+    block[0] = np.linspace(-1, 1, LANES)
+    sum_powers(block, 81)
+    assert block[1] == pytest.approx(np.polyval(np.arange(81, -1, -1), block[0]), rel=1e-12)
 
 
 def part(batch, rows):
