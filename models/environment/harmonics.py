@@ -43,7 +43,7 @@ def term_table(cosine: Array, sine: Array, negligible_m_s2: float = 1e-300) -> A
     onward = (n + 1.0 - m) * (n + 1.0 + m)
     rise = np.sqrt((2 * n + 1) * (2 * n + 3) / onward)
     fall = np.sqrt((2 * n + 3) * (n - m) * (n + m) / (onward * np.abs(2 * n - 1)))
-    # The recursion starts each order from ρᵐ alone; the factors carry A(m, m).
+    # The recursion starts each order from 1; the factors carry A(m, m).
     orders = np.arange(1, len(cosine))
     steps = np.sqrt((2 * orders + 1) / np.where(orders == 1, 1, 2 * orders))
     sectoral = np.cumprod([1.0, *steps])[m]
@@ -80,22 +80,22 @@ def harmonic_acceleration(position: Vec3, terms: Array, degree: int) -> Vec3:
     rho = 1.0 / radius
     direction = scale(rho, position)
     s, t, u = direction
-    rho_u, rho_squared = rho * u, rho * rho
+    powers, column, power = scratch(radius, needed + 1), scratch(radius, needed + 1), rho * rho
+    for n in range(needed + 1):
+        powers[n], power = where(radius < terms[n, _REACH], power, 0.0), power * rho
     along_s = along_t = along_u = radial = 0.0
     real, imaginary, previous_real, previous_imaginary = 1.0, 0.0, 0.0, 0.0
-    sectoral, row = rho_squared, np.uint64(0)  # Unsigned, so no index is checked for wrapping.
-    column = scratch(radius, needed + 1)
+    row = np.uint64(0)  # Unsigned, so no index is checked for wrapping.
     for order in range(needed + 1):
-        legendre, below, count = sectoral, 0.0, np.uint64(needed + 1 - order)
+        legendre, below, count = 1.0, 0.0, np.uint64(needed + 1 - order)
         sums: Sums = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         for k in range(count):
-            term = where(radius < terms[row + k, _REACH], legendre, 0.0)
+            term = powers[np.uint64(order) + k] * legendre
             if HAS_FEW_REGISTERS:  # They cannot hold the sums beside the recursion.
                 column[k] = term
             else:
                 sums = _with_term(sums, terms, row + k, term)
-            above = terms[row + k, _RISE] * rho_u * legendre - rho_squared * below
-            legendre, below = above, legendre
+            legendre, below = terms[row + k, _RISE] * u * legendre - below, legendre
         if HAS_FEW_REGISTERS:
             for k in range(count):
                 sums = _with_term(sums, terms, row + k, column[k])
@@ -106,5 +106,5 @@ def harmonic_acceleration(position: Vec3, terms: Array, degree: int) -> Vec3:
         radial += radial_c * real + radial_s * imaginary
         previous_real, previous_imaginary = real, imaginary
         real, imaginary = s * real - t * imaginary, s * imaginary + t * real
-        sectoral, row = sectoral * rho, row + np.uint64(degree + 1 - order)
+        row += np.uint64(degree + 1 - order)
     return add_scaled((along_s, along_t, along_u), -(radial + u * along_u), direction)

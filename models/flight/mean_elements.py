@@ -6,7 +6,7 @@ previous revolution leaves the periodic part, for any field, and with no lag und
 """
 
 from models.compiler.jit import kernel, routine
-from models.compiler.maths import Real, Truth, where
+from models.compiler.maths import Real, Truth, anywhere, where
 from models.constants import TU_S
 from models.dynamics import element_rates
 from models.elements import Equinoctial, Geometry, moved
@@ -51,6 +51,9 @@ def follow_revolution(
     """
     step = length_s * (1.0 / TU_S)
     integral, duration = moved(revolution.integral, step, terms), revolution.duration + step
+    revolution.integral, revolution.duration = integral, duration
+    if not anywhere(is_complete):
+        return terms
     rise = moved(terms, -1.0, revolution.start)
     # Each sample stands for the interval before it, so their average lies half a step late.
     periodic = moved(moved(terms, -1.0 / duration, integral), 0.5 * (step / duration - 1.0), rise)

@@ -24,7 +24,7 @@ from models.guidance.sight import (
     unforced,
     view_sight,
 )
-from models.vectors import Vec3, add, add_scaled, cross, dot, scale, unit
+from models.vectors import Vec3, add_scaled, cross, scale, unit
 
 _gains_of = viewer(Gains)
 
@@ -38,22 +38,28 @@ _LEAST_INVERSE_A = 2e-3
 @kernel
 def _apse_gradient(orbit: Orbit, axis: Vec3) -> Vec3:
     """Of the eccentricity vector's component along an axis."""
-    velocity, radius = energy_gradient(orbit), orbit.p * orbit.inverse_eta
-    along = add_scaled(scale(2.0 * axis[0], velocity), -velocity[0], axis)
-    return scale(radius, (along[0] - dot(velocity, axis), along[1], along[2]))
+    (radial, transverse, _), radius = energy_gradient(orbit), orbit.p * orbit.inverse_eta
+    along = (-transverse * axis[1], 2.0 * transverse * axis[0] - radial * axis[1], -radial * axis[2])
+    return scale(radius, along)
 
 
 @kernel
-def _torque_gradient(orbit: Orbit, first: Vec3, second: Vec3) -> Vec3:
-    """Of (e · first)((h × e) · second), the form in which a tide changes the eccentricity."""
-    zero = 0.0 * orbit.p
-    apse, momentum = (orbit.e_cos, -orbit.e_sin, zero), (zero, zero, orbit.root_p)
-    position = (orbit.p * orbit.inverse_eta, zero, zero)
-    of_second = add(
-        _apse_gradient(orbit, cross(second, momentum)), cross(cross(apse, second), position)
-    )
-    of_first = scale(dot(cross(momentum, apse), second), _apse_gradient(orbit, first))
-    return add_scaled(of_first, dot(apse, first), of_second)
+def _tide_terms(orbit: Orbit, first: Vec3, second: Vec3, torque: Real, alignment: Real) -> Vec3:
+    """The gradient of two forms in the eccentricity vector e and two axes, a and b, with weights.
+
+    (e · a)(h × e · b) + (e · b)(h × e · a) is the form in which a tide changes the eccentricity,
+    and ((e · a)² - (e · b)²) / 2 says which way the orbit is stretched.
+    """
+    e_cos, e_sin, h = orbit.e_cos, orbit.e_sin, orbit.root_p
+    e_first, e_second = e_cos * first[0] - e_sin * first[1], e_cos * second[0] - e_sin * second[1]
+    k_first, k_second = e_sin * first[0] + e_cos * first[1], e_sin * second[0] + e_cos * second[1]
+    x, y, z = scale(torque, add_scaled(scale(e_first, second), e_second, first))
+    # By the chain rule: first through e, and then through h.
+    axis = scale(torque * h * k_second + alignment * e_first, first)
+    axis = add_scaled(axis, torque * h * k_first - alignment * e_second, second)
+    radial, transverse, normal = _apse_gradient(orbit, (axis[0] + h * y, axis[1] - h * x, axis[2]))
+    radius = orbit.p * orbit.inverse_eta
+    return radial, transverse + radius * (e_cos * y + e_sin * x), normal + radius * e_cos * z
 
 
 @kernel
@@ -61,18 +67,13 @@ def _far_terms(sight: Sight, gains: Gains, e: Real, speed: Real) -> Vec3:
     orbit = sight.orbit
     reach = e * orbit.p * orbit.inverse_eta * speed * speed
     climb = gains.climb_weight * orbit.e_sin / (orbit.root_p * speed)
-    terms = (-gains.apsis_weight * orbit.e_cos, climb + gains.lift_weight * reach, 0.0 * e)
+    terms = (-gains.apsis_weight * orbit.e_cos, climb + gains.lift_weight * reach, 0.0)
 
     earthward = unit(sight.earth)
     ahead = cross(orbit.pole, earthward)  # Where the Earth will be in a week.
     terms = add_scaled(terms, -gains.tide_shear_weight * reach * ahead[0], earthward)
-    torque = add(
-        _torque_gradient(orbit, earthward, ahead), _torque_gradient(orbit, ahead, earthward)
-    )
-    terms = add_scaled(terms, gains.tide_torque_weight * speed * speed, torque)
-    apse = (orbit.e_cos, -orbit.e_sin, 0.0 * e)
-    stretch = add_scaled(scale(dot(apse, earthward), earthward), -dot(apse, ahead), ahead)
-    return add_scaled(terms, gains.tide_alignment_weight * speed, _apse_gradient(orbit, stretch))
+    torque, alignment = gains.tide_torque_weight * speed, gains.tide_alignment_weight
+    return add_scaled(terms, speed, _tide_terms(orbit, earthward, ahead, torque, alignment))
 
 
 @kernel
