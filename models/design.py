@@ -65,5 +65,7 @@ class Model(NamedTuple):
     update_address: int
     """Zero for a law with no memory."""
     wheel_count: int
+    is_diagonal: bool
+    """Whether the inertia is: the body's axes are then its principal ones."""
     gravity_degree: int
     gravity_terms: NDArray[np.float64]

@@ -60,6 +60,14 @@ def multiply(matrix: Mat3, a: Vec3) -> Vec3:
 
 
 @kernel
+def transform(matrix: Mat3, is_diagonal: bool, a: Vec3) -> Vec3:
+    """Like `multiply`, in a third of the work if the matrix is known to be diagonal."""
+    if is_diagonal:
+        return matrix[0][0] * a[0], matrix[1][1] * a[1], matrix[2][2] * a[2]
+    return multiply(matrix, a)
+
+
+@kernel
 def combine(frame: Mat3, components: Vec3) -> Vec3:
     """The vector that has these components along the frame's axes."""
     partial = add_scaled(scale(components[0], frame[0]), components[1], frame[1])

@@ -54,7 +54,7 @@ def compile_kernel() -> None:
     """Or load it. One kernel serves every design, and is given its law's address."""
     table, times, rows = np.empty((0, 0)), np.empty(0), np.empty(0, np.int64)
     work = Work(table, _NO_TABLE, _NO_TABLE, table, times, rows, np.empty((0, 0, 0)))
-    _run(work, Model(Switches(), 0, 0, 0, 0, table))
+    _run(work, Model(Switches(), 0, 0, 0, False, 0, table))
 
 
 def is_compiled(design: Design) -> bool:
@@ -87,6 +87,7 @@ def _model(design: Design) -> Model:
         steer_address=steer_address,
         update_address=update_address,
         wheel_count=len(design.wheel_axes),
+        is_diagonal=int(np.count_nonzero(design.inertia_kg_m2)) == 3,
         gravity_degree=gravity.shape[1] - 1,
         gravity_terms=np.ascontiguousarray(term_table(gravity[0], gravity[1], NEGLIGIBLE_M_S2)),
     )

@@ -9,7 +9,7 @@ from models.compiler.maths import Real
 from models.design import Design
 from models.named_arrays import Parameters, Records, stacked
 from models.quaternions import Quaternion, from_rotation_vector, product, to_body, turned
-from models.vectors import Mat3, Vec3, add, add_scaled, cross, multiply, scale, subtract
+from models.vectors import Mat3, Vec3, add, add_scaled, cross, multiply, scale, subtract, transform
 
 
 class Body(NamedTuple):
@@ -60,8 +60,8 @@ def advance_body(
 
 @kernel
 def advance_free_body(
-    body: Body, wheel_momentum: Vec3, inverse_inertia: Mat3, step_s: Real
+    body: Body, wheel_momentum: Vec3, inverse_inertia: Mat3, is_diagonal: bool, step_s: Real
 ) -> Body:
     """The same with no external torque since starting at rest, when the total stays zero."""
-    rate = scale(-1.0, multiply(inverse_inertia, wheel_momentum))
+    rate = scale(-1.0, transform(inverse_inertia, is_diagonal, wheel_momentum))
     return Body(turned(body.attitude, _turn(body.rate, rate, step_s)), rate, body.momentum)

@@ -6,7 +6,7 @@ from models.compiler.jit import kernel
 from models.compiler.maths import Real, floor, maximum
 from models.design import Design
 from models.named_arrays import Parameters, Records
-from models.vectors import Mat3, Vec3, add, add_scaled, cross, multiply, subtract
+from models.vectors import Mat3, Vec3, add, add_scaled, cross, subtract, transform
 
 
 class Controller(NamedTuple):
@@ -35,6 +35,7 @@ def control_steps(controller: Controller, length_s: Real) -> Real:
 @kernel
 def tracking_torque(
     controller: Controller,
+    is_diagonal: bool,
     sign: Real,
     error: Vec3,
     rate: Vec3,
@@ -44,5 +45,5 @@ def tracking_torque(
     """T_c + M_c. `error` is the error quaternion's vector part, and `sign` the latched one."""
     damped = add_scaled(commanded_acceleration, -controller.damping, subtract(rate, commanded_rate))
     acceleration = add_scaled(damped, -controller.stiffness * sign, error)
-    gyroscopic = cross(rate, multiply(controller.inertia, rate))
-    return add(gyroscopic, multiply(controller.inertia, acceleration))
+    gyroscopic = cross(rate, transform(controller.inertia, is_diagonal, rate))
+    return add(gyroscopic, transform(controller.inertia, is_diagonal, acceleration))

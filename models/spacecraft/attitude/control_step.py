@@ -58,9 +58,9 @@ def _turn_under_torque(attitude: Attitude, flown_s: Real) -> None:
 
 
 @kernel
-def _turn_freely(attitude: Attitude, flown_s: Real) -> None:
-    now = attitude.now
-    now.body = advance_free_body(now.body, now.wheel_momentum, attitude.inertia.inverse, flown_s)
+def _turn_freely(attitude: Attitude, model: Model, flown_s: Real) -> None:
+    now, inverse = attitude.now, attitude.inertia.inverse
+    now.body = advance_free_body(now.body, now.wheel_momentum, inverse, model.is_diagonal, flown_s)
 
 
 @kernel
@@ -72,6 +72,7 @@ def _commanded_torque(
     error = turn_between(commanded_attitude(frame.command, fraction), known)
     torque = tracking_torque(
         attitude.controller,
+        model.is_diagonal,
         frame.sign,
         vector_part(error),
         now.body.rate,
@@ -128,7 +129,7 @@ def advance_attitude(
         if model.on.external_torque:
             _turn_under_torque(attitude, flown_s)
         else:
-            _turn_freely(attitude, flown_s)
+            _turn_freely(attitude, model, flown_s)
         index, previous_share = index + 1.0, share
 
     nodes[END].thrust_axis = _weigh_thrust_axis(attitude, previous_share)
