@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.compiler.jit import kernel
-from models.compiler.maths import Real, arctan2, sincos, sincos_after, sqrt, where
+from models.compiler.maths import Real, arctan2, sincos, sqrt, where
 from models.constants import DU_KM, SPEED_UNIT_KM_S
 from models.vectors import Mat3, Vec3, add_scaled, cross, dot, scale, subtract, unit
 
@@ -80,12 +80,6 @@ def equinoctial_frame(n: Real, s: Real) -> Mat3:
 @kernel
 def geometry_of(x: Equinoctial) -> Geometry:
     sin_q, cos_q = sincos(x.q)
-    return geometry_at(x, sin_q, cos_q)
-
-
-@kernel
-def geometry_near(x: Equinoctial, known_q: Real, known: Geometry) -> Geometry:
-    sin_q, cos_q = sincos_after(known.sin_q, known.cos_q, x.q - known_q, x.q)
     return geometry_at(x, sin_q, cos_q)
 
 

@@ -46,8 +46,8 @@ def pack_sight(sight: Records, batch: Batch) -> None:
 @kernel
 def _show(sight: Sight, node: Node, orbit: Orbit, lvlh: Mat3, perturbation: Vec3) -> None:
     sight.orbit, sight.outlook.lvlh = orbit, lvlh
-    sight.perturbation = multiply(lvlh, perturbation)
-    sight.earth = multiply(lvlh, node.earth)
+    sight.perturbation = multiply(sight.outlook.lvlh, perturbation)
+    sight.earth = multiply(sight.outlook.lvlh, node.earth)
 
 
 @kernel

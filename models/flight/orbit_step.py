@@ -5,14 +5,14 @@ every call of the law.
 """
 
 from models.compiler.jit import kernel, routine
-from models.compiler.maths import Real, Truth, anywhere, where
+from models.compiler.maths import Real, Truth, anywhere, sincos, sincos_after, where
 from models.constants import TU_S
 from models.design import Model
 from models.dynamics import element_rates
-from models.elements import Equinoctial, geometry_near, geometry_of, moved, position_of
+from models.elements import Equinoctial, geometry_at, moved, position_of
 from models.flight.guidance_step import ask_law, sees_true_orbit, show_instant
 from models.flight.mean_elements import NO_CHANGE, short_period_rates
-from models.flight.record import Flight, State
+from models.flight.record import Flight, Rates, State
 from models.flight.singularities import is_near_singular, to_elements, to_variables, variable_rates
 from models.flight.surroundings import natural_acceleration, survey
 from models.spacecraft.interval import END, MIDDLE, START, Node
@@ -50,19 +50,17 @@ def _guide(
 
 
 @routine
-def _rates_past_singularity(
-    is_cartesian: Truth, state: State, local: Vec3, rates: Equinoctial
-) -> Equinoctial:
+def _rates_past_singularity(is_cartesian: Truth, state: State, local: Vec3, rates: Rates) -> None:
     acceleration = combine(state.at.lvlh, local)
-    return variable_rates(is_cartesian, state.orbit, state.at, acceleration, rates)
+    rates.orbit = variable_rates(is_cartesian, state.orbit, state.at, acceleration, rates.orbit)
 
 
 @routine
 def _moved_past_singularity(
-    is_cartesian: Truth, now: State, step: Real, rates: Equinoctial
+    is_cartesian: Truth, now: State, step: Real, rates: Rates
 ) -> Equinoctial:
     start = to_variables(is_cartesian, now.orbit, now.at)
-    return to_elements(is_cartesian, moved(start, step, rates))
+    return to_elements(is_cartesian, moved(start, step, rates.orbit))
 
 
 @routine
@@ -73,7 +71,7 @@ def advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -
     of the paper's loop, and leaves the state as it was. Step C follows unguided, with the thrust
     along the axes that the body really had.
     """
-    now, mean, propulsion = flight.now, flight.mean_rates, flight.propulsion
+    now, rates, mean, propulsion = flight.now, flight.rates, flight.mean_rates, flight.propulsion
     is_prediction = is_guided and model.on.rigid_body
     engine = propulsion.known if is_prediction else propulsion.true
     ratio = known_mass_ratio(now.mass) if is_prediction else mass_ratio(now.mass)
@@ -96,33 +94,36 @@ def advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -
                 return
         else:
             direction, throttle = node.thrust_axis, node.throttle
-        throttle = delivered_throttle(flight.modes, model, node, throttle)
-        thrust = throttle * thrust_acceleration(engine, ratio, state.burn_s)
+        rates.burn_s = delivered_throttle(flight.modes, model, node, throttle)
+        thrust = rates.burn_s * thrust_acceleration(engine, ratio, state.burn_s)
         natural = natural_acceleration(model, node)
         if is_guided and sees_true_orbit(model):
             # The law answered in the true axes, so there is no need to go by way of MCI.
             local = add_scaled(multiply(state.at.lvlh, natural), thrust, flight.sight.direction)
         else:
             local = multiply(state.at.lvlh, add_scaled(natural, thrust, direction))
-        rates = element_rates(state.orbit, state.at, local)
+        rates.orbit = element_rates(state.orbit, state.at, local)
         if any_cartesian:
-            rates = _rates_past_singularity(is_cartesian, state, local, rates)
+            _rates_past_singularity(is_cartesian, state, local, rates)
         if not is_prediction:
-            mean.orbit = moved(mean.orbit, weight, rates)
-            mean.burn_s += weight * throttle
-        if stage == 3:
-            rates, throttle = mean.orbit, mean.burn_s
+            mean.orbit = moved(mean.orbit, weight, rates.orbit)
+            mean.burn_s += weight * rates.burn_s
 
+        slope = mean if stage == 3 else rates
         if model.on.mean_elements:
-            term_rates = short_period_rates(flight.revolution, node, state.orbit, state.at)
-            mean.short_period = moved(mean.short_period, weight, term_rates)
-            term_rates = mean.short_period if stage == 3 else term_rates
+            rates.short_period = short_period_rates(flight.revolution, node, state.orbit, state.at)
+            mean.short_period = moved(mean.short_period, weight, rates.short_period)
             term_step = where(is_cartesian, 0.0, reach * step)
-            following.short_period = moved(now.short_period, term_step, term_rates)
+            following.short_period = moved(now.short_period, term_step, slope.short_period)
+        following.burn_s = reach * step_s * slope.burn_s
         if any_cartesian:
-            x = _moved_past_singularity(is_cartesian, now, reach * step, rates)
+            following.orbit = _moved_past_singularity(is_cartesian, now, reach * step, slope)
         else:
-            x = moved(now.orbit, reach * step, rates)
-        following.orbit, following.burn_s = x, reach * step_s * throttle
-        following.at = geometry_of(x) if stage == 3 else geometry_near(x, now.orbit.q, now.at)
+            following.orbit = moved(now.orbit, reach * step, slope.orbit)
+        q = following.orbit.q
+        if stage == 3:
+            sin_q, cos_q = sincos(q)
+        else:
+            sin_q, cos_q = sincos_after(now.at.sin_q, now.at.cos_q, q - now.orbit.q, q)
+        following.at = geometry_at(following.orbit, sin_q, cos_q)
     now.mass = after_burn(propulsion, now.mass, now.burn_s)

@@ -59,8 +59,8 @@ class State:
     nodes: Nodes
 
 
-class MeanRates:
-    """Of the state's fields of these names, over a step of the orbit."""
+class Rates:
+    """Of the state's fields of these names."""
 
     orbit: Equinoctial
     short_period: Equinoctial
@@ -81,7 +81,10 @@ class Flight:
     now: State
     stage: State
     """Within a step of the orbit. Its own mass and nodes are unused."""
-    mean_rates: MeanRates
+    rates: Rates
+    """At that stage."""
+    mean_rates: Rates
+    """Over the whole step."""
     interval: Interval
     schedule: Schedule
     sky: Sky

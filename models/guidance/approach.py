@@ -30,7 +30,7 @@ DOWNWARD_SHARE = 0.35
 
 @kernel
 def _error_in_p(orbit: Orbit, target: Target) -> Real:
-    return 0.5 * (1.0 - target.p / orbit.p) / orbit.root_p
+    return 0.5 * (orbit.p - target.p) / (orbit.p * orbit.root_p)
 
 
 @kernel

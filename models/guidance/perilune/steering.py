@@ -9,7 +9,7 @@ spacecraft is and how the orbit lies to the Earth. The terms for that are empiri
 from typing import Any
 
 from models.compiler.jit import kernel
-from models.compiler.maths import Real, clip, exp, maximum, sqrt
+from models.compiler.maths import Real, anywhere, clip, exp, maximum, sqrt
 from models.compiler.records import viewer
 from models.guidance.approach import answer
 from models.guidance.perilune import Gains
@@ -39,7 +39,11 @@ _LEAST_INVERSE_A = 2e-3
 def _apse_gradient(orbit: Orbit, axis: Vec3) -> Vec3:
     """Of the eccentricity vector's component along an axis."""
     (radial, transverse, _), radius = energy_gradient(orbit), orbit.p * orbit.inverse_eta
-    along = (-transverse * axis[1], 2.0 * transverse * axis[0] - radial * axis[1], -radial * axis[2])
+    along = (
+        -transverse * axis[1],
+        2.0 * transverse * axis[0] - radial * axis[1],
+        -radial * axis[2],
+    )
     return scale(radius, along)
 
 
@@ -79,11 +83,14 @@ def _far_terms(sight: Sight, gains: Gains, e: Real, speed: Real) -> Vec3:
 @kernel
 def _periapsis_guard(sight: Sight, e: Real) -> Vec3:
     """Raises the periapsis, as hard as it is below the target's and the orbit is too eccentric."""
-    orbit, target = sight.orbit, sight.target
-    depth = maximum(1.0 - orbit.p * (1.0 + target.eccentricity) / (target.p * (1.0 + e)), 0.0)
-    widening = (0.0 * e, 2.0 * orbit.root_p * orbit.inverse_eta, 0.0 * e)
+    orbit, target, zero = sight.orbit, sight.target, 0.0 * e
+    wanted = target.p * (1.0 + e)
+    lack = maximum(wanted - orbit.p * (1.0 + target.eccentricity), 0.0)
+    if not anywhere(lack > 0.0):
+        return zero, zero, zero
+    widening = (zero, 2.0 * orbit.root_p * orbit.inverse_eta, zero)
     gradient = add_scaled(widening, -1.0 / (1.0 + e), eccentricity_gradient(orbit))
-    return scale(depth * maximum(e - target.eccentricity, 0.0), gradient)
+    return scale(lack / wanted * maximum(e - target.eccentricity, 0.0), gradient)
 
 
 @kernel
@@ -110,9 +117,9 @@ def direction(sight: Sight, gains: Gains) -> Vec3:
     wanted = scale(-to_go / speed, energy_gradient(orbit))
     i_error = inclination_error(orbit, target)
     wanted = add_scaled(wanted, -speed * i_weight * i_error, inclination_gradient(orbit))
-    wanted = add_scaled(wanted, gains.periapsis_weight, _periapsis_guard(sight, e))
     wanted = add_scaled(wanted, farness * maximum(to_go, 0.0), _far_terms(sight, gains, e, speed))
-    return add_scaled(wanted, -speed * e_error * e_weight, eccentricity_gradient(spiral))
+    wanted = add_scaled(wanted, -speed * e_error * e_weight, eccentricity_gradient(spiral))
+    return add_scaled(wanted, gains.periapsis_weight, _periapsis_guard(sight, e))
 
 
 def steer(pointer: Any) -> None:

@@ -20,7 +20,7 @@ from models.spacecraft.attitude.torques import gravity_gradient_torque, unloadin
 from models.spacecraft.attitude.wheel_step import spin_wheels
 from models.spacecraft.interval import END, MIDDLE, START, Interval, Nodes
 from models.spacecraft.navigation import Navigation, known_attitude
-from models.vectors import ZERO, Vec3, add, add_scaled, cross, norm, scale, subtract
+from models.vectors import Vec3, add, add_scaled, cross, norm, scale, subtract
 
 
 class Drive(NamedTuple):
@@ -107,13 +107,12 @@ def advance_attitude(
     """Fly a number of control steps, of which the last may be a part, and note the thrust axes."""
     now = attitude.now
     nodes[START].thrust_axis = to_inertial(now.body.attitude, attitude.torques.thrust_axis)
-    attitude.axis_sum = ZERO
-    index, previous_share = 0.0, 0.0
+    nodes[END].thrust_axis = nodes[START].thrust_axis
+    index, share = 0.0, clip(steps, 0.0, 1.0)
+    attitude.axis_sum = scale(share, nodes[START].thrust_axis)
     while anywhere(steps >= index if is_sampling else steps > index):
-        share = clip(steps - index, 0.0, 1.0)
         elapsed_s, flown_s = index * attitude.step_s, share * attitude.step_s
         fraction = elapsed_s * interval.per_second
-        _weigh_thrust_axis(attitude, previous_share + share)
         torque = _commanded_torque(attitude, navigation, model, elapsed_s, fraction)
         if model.on.external_torque:
             start = nodes[START].position
@@ -130,9 +129,11 @@ def advance_attitude(
             _turn_under_torque(attitude, flown_s)
         else:
             _turn_freely(attitude, model, flown_s)
-        index, previous_share = index + 1.0, share
+        index += 1.0
+        next_share = clip(steps - index, 0.0, 1.0)
+        nodes[END].thrust_axis = _weigh_thrust_axis(attitude, share + next_share)
+        share = next_share
 
-    nodes[END].thrust_axis = _weigh_thrust_axis(attitude, previous_share)
     now.body = Body(normalized(now.body.attitude), now.body.rate, now.body.momentum)
     # The middle axis is the one with which Simpson's rule gives the true mean over the interval.
     ends = add(nodes[START].thrust_axis, nodes[END].thrust_axis)
