@@ -167,3 +167,14 @@ def test_unloading_lets_a_flight_arrive_that_an_offset_thrust_would_lose(flown, 
     assert flights.results["unloaded_momentum_n_m_s"][1] == pytest.approx(
         0.005 * 7.3545 * burn_s, rel=0.1
     )
+
+
+def test_a_diagonal_inertia_flies_as_one_with_tiny_products_does(flown):
+    diagonal, errors = np.diag(np.diag(INERTIA)), {"errors.inertia_y_factor": 1.05}
+    plain, general = (
+        slew(flown, errors | {"spacecraft.inertia_kg_m2": (diagonal + product).tolist()})
+        for product in (0.0, 1e-12)
+    )
+    assert np.ptp(plain["quaternion"], axis=0).max() > 0.5
+    assert plain["quaternion"] == pytest.approx(general["quaternion"], abs=1e-9)
+    assert plain["wheel_speed_deg_s"] == pytest.approx(general["wheel_speed_deg_s"], abs=1e-4)
