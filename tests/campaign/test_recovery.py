@@ -182,7 +182,7 @@ def test_a_client_killed_at_random_moments_resumes_and_no_reader_is_misled(
     with ThreadPoolExecutor(1) as pool:
         reader = pool.submit(read_until, stop, out, flown)
         try:
-            kills = [*run_until_done(12, stride=20), *run_until_done(40, stride=6)]
+            kills = [*run_until_done(12, stride=14), *run_until_done(40, stride=4)]
         finally:
             stop.set()
     assert len(kills) >= 20

@@ -36,7 +36,8 @@ def test_the_nominal_case_is_tuned_and_only_the_gains_change(perilune):
 
 
 def test_a_sluggish_attitude_loop_is_tuned_to_track_better(client, tmp_path):
-    overrides = {"attitude.a_s2": 50_000, "attitude.b_s": 1000}
+    # A still slower loop flies chaotically, and rounding decides whether it arrives.
+    overrides = {"attitude.a_s2": 20_000, "attitude.b_s": 600}
     overrides |= {"tuning": {"gains": "attitude", "generations": 4}}
     tuned = campaign.tune({}, tmp_path / "tuned.toml", client, overrides=overrides)
     assert tuned.after.gains.keys() == {"attitude.a_s2", "attitude.b_s"}
