@@ -2,6 +2,7 @@
 
 import json
 import os
+import statistics
 import subprocess
 import tempfile
 from pathlib import Path
@@ -9,28 +10,40 @@ from pathlib import Path
 from measure import hardware, peers_python
 from scaling import run_paper, warm_paper
 
-CASES = 5000
+CASES, TURNS = 5000, 5
 BASILISK = Path(__file__).parent / "peers" / "basilisk_flight.py"
 
 
-def main() -> None:
-    python = peers_python()
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        run_paper(folder, 1, 1)  # Compiles, if need be.
-        warm = warm_paper(folder)
-        # From here on, the client, scheduler and worker share one core, as does Basilisk.
-        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
-        peer = json.loads(subprocess.check_output([python, BASILISK]))
-        case_s = run_paper(folder, CASES, 1).wall_s / CASES
+def one_turn(folder: Path) -> tuple[str, dict[str, float]]:
+    """Basilisk's version, and the figures by their labels."""
+    run, report = warm_paper(folder)
+    cores = os.sched_getaffinity(0)
+    # The client, scheduler and worker share one core, as does Basilisk.
+    os.sched_setaffinity(0, [min(cores)])
+    peer = json.loads(subprocess.check_output([peers_python(), BASILISK]))
+    case_s = run_paper(folder, CASES, 1).wall_s / CASES
+    os.sched_setaffinity(0, cores)
+    flight_s = peer["closed_loop_s"]
+    return peer["version"], {
+        "Basilisk, s a flight": flight_s,
+        f"perilune run paper, {CASES} cases on one core, ms a case": 1e3 * case_s,
+        "Ratio": flight_s / case_s,
+        "Ratio against Basilisk with no control": peer["dynamics_only_s"] / case_s,
+        "Warm perilune run paper, in Basilisk flights": run.wall_s / flight_s,
+        "Its report, in Basilisk flights": report.wall_s / flight_s,
+    }
 
-    closed_s, open_s = peer["closed_loop_s"], peer["dynamics_only_s"]
-    print(hardware())
-    print(f"Basilisk {peer['version']}: {closed_s:.2f} s a flight, {open_s:.2f} s with no control")
-    print(f"perilune run paper, {CASES} cases on one core: {1e3 * case_s:.2f} ms a case")
-    print(f"Ratio: {closed_s / case_s:.0f}, or {open_s / case_s:.0f} against no control")
-    for command, usage in zip(("run paper", "report"), warm, strict=True):
-        print(f"Warm perilune {command}: {usage}, {usage.wall_s / closed_s:.2f} of a flight")
+
+def main() -> None:
+    peers_python()
+    with tempfile.TemporaryDirectory() as name:
+        run_paper(Path(name), 1, 1)  # Compiles, if need be.
+        versions, turns = zip(*(one_turn(Path(name)) for _ in range(TURNS)), strict=True)
+    print(f"{hardware()}; Basilisk {versions[0]}\n\n| | Median of {TURNS} turns | Least | Most |")
+    for label in turns[0]:
+        values = [turn[label] for turn in turns]
+        figures = statistics.median(values), min(values), max(values)
+        print(f"| {label} | {' | '.join(f'{figure:.4g}' for figure in figures)} |")
 
 
 if __name__ == "__main__":
