@@ -14,13 +14,13 @@ CASES, TURNS = 5000, 5
 BASILISK = Path(__file__).parent / "peers" / "basilisk_flight.py"
 
 
-def one_turn(folder: Path) -> tuple[str, dict[str, float]]:
+def one_turn(folder: Path, python: Path) -> tuple[str, dict[str, float]]:
     """Basilisk's version, and the figures by their labels."""
     run, report = warm_paper(folder)
     cores = os.sched_getaffinity(0)
     # The client, scheduler and worker share one core, as does Basilisk.
     os.sched_setaffinity(0, [min(cores)])
-    peer = json.loads(subprocess.check_output([peers_python(), BASILISK]))
+    peer = json.loads(subprocess.check_output([python, BASILISK]))
     case_s = run_paper(folder, CASES, 1).wall_s / CASES
     os.sched_setaffinity(0, cores)
     flight_s = peer["closed_loop_s"]
@@ -35,10 +35,10 @@ def one_turn(folder: Path) -> tuple[str, dict[str, float]]:
 
 
 def main() -> None:
-    peers_python()
+    python = peers_python()
     with tempfile.TemporaryDirectory() as name:
         run_paper(Path(name), 1, 1)  # Compiles, if need be.
-        versions, turns = zip(*(one_turn(Path(name)) for _ in range(TURNS)), strict=True)
+        versions, turns = zip(*(one_turn(Path(name), python) for _ in range(TURNS)), strict=True)
     print(f"{hardware()}; Basilisk {versions[0]}\n\n| | Median of {TURNS} turns | Least | Most |")
     for label in turns[0]:
         values = [turn[label] for turn in turns]

@@ -46,6 +46,7 @@ def pack_sight(sight: Records, batch: Batch) -> None:
 @kernel
 def _show(sight: Sight, node: Node, orbit: Orbit, lvlh: Mat3, perturbation: Vec3) -> None:
     sight.orbit, sight.outlook.lvlh = orbit, lvlh
+    # The axes are read back, since AVX2 has too few registers to hold them meanwhile.
     sight.perturbation = multiply(sight.outlook.lvlh, perturbation)
     sight.earth = multiply(sight.outlook.lvlh, node.earth)
 

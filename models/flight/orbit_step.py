@@ -120,7 +120,7 @@ def advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -
             following.orbit = _moved_past_singularity(is_cartesian, now, reach * step, slope)
         else:
             following.orbit = moved(now.orbit, reach * step, slope.orbit)
-        q = following.orbit.q
+        q = following.orbit.q  # Only its sine and cosine branch, so the rest is compiled once.
         if stage == 3:
             sin_q, cos_q = sincos(q)
         else:
