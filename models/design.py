@@ -22,6 +22,7 @@ class Switches(NamedTuple):
     gravity_gradient: bool = False
     external_torque: bool = False
     unloading: bool = False
+    misalignment: bool = False
     navigation_error: bool = False
     pacing: bool = False
     sparing_slews: bool = False

@@ -92,5 +92,12 @@ def to_inertial(q: Quaternion, body_vector: Vec3) -> Vec3:
 
 
 @kernel
+def first_axis(q: Quaternion) -> Vec3:
+    """The body's x axis in MCI: `to_inertial` of (1, 0, 0), in half the work."""
+    y, z = q[2] + q[2], q[3] + q[3]
+    return 1.0 - y * q[2] - z * q[3], y * q[1] + z * q[0], z * q[1] - y * q[0]
+
+
+@kernel
 def to_body(q: Quaternion, inertial_vector: Vec3) -> Vec3:
     return to_inertial(conjugate(q), inertial_vector)

@@ -63,6 +63,7 @@ def _switches(settings: Settings, varied: Collection[str]) -> Switches:
         or is_unloaded
         or is_given("spacecraft.thrust_offset_*"),
         unloading=is_rigid and is_unloaded,
+        misalignment=is_given("errors.thrust_*_deg"),
         navigation_error=is_given("navigation.*_sigma_*"),
         pacing=guidance.is_paced,
         sparing_slews=law.sparing_slews,

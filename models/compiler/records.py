@@ -20,7 +20,7 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
-from models.compiler.jit import kernel
+from models.compiler.jit import HAS_FEW_REGISTERS, kernel
 from models.compiler.lanes import CACHE_LINE_BYTES, DOUBLES, lanes
 from models.compiler.maths import Real
 from models.compiler.width import LANES
@@ -135,12 +135,23 @@ def _get_field(context: Any, builder: Any, record: _View, pointer: Any, name: st
     return _load(context, builder, field, _members(record.declared)[name], record.number)
 
 
+def _forget_memory(builder: Any) -> None:
+    """Emits no instruction, but makes what follows read its fields from the record anew.
+
+    Else LLVM keeps each value that it has read or written, and for want of registers copies it to
+    the stack and back.
+    """
+    builder.asm(ir.FunctionType(ir.VoidType(), []), "", "~{memory}", [], side_effect=True)
+
+
 @lower_setattr_generic(_View)
 def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
     record, given = signature.args
     member = _members(record.declared)[name]
     value = context.cast(builder, values[1], given, _numba_type(member, record.number))
     _store(builder, _member_pointer(builder, values[0], record.declared, name), member, value)
+    if HAS_FEW_REGISTERS and rows_of(member) >= 3:
+        _forget_memory(builder)
 
 
 @type_callable(operator.getitem)

@@ -15,7 +15,7 @@ from models.flight.record import Flight, State
 from models.flight.tolerances import arrival_bounds, target_angles
 from models.guidance.declaration import MEMORY_SIZE
 from models.guidance.laws import gain_keys
-from models.guidance.sight import Orbit, Sight
+from models.guidance.sight import Orbit
 from models.named_arrays import Records
 from models.spacecraft.interval import START, Node
 from models.spacecraft.navigation import known_state
@@ -44,17 +44,13 @@ def pack_sight(sight: Records, batch: Batch) -> None:
 
 
 @kernel
-def _show(sight: Sight, node: Node, orbit: Orbit, lvlh: Mat3, perturbation: Vec3) -> None:
-    sight.orbit, sight.outlook.lvlh = orbit, lvlh
-    # The axes are read back, since AVX2 has too few registers to hold them meanwhile.
-    sight.perturbation = multiply(sight.outlook.lvlh, perturbation)
-    sight.earth = multiply(sight.outlook.lvlh, node.earth)
-
-
-@kernel
-def _orbit_of(x: Equinoctial, at: Geometry, pole: Vec3) -> Orbit:
+def _orbit_of(model: Model, x: Equinoctial, at: Geometry, pole: Vec3) -> Orbit:
+    if model.on.true_equator:
+        pole = multiply(at.lvlh, pole)
+    else:  # It is MCI's third axis.
+        pole = (at.lvlh[0][2], at.lvlh[1][2], at.lvlh[2][2])
     e_sin = x.l * at.sin_q - x.m * at.cos_q
-    return Orbit(x.p, at.root_p, at.eta - 1.0, e_sin, at.inverse_eta, multiply(at.lvlh, pole))
+    return Orbit(x.p, at.root_p, at.eta - 1.0, e_sin, at.inverse_eta, pole)
 
 
 @kernel
@@ -84,26 +80,27 @@ def sees_true_orbit(model: Model) -> bool:
 
 @routine
 def _show_estimate(flight: Flight, model: Model, node: Node, state: State) -> None:
-    perturbation, x, at = _perturbation(model, node), state.orbit, state.at
+    sight, x, at = flight.sight, state.orbit, state.at
     if model.on.mean_elements:  # The longitude has no short-period term.
         x = moved(x, -1.0, state.short_period)
         at = geometry_at(x, at.sin_q, at.cos_q)
     if model.on.navigation_error:
         position, velocity = known_state(flight.navigation, x, at)
-        orbit, lvlh = _orbit_through(position, velocity, node.pole)
+        sight.orbit, sight.outlook.lvlh = _orbit_through(position, velocity, node.pole)
     else:
-        orbit, lvlh = _orbit_of(x, at, node.pole), at.lvlh
-    _show(flight.sight, node, orbit, lvlh, perturbation)
+        sight.orbit, sight.outlook.lvlh = _orbit_of(model, x, at, node.pole), at.lvlh
 
 
 @kernel
 def _show_orbit(flight: Flight, model: Model, node: Node, state: State) -> None:
+    sight = flight.sight
+    sight.outlook.earth = node.earth
     if sees_true_orbit(model):
-        perturbation = _perturbation(model, node)
-        orbit = _orbit_of(state.orbit, state.at, node.pole)
-        _show(flight.sight, node, orbit, state.at.lvlh, perturbation)
+        sight.outlook.lvlh = state.at.lvlh
+        sight.orbit = _orbit_of(model, state.orbit, state.at, node.pole)
     else:
         _show_estimate(flight, model, node, state)
+    sight.perturbation = multiply(sight.outlook.lvlh, _perturbation(model, node))
 
 
 @kernel

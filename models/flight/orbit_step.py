@@ -17,12 +17,7 @@ from models.flight.singularities import is_near_singular, to_elements, to_variab
 from models.flight.surroundings import natural_acceleration, survey
 from models.spacecraft.interval import END, MIDDLE, START, Node
 from models.spacecraft.modes.gate import delivered_throttle
-from models.spacecraft.propulsion.engine import (
-    after_burn,
-    known_mass_ratio,
-    mass_ratio,
-    thrust_acceleration,
-)
+from models.spacecraft.propulsion.engine import after_burn, mass_ratio, thrust_acceleration
 from models.vectors import Vec3, add, add_scaled, combine, dot, multiply, scale
 
 _NODES = (START, MIDDLE, MIDDLE, END)
@@ -74,14 +69,16 @@ def advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -
     now, rates, mean, propulsion = flight.now, flight.rates, flight.mean_rates, flight.propulsion
     is_prediction = is_guided and model.on.rigid_body
     engine = propulsion.known if is_prediction else propulsion.true
-    ratio = known_mass_ratio(now.mass) if is_prediction else mass_ratio(now.mass)
+    sight, ratio = flight.sight, mass_ratio(now.mass)
     step, zero = step_s * (1.0 / TU_S), 0.0 * step_s
     tide, most = now.nodes[START].third_bodies, engine.acceleration
     is_cartesian = is_near_singular(now.orbit, now.at, dot(tide, tide) + most * most, step)
     any_cartesian = anywhere(is_cartesian)
     if any_cartesian:  # There, elements less their short-period terms may be no orbit at all.
         now.short_period = Equinoctial(*where(is_cartesian, NO_CHANGE, now.short_period))
-    mean.orbit = mean.short_period = Equinoctial(zero, zero, zero, zero, zero, zero)
+    mean.orbit = Equinoctial(zero, zero, zero, zero, zero, zero)
+    if model.on.mean_elements:
+        mean.short_period = mean.orbit
     mean.burn_s = now.burn_s = zero
 
     for stage in range(4):
@@ -95,12 +92,15 @@ def advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -
         else:
             direction, throttle = node.thrust_axis, node.throttle
         rates.burn_s = delivered_throttle(flight.modes, model, node, throttle)
-        thrust = rates.burn_s * thrust_acceleration(engine, ratio, state.burn_s)
-        natural = natural_acceleration(model, node)
-        if is_guided and sees_true_orbit(model):
-            # The law answered in the true axes, so there is no need to go by way of MCI.
-            local = add_scaled(multiply(state.at.lvlh, natural), thrust, flight.sight.direction)
+        if is_prediction:
+            thrust = rates.burn_s * sight.max_acceleration
         else:
+            thrust = rates.burn_s * thrust_acceleration(engine, ratio, state.burn_s)
+        if is_guided and sees_true_orbit(model) and not model.on.radiation_pressure:
+            # The law saw every force and answered in the true axes: no need to go by way of MCI.
+            local = add_scaled(sight.perturbation, thrust, sight.direction)
+        else:
+            natural = natural_acceleration(model, node)
             local = multiply(state.at.lvlh, add_scaled(natural, thrust, direction))
         rates.orbit = element_rates(state.orbit, state.at, local)
         if any_cartesian:

@@ -23,7 +23,7 @@ from models.constants import ACCELERATION_UNIT_KM_S2, DU_KM
 from models.errors import InputError
 from models.guidance.declaration import MEMORY_SIZE, CustomLaw
 from models.guidance.sight import Sight, ask_for, eccentricity_of, sin_inclination_of, view_sight
-from models.vectors import scale
+from models.vectors import multiply, scale
 
 __all__ = ["Situation"]
 
@@ -63,7 +63,7 @@ def _situation(sight: Sight) -> Situation:
         math.atan2(target.sin_inclination, target.cos_inclination),
         sight.max_acceleration * ACCELERATION_UNIT_KM_S2,
         scale(ACCELERATION_UNIT_KM_S2, sight.perturbation),
-        scale(DU_KM, sight.earth),
+        scale(DU_KM, multiply(sight.outlook.lvlh, sight.outlook.earth)),
     )
 
 

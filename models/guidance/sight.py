@@ -37,6 +37,8 @@ class Outlook:
 
     lvlh: Mat3
     """The axes of the sight's other vectors."""
+    earth: Vec3
+    """From the Moon."""
     earth_velocity: Vec3
     """For `update` alone."""
     sun: Vec3
@@ -56,8 +58,6 @@ class Sight:
     orbit: Orbit
     perturbation: Vec3
     """The natural acceleration that changes these elements, as modelled on board."""
-    earth: Vec3
-    """From the Moon."""
     max_acceleration: Real
     """At full throttle, whenever the engine next runs. Never zero."""
     mean_acceleration: Real

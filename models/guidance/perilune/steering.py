@@ -24,7 +24,7 @@ from models.guidance.sight import (
     unforced,
     view_sight,
 )
-from models.vectors import Vec3, add_scaled, cross, scale, unit
+from models.vectors import Vec3, add_scaled, cross, multiply, scale, unit
 
 _gains_of = viewer(Gains)
 
@@ -73,7 +73,7 @@ def _far_terms(sight: Sight, gains: Gains, e: Real, speed: Real) -> Vec3:
     climb = gains.climb_weight * orbit.e_sin / (orbit.root_p * speed)
     terms = (-gains.apsis_weight * orbit.e_cos, climb + gains.lift_weight * reach, 0.0)
 
-    earthward = unit(sight.earth)
+    earthward = multiply(sight.outlook.lvlh, unit(sight.outlook.earth))
     ahead = cross(orbit.pole, earthward)  # Where the Earth will be in a week.
     terms = add_scaled(terms, -gains.tide_shear_weight * reach * ahead[0], earthward)
     torque, alignment = gains.tide_torque_weight * speed, gains.tide_alignment_weight

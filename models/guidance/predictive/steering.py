@@ -110,7 +110,7 @@ def _start_of(sight: Sight) -> Start:
     outlook = sight.outlook
     return Start(
         _motion_of(sight),
-        Motion(combine(outlook.lvlh, sight.earth), outlook.earth_velocity),
+        Motion(outlook.earth, outlook.earth_velocity),
         outlook.sun,
         aim_of(sight),
         sight.mean_acceleration,

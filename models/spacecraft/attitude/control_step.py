@@ -6,6 +6,7 @@ from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, anywhere, clip, where
 from models.design import Model
 from models.quaternions import (
+    first_axis,
     normalized,
     to_body,
     to_inertial,
@@ -86,9 +87,16 @@ def _commanded_torque(
 
 
 @kernel
-def _weigh_thrust_axis(attitude: Attitude, weight: Real) -> Vec3:
+def _thrust_axis(attitude: Attitude, model: Model) -> Vec3:
+    if model.on.misalignment:
+        return to_inertial(attitude.now.body.attitude, attitude.torques.thrust_axis)
+    return first_axis(attitude.now.body.attitude)
+
+
+@kernel
+def _weigh_thrust_axis(attitude: Attitude, model: Model, weight: Real) -> Vec3:
     """Add the present axis to the sum, by the trapezoidal rule, and return it."""
-    axis = to_inertial(attitude.now.body.attitude, attitude.torques.thrust_axis)
+    axis = _thrust_axis(attitude, model)
     attitude.axis_sum = add_scaled(attitude.axis_sum, weight, axis)
     return axis
 
@@ -106,7 +114,7 @@ def advance_attitude(
 ) -> None:
     """Fly a number of control steps, of which the last may be a part, and note the thrust axes."""
     now = attitude.now
-    nodes[START].thrust_axis = to_inertial(now.body.attitude, attitude.torques.thrust_axis)
+    nodes[START].thrust_axis = _thrust_axis(attitude, model)
     nodes[END].thrust_axis = nodes[START].thrust_axis
     index, share = 0.0, clip(steps, 0.0, 1.0)
     attitude.axis_sum = scale(share, nodes[START].thrust_axis)
@@ -131,7 +139,7 @@ def advance_attitude(
             _turn_freely(attitude, model, flown_s)
         index += 1.0
         next_share = clip(steps - index, 0.0, 1.0)
-        nodes[END].thrust_axis = _weigh_thrust_axis(attitude, share + next_share)
+        nodes[END].thrust_axis = _weigh_thrust_axis(attitude, model, share + next_share)
         share = next_share
 
     now.body = Body(normalized(now.body.attitude), now.body.rate, now.body.momentum)

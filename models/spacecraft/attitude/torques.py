@@ -31,6 +31,8 @@ def pack_torques(torques: Records, design: Design, values: Parameters) -> None:
     torques["true_lever"] = np.cross(moment, axis)
     torques["known_lever"] = np.cross(moment, (1.0, 0.0, 0.0))
     torques["max_unloading"] = np.nan_to_num(values["wheels.unloading_torque_n_m"])
+    if (yaw.any() or pitch.any()) and not design.on.misalignment:
+        raise ValueError("These cases have a misaligned thrust, which their design leaves out.")
     if (offset.any() or torques["max_unloading"].any()) and not design.on.external_torque:
         raise ValueError("These cases have external torques, which their design leaves out.")
 
