@@ -19,7 +19,7 @@ from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from models.compiler.cache import cache_folder, computing, read_entry, write_entry
-from models.compiler.linking import SealingCompiler
+from models.compiler.linking import PartCompiler, SealingCompiler
 from models.compiler.width import LANES
 
 P = ParamSpec("P")
@@ -28,7 +28,8 @@ R = TypeVar("R")
 # Fusing a multiply with an add is the only liberty taken with floats: full fastmath removes
 # NaN checks.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
-_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+AS_PART = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": PartCompiler}
+"""Numba's options for a function that only compiled code calls."""
 _FIRST_CALL = threading.RLock()
 _FEATURES = numba.config.CPU_FEATURES or llvmlite.binding.get_host_cpu_features().flatten()
 
@@ -38,12 +39,12 @@ HAS_FEW_REGISTERS = "+avx512f" not in _FEATURES.split(",")
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Inline `function` into compiled callers. From Python it stays as it is."""
-    return register_jitable(forceinline=True, **_OPTIONS, **_NO_WRAPPERS)(function)
+    return register_jitable(forceinline=True, **_OPTIONS, **AS_PART)(function)
 
 
 def routine(function: Callable[P, R]) -> Callable[P, R]:
     """Like `kernel`, for a function too large to be worth copying into each caller."""
-    return register_jitable(forceinline=False, **_OPTIONS, **_NO_WRAPPERS)(function)
+    return register_jitable(forceinline=False, **_OPTIONS, **AS_PART)(function)
 
 
 class _MachineCode(NullCache):

@@ -8,13 +8,17 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 from filelock import FileLock
+from numba.core.codegen import JITCodeLibrary
 
 import models
 from models.compiler import cache
-from models.compiler.jit import entry_point
+from models.compiler.jit import entry_point, kernel
+from models.compiler.linking import SealingCompiler
+from models.compiler.maths import sqrt
 from models.environment.harmonics import harmonic_acceleration
 from models.vectors import ZERO
 
@@ -46,6 +50,20 @@ def test_freshly_compiled_code_calls_the_routines_that_it_caches(root):
     function(np.ones((6, 8)))
     (code,) = function.dispatcher.inspect_llvm().values()
     assert re.findall(r"^define (\w+) .*@_ZN\S*harmonic_acceleration", code, re.M) == ["internal"]
+
+
+def test_only_a_whole_program_becomes_machine_code(monkeypatch):
+    @kernel
+    def cube(x):
+        return sqrt(x) * x
+
+    made, finish = [], JITCodeLibrary._finalize_specific
+    monkeypatch.setattr(
+        JITCodeLibrary, "_finalize_specific", lambda self: made.append(self.name) or finish(self)
+    )
+    assert numba.njit(lambda x: cube(x), pipeline_class=SealingCompiler)(np.float32(4)) == 8
+    assert "sealed" in made
+    assert not [name for name in made if "part" in name or "cube" in name or "sqrt" in name]
 
 
 DAMAGE = {
