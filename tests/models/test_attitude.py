@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
+from models.flight.fly import fly
 from models.outcome import Outcome
 from models.spacecraft.attitude.body import Body, advance_body
 from models.spacecraft.attitude.command import aim
@@ -178,3 +179,17 @@ def test_a_diagonal_inertia_flies_as_one_with_tiny_products_does(flown):
     assert np.ptp(plain["quaternion"], axis=0).max() > 0.5
     assert plain["quaternion"] == pytest.approx(general["quaternion"], abs=1e-9)
     assert plain["wheel_speed_deg_s"] == pytest.approx(general["wheel_speed_deg_s"], abs=1e-4)
+
+
+def test_an_aligned_thrust_flies_as_one_with_a_tiny_misalignment_does(flown):
+    plain, general = slew(flown), slew(flown, {"errors.thrust_pitch_deg": 1e-12})
+    assert np.ptp(plain["actual_thrust_n"], axis=0).min() > 1
+    assert plain["actual_thrust_n"] == pytest.approx(general["actual_thrust_n"], abs=1e-9)
+    assert plain["position_km"] == pytest.approx(general["position_km"], abs=1e-8)
+
+
+def test_a_misalignment_is_not_dropped_by_a_design_that_has_none(batch):
+    cases = batch()
+    cases.parameters["errors.thrust_yaw_deg"] = np.ones(1)
+    with pytest.raises(ValueError, match="misaligned"):
+        fly(cases)

@@ -7,7 +7,10 @@ import numpy as np
 import pytest
 
 import campaign
+from models.ephemeris import earth_state_j2000
 from models.errors import InputError
+from models.flight.fly import fly
+from models.frames import j2000_to_mci
 from models.outcome import Outcome
 
 PAGE = Path(__file__).parents[2] / "docs" / "how-to" / "own-law.md"
@@ -61,6 +64,14 @@ def steer(s, k):
     own = flown(law(source, one=0.0338, two=813.373, three=1.286)).results
     built_in = flown({"model": "point-mass", "max_days": 3}).results
     assert own["final_position_km"] == pytest.approx(built_in["final_position_km"], abs=1e-6)
+
+
+def test_a_law_sees_the_earth_where_spice_has_it(batch, law):
+    cases = batch(law("def steer(s, gains):\n    return s.earth_position_km\n"), times_s=[86_400])
+    thrust = fly(cases).history["commanded_thrust_n"][0, 0]
+    earth = j2000_to_mci(earth_state_j2000(cases.departure_et + 86_400)[0, :3])
+    # The ephemeris's cubics are good to metres.
+    assert thrust == pytest.approx(7.3545 * earth / np.linalg.norm(earth), abs=1e-6)
 
 
 def test_a_law_that_raises_ends_that_case_alone(flown, law):

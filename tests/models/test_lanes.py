@@ -125,6 +125,24 @@ def test_code_on_lanes_aligns_its_stack():
     assert "alignstack=64" in square.inspect_llvm(square.signatures[0])
 
 
+@pytest.mark.parametrize("few_registers", [False, True])
+def test_fields_are_read_anew_only_where_registers_are_few(few_registers, monkeypatch):
+    monkeypatch.setattr("models.compiler.records.HAS_FEW_REGISTERS", few_registers)
+
+    @numba.njit
+    def read_back(block):
+        record = view(block)
+        record.results = (record.x, record.x + 1.0, record.x, record.x)
+        record.y = record.results[1]
+
+    block = allocate(Functions)
+    block[0] = np.arange(LANES)
+    read_back(block)
+    assert np.array_equal(block[1], block[0] + 1)
+    code = read_back.inspect_llvm(read_back.signatures[0])
+    assert code.count(f"load <{LANES} x double>") == (1 + few_registers) * code.count("fadd")
+
+
 def test_the_kernels_cache_is_keyed_on_every_file_of_its_physics():
     names = {path.stem for path in sources_of("models.flight.kernel")}
     assert {"kernel", "dynamics", "wheels", "harmonics", "constants", "lanes", "width"} <= names
