@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Without compiled bytecode, every worker takes ten times longer to start.
+# Without compiled bytecode, every worker takes ten times longer to start. pip compiles none for an
+# editable package, and nor does Python where PYTHONDONTWRITEBYTECODE is set.
 PIP_INSTALL := -m pip install --quiet --disable-pip-version-check --compile
 
 .PHONY: run test check bench test-peers test-lowest
@@ -34,6 +35,7 @@ test-lowest:
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/python $(PIP_INSTALL) --constraint constraints.txt --editable ".[gravity]"
+	$(BIN)/python -m compileall -q analysis campaign cluster models
 	touch $@
 
 .venv/installed-dev: .venv/installed

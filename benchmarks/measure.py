@@ -14,6 +14,9 @@ from campaign.settings import load_settings
 from models.flight.batch import Batch
 from models.flight.fly import fly, warm_up
 
+# An installed package has its bytecode, so the commands that are timed keep theirs.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 
 class Usage(NamedTuple):
     wall_s: float

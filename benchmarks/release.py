@@ -64,7 +64,7 @@ def main() -> None:
         ("once after `paper`", ["run", "operational"], 1),
         ("warm", ["run", "operational", "--cases", options.cases], options.repeats),
     ]
-    print(f"{hardware()}\n\n| Command | {RELEASE}, s | Now, s | Ratio |")
+    print(f"{hardware()}\n\n| Command | {RELEASE}, s | Now, s | Ratio | By turn |")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         both = {"then": install_release(folder), "now": Path(sys.executable)}
@@ -75,10 +75,9 @@ def main() -> None:
                 for _ in range(repeats)
             ]
             then, now = map(statistics.median, zip(*turns, strict=True))
-            print(
-                f"| {' '.join(words)}, {state} | {then:.1f} | {now:.1f} | {then / now:.2f} |",
-                flush=True,
-            )
+            ratios = ", ".join(f"{first / second:.2f}" for first, second in turns)
+            figures = f"{then:.1f} | {now:.1f} | {then / now:.2f} | {ratios}"
+            print(f"| {' '.join(words)}, {state} | {figures} |", flush=True)
 
 
 if __name__ == "__main__":
