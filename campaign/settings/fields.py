@@ -44,16 +44,19 @@ class Section(BaseModel):
         folded = fold_table_names(cls, raw)
         for name, field in cls.model_fields.items():
             if isinstance(folded.get(name), str):
-                words = {str(word).lower(): word for word in _words(field.annotation)}
+                choices = choices_of(field.annotation)
+                words = {word.lower(): word for word in choices if isinstance(word, str)}
                 folded[name] = words.get(folded[name].strip().lower(), folded[name])
         return folded
 
 
-def _words(annotation: Any) -> list[Any]:
-    """Those that a field takes from a list, perhaps beside values of other types."""
+def choices_of(annotation: Any) -> list[Any]:
+    """What a field takes from a list, perhaps beside values of other types."""
+    if annotation is bool:
+        return [False, True]
     if get_origin(annotation) is Literal:
         return list(get_args(annotation))
-    return [word for option in get_args(annotation) for word in _words(option)]
+    return [each for option in get_args(annotation) for each in choices_of(option)]
 
 
 def section_type(annotation: Any) -> type[Section] | None:

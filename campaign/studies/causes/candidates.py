@@ -6,14 +6,14 @@ whether it acts at all. So a new setting is a candidate with no word here.
 
 from collections.abc import Iterator, Mapping
 from fnmatch import fnmatchcase
-from typing import Any, Literal, NamedTuple, get_args, get_origin
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from campaign.sampling.distributions import quantile
 from campaign.settings import EPOCH_KEY, Settings
-from campaign.settings.fields import Leaf
+from campaign.settings.fields import Leaf, choices_of
 from campaign.settings.needs import SIZED
 from campaign.settings.physics import Physics
 from campaign.settings.quantity import Quantity, as_number
@@ -202,21 +202,13 @@ def _other_choices(settings: Settings, leaf: Leaf) -> Iterator[Step]:
     table: Any = settings
     for each in tables:
         table = table[each] if isinstance(table, Mapping) else getattr(table, each)
-    choices = [leaf.default, *_words(type(table).model_fields[name].annotation)]
+    choices = [leaf.default, *choices_of(type(table).model_fields[name].annotation)]
     is_away = _is_fault(leaf.key) or leaf.key == "attitude.initial"
     if is_away or leaf.key == "model":
         choices = [leaf.default if is_away else "point-mass"]
     for value in dict.fromkeys(choices):
         if value not in (None, (), "custom", leaf.value):
             yield Step(leaf.key, value, _kind(leaf.key, is_away), leaf.value != leaf.default)
-
-
-def _words(annotation: Any) -> list[Any]:
-    if get_origin(annotation) is Literal:
-        return list(get_args(annotation))
-    if annotation is bool:
-        return [False, True]
-    return [word for option in get_args(annotation) for word in _words(option)]
 
 
 def _additions(survey: Survey) -> list[Change]:
