@@ -1,6 +1,6 @@
 """What Dask and the store cost, and how a campaign scales with workers and with cases.
 
-    python benchmarks/scaling.py [start] [workers] [size] [million] [costs]
+    python benchmarks/scaling.py [start] [workers] [size] [length] [million] [costs]
 
 With no part named, all run. `size` flies 100,000 cases and takes several minutes. Needs POSIX.
 """
@@ -20,6 +20,7 @@ from pathlib import Path
 import numpy as np
 from measure import Usage, bare_kernel
 
+import analysis
 import campaign
 from campaign.flying.batch import make_batch
 from campaign.flying.batching import Pace
@@ -113,6 +114,16 @@ def size(folder: Path, cases: int) -> None:
     show("Difference in time per case", f"{per_case_ms[1] / per_case_ms[0] - 1:+.1%}")
 
 
+def length(folder: Path, cases: int) -> None:
+    campaign.run("cargo", folder / "compiles.zarr", cases=1, progress=False)
+    for days in (30, 300):
+        out = Path(tempfile.mkdtemp(dir=folder))
+        changes = ("--set", "history.cases=0", "--set", f"max_days={days}")
+        usage = perilune("run", "cargo", "--cases", 16, *changes, "--out", out)
+        flown = float(analysis.open(out).time_of_flight_days.median())
+        show(f"Flights of {flown:.0f} days that keep no history", f"{usage.peak_mb:.0f} MB")
+
+
 def million(folder: Path, cases: int) -> None:
     """Flying them would take an hour, so the store draws its cases from a thousand flown ones."""
     total, flown, out = 10**6, 1000, folder / "million.zarr"
@@ -185,7 +196,7 @@ def costs(folder: Path, cases: int) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (start, workers, size, million, costs)}
+    parts = {part.__name__: part for part in (start, workers, size, length, million, costs)}
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--cases", type=int, default=10_000, help="`size` also flies ten times it")
