@@ -85,12 +85,12 @@ def start(folder: Path, cases: int) -> None:
 
 
 def workers(folder: Path, cases: int) -> None:
-    bare = bare_kernel(paper_batch(cases, histories=True))
-    # In turns, so that a slow minute of the machine falls on both.
-    turns = [[run_paper(folder, cases, count) for count in (1, 2)] for _ in range(3)]
-    one, two = (sorted(runs)[1] for runs in zip(*turns, strict=True))
-    ratios = ", ".join(f"{first.wall_s / second.wall_s:.2f}" for first, second in turns)
-    show(f"Bare kernel, {cases:,} cases in one batch", str(bare))
+    batch = paper_batch(cases, histories=True)
+    # In turns, so that a slow minute of the machine falls on all.
+    turns = [[bare_kernel(batch), *(run_paper(folder, cases, n) for n in (1, 2))] for _ in range(3)]
+    bare, one, two = (sorted(runs)[1] for runs in zip(*turns, strict=True))
+    ratios = ", ".join(f"{first.wall_s / second.wall_s:.2f}" for _, first, second in turns)
+    show(f"Bare kernel, {cases:,} cases in one batch, median of 3", str(bare))
     show("perilune run, one worker, median of 3", str(one))
     show("perilune run, two workers, median of 3", str(two))
     show("Two workers against one", f"{one.wall_s / two.wall_s:.2f} times; by turn {ratios}")
