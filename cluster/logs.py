@@ -1,13 +1,24 @@
-"""Dask logs a traceback for each lost connection. We report such failures in one line."""
+"""Switch off Dask's own logs."""
 
 import logging
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+import dask
 from distributed.utils import silence_logging_cmgr
 
 SILENT = logging.CRITICAL + 1
 
 
-def quiet_dask() -> AbstractContextManager[None]:
-    """Outlasts a cluster's own `silence_logs`, which ends before its last connections close."""
-    return silence_logging_cmgr(SILENT)
+@contextmanager
+def quiet_dask() -> Iterator[None]:
+    """Outlasts a cluster's own `silence_logs`, which ends before its last connections close.
+
+    Dask logs a traceback for each lost connection, and we report such failures in one line.
+    It also keeps the last thousand messages of each connection, and ours hold whole batches.
+    """
+    with (
+        silence_logging_cmgr(SILENT),
+        dask.config.set({"distributed.admin.low-level-log-length": 0}),
+    ):
+        yield

@@ -1,7 +1,9 @@
+import gc
 import multiprocessing
 import os
 import re
 import time
+import tracemalloc
 from contextlib import closing
 from http.client import HTTPConnection
 
@@ -32,6 +34,20 @@ def test_items_are_taken_only_as_they_are_needed(client):
     next(results)
     results.close()
     assert len(taken) <= 5
+
+
+def test_the_client_and_its_scheduler_let_go_of_finished_items(client):
+    # Dask would log a message of up to a megabyte, and drop a larger one of its own accord.
+    size, count = 100_000, 100
+    map_ordered(client, len, [bytes(size)] * 4)
+    tracemalloc.start()
+    try:
+        assert map_ordered(client, len, [bytes(size)] * count) == [size] * count
+        gc.collect()
+        held, _ = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert held < size * count / 4
 
 
 def test_the_client_still_works_after_work_is_dropped_in_mid_fetch(client):
