@@ -34,7 +34,7 @@ test-lowest:
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/python $(PIP_INSTALL) --constraint constraints.txt --editable ".[gravity]"
+	$(BIN)/python $(PIP_INSTALL) --constraint constraints.txt --editable .
 	$(BIN)/python -m compileall -q analysis campaign cluster models
 	touch $@
 

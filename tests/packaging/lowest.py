@@ -45,8 +45,7 @@ COMMANDS = (
 
 def lowest_versions():
     project = tomllib.loads((REPOSITORY / "pyproject.toml").read_text())["project"]
-    extras = project["optional-dependencies"]
-    wanted = [*project["dependencies"], *extras["gravity"], *extras["jobqueue"]]
+    wanted = [*project["dependencies"], *project["optional-dependencies"]["jobqueue"]]
     return ["==".join(re.match(r"(.+?)>=([^,]+)", each).groups()) for each in wanted]
 
 

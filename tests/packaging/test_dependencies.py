@@ -15,9 +15,7 @@ PACKAGES = PYPROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
 EXTRAS = PYPROJECT["project"]["optional-dependencies"]
 DECLARED = {
     canonicalize_name(each.name): each.specifier
-    for each in map(
-        Requirement, PYPROJECT["project"]["dependencies"] + EXTRAS["gravity"] + EXTRAS["jobqueue"]
-    )
+    for each in map(Requirement, PYPROJECT["project"]["dependencies"] + EXTRAS["jobqueue"])
 }
 
 
