@@ -19,10 +19,12 @@ _MONTH_NUMBERS = {name: number for number, name in enumerate(_MONTHS.split(), st
 _COMPONENTS = ("X", "Y", "Z", "VX", "VY", "VZ")
 
 _ENTRY = re.compile(r"^[ \t]*([A-Z][A-Z -]*):(.*)$", re.MULTILINE)
-_COLUMNS = re.compile(r"^[ \t]*JD(TDB|CT|TT|UTC?)\b([^*]*)", re.MULTILINE)
+# An answer ends with a legend, which says "JDTDB  Julian day number" just above the next table.
+_COLUMNS = re.compile(r"^[ \t]*JD(TDB|CT|TT|UTC?)\b(?!.*JULIAN)([^*]*)", re.MULTILINE)
+_JSON_RESULT = re.compile(r'"result"\s*:\s*("(?:[^"\\]++|\\.)*+")?')
 _RECORD = re.compile(
     r"^[ \t]*(?:\d{7}\.\d*[ \t]*[=,][ \t]*)?A\.D\. (\d{4})-([A-Z]{3})-(\d\d) ([\d:.]+)"
-    r"[ \t]*(TDB|CT|TT|UTC?)?[ \t]*(?:\[.*\])?",
+    r"[ \t]*(?:\(?(TDB|CT|TT|UTC?) *\)?)?[ \t]*(?:\[.*\])?",
     re.MULTILINE,
 )
 _LABEL = re.compile(r"\b[A-Z_]+ *=")
@@ -35,14 +37,16 @@ def is_horizons(text: str) -> bool:
 
 def read_horizons(text: str) -> list[Segment]:
     """A ValueError's text goes on from the file's name."""
-    if text.lstrip().startswith("{"):
-        try:
-            text = str(json.loads(text)["result"])
-        except (ValueError, KeyError, RecursionError):
-            raise ValueError("is not a whole answer from Horizons. Download it again") from None
-    *tables, rest = text.upper().replace("\N{NO-BREAK SPACE}", " ").split("$$EOE")
-    if "$$SOE" in rest:
-        raise ValueError("is cut short: its table does not end with $$EOE. Download it again")
+    try:
+        text = _JSON_RESULT.sub(lambda found: f"\n{json.loads(found[1] or '')}\n", text)
+    except ValueError:
+        raise ValueError("is not a whole answer from Horizons. Download it again") from None
+    # Files that were joined keep their byte-order marks.
+    *tables, rest = (
+        re.sub("[\N{NO-BREAK SPACE}\N{BYTE ORDER MARK}]", " ", text).upper().split("$$EOE")
+    )
+    if "$$SOE" in rest or any(table.count("$$SOE") > 1 for table in tables):
+        raise ValueError("is cut short: a table does not end with $$EOE. Download it again")
     parts = [table.partition("$$SOE") for table in tables]
     headers = [
         {" ".join(key.split()): value.partition("{")[0].strip() for key, value in found}
@@ -53,7 +57,7 @@ def read_horizons(text: str) -> list[Segment]:
     return [
         segment
         for header, (head, _, body) in zip(headers, parts, strict=True)
-        for segment in _segments(header, _COLUMNS.search(head), body)
+        for segment in _segments(header, [None, *_COLUMNS.finditer(head)][-1], body)
     ]
 
 
@@ -116,6 +120,7 @@ def _records(body: str, columns: list[str]) -> tuple[list[str], set[str], NDArra
     names = " ".join(columns).split()
     if names and not set(_COMPONENTS) <= set(names):
         raise ValueError(f"has no positions or no velocities. {_NEEDED}")
+    cells = [cell.strip() for cell in columns if not cell.startswith("CALENDAR")]
     epochs, scales, rows = [], set(), []
     for start in range(0, len(pieces), 6):
         year, month, day, clock, scale, numbers = pieces[start : start + 6]
@@ -124,8 +129,7 @@ def _records(body: str, columns: list[str]) -> tuple[list[str], set[str], NDArra
         scales |= {_SCALES[scale]} if scale else set()
         words = _LABEL.sub(" ", numbers).replace(",", " ").split()
         # Only a CSV has TDB less UT among its numbers, and only that has no exponent.
-        first = int("DELTA-T" in names if names else bool(words) and _is_delta_t(words))
-        first *= "," in numbers
+        first = cells.index("X") if "X" in cells else int("," in numbers and _is_delta_t(words))
         labels = tuple(label.rstrip("= ") for label in _LABEL.findall(numbers)[:6])
         try:
             rows.append([float(word) for word in words[first : first + 6]])
