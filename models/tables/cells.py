@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import islice
 from typing import NamedTuple
@@ -32,7 +33,9 @@ class Cells(NamedTuple):
 
 def split_cells(text: str, names: Iterable[str], advice: Advice) -> Cells:
     """The columns that bear these names. A ValueError's text goes on from the file's name."""
-    spellings = {_spelling(name): name for name in names}
+    spellings: dict[str, str] = {}
+    for name in names:
+        spellings.setdefault(_spelling(name), name)
     delimiter, header_line = _find_header(text, spellings, advice)
     # A comma in a lone column can only be part of a value.
     rows = (row for row in _rows(text, delimiter or ";") if row[0] >= header_line)
@@ -73,8 +76,9 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _spelling(name: str) -> str:
-    """NumPy writes a header as a comment, and people put units in brackets."""
-    return re.sub(r"[\s._()\[\]-]+", "_", name.lstrip("#").lower()).strip("_")
+    """NumPy writes a header as a comment, and people set units off in brackets or by a comma."""
+    plain = unicodedata.normalize("NFKC", name).lstrip("#").lower()
+    return re.sub(r"[\s._,/()\[\]-]+", "_", plain).strip("_")
 
 
 def _find_header(text: str, spellings: Mapping[str, str], advice: Advice) -> tuple[str, int]:
@@ -90,7 +94,8 @@ def _find_header(text: str, spellings: Mapping[str, str], advice: Advice) -> tup
     named, line, delimiter = max(candidates, key=lambda candidate: candidate[:2])
     if not named:
         first = re.split(f"[{_DELIMITERS}]", head.strip())[0].split("\n")[0][:60]
-        said = advice(first) or f"is not one of {', '.join(spellings.values())}. Add a header."
+        examples = ", ".join(islice(spellings.values(), 3))
+        said = advice(first) or f"is no name such as {examples}. Add a header."
         raise ValueError(f' has no row of column names: "{first}" {said}')
     header = next(cells for number, cells in _rows(head, delimiter) if number == -line)
     return ("" if len(header) == 1 else delimiter), -line

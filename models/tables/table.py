@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -89,13 +90,26 @@ class Table:
 
 
 def read_columns(
-    key: str, path: Path, names: Collection[str], max_bytes: int
+    key: str,
+    path: Path,
+    names: Collection[str],
+    max_bytes: int,
+    other_headings: Mapping[str, Mapping[str, float]] | None = None,
 ) -> dict[str, NDArray[np.float64]]:
-    """Columns of numbers that must all be there. Any others are ignored."""
-    table = Table(key, path, max_bytes, names, lambda heading: None)
-    if missing := [name for name in names if name not in table.columns]:
-        raise table.refusal(f" has no column {missing[0]}. Give {', '.join(names)}.")
-    return table.numbers(dict.fromkeys(names))
+    """Columns of numbers that must all be there. Any others are ignored.
+
+    Where a name heads no column, the first of its `other_headings` that does is taken. Each comes
+    with the factor that gives the name's unit.
+    """
+    factors = {name: {name: 1.0, **(other_headings or {}).get(name, {})} for name in names}
+    table = Table(key, path, max_bytes, chain(names, *factors.values()), lambda heading: None)
+    chosen = {}
+    for name in names:
+        if not (found := [heading for heading in factors[name] if heading in table.columns]):
+            raise table.refusal(f" has no column {name}. Name the columns {', '.join(names)}.")
+        chosen[name] = found[0]
+    numbers = table.numbers(dict.fromkeys(chosen.values()))
+    return {name: numbers[heading] * factors[name][heading] for name, heading in chosen.items()}
 
 
 def _name_lines(lines: list[int]) -> str:

@@ -32,8 +32,8 @@ def test_a_table_is_read_as_a_spreadsheet_saves_it(tmp_path, content):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (HEADER + ROWS + "8,390,2300\n", "does not rise with power"),
-        (HEADER + ROWS + "6.3,400,1900\n", "two levels at 6.3 kW"),
+        ("Discharge power (kW),Thrust (mN),Isp (s)\n" + ROWS, "no column power_kw"),
+        ("Power (kW),Thrust,Isp (s)\n" + ROWS, "no column thrust_mn"),
         (HEADER + ROWS + "8,480,-1\n", "-1 for specific_impulse_s"),
         (HEADER + ROWS + "8,,2300\n", "line 4"),
         ("power_kw,thrust_mn\n2.7,167.5\n", "no column specific_impulse_s"),

@@ -1,6 +1,5 @@
 """One thruster's throttle levels, bundled or from a CSV file. Imports no compiler."""
 
-import itertools
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +16,27 @@ MAX_TABLE_BYTES = 1_000_000
 MOST_LEVELS = 1000
 
 _KEY = "thrusters.table"
-_COLUMNS = ("power_kw", "thrust_mn", "specific_impulse_s")
+# As data sheets name the columns, the best first: the array must supply all that the power
+# processing unit takes. The power of the discharge or of the beam is only a part of that.
+_POWERS = (
+    *("PPU input power", "PPU power", "system input power", "system power", "total input power"),
+    *("total power", "input power", "power in", "power", "thruster input power", "thruster power"),
+)
+_NEWTONS = {"mN": 1.0, "N": 1e3, "uN": 1e-3, "µN": 1e-3}
+_HEADINGS = {
+    "power_kw": {
+        f"{words} ({unit})": factor
+        for words in _POWERS
+        for unit, factor in {"kW": 1.0, "W": 1e-3}.items()
+    },
+    "thrust_mn": {f"thrust ({unit})": factor for unit, factor in _NEWTONS.items()},
+    "specific_impulse_s": {
+        words + unit: 1.0
+        for words in ("specific impulse", "Isp", "total Isp", "total specific impulse")
+        for unit in (" (s)", " (sec)", " (seconds)", "")
+    },
+}
+_MOST_NAMED = 5
 _LEAST_EFFICIENCY = 0.002
 """Real thrusters give over 0.05, and a slip of a thousand in a unit gives under 0.001."""
 
@@ -43,35 +62,41 @@ def throttle_table(source: str | Path) -> NDArray[np.float64]:
 
 
 def _read(path: Path) -> NDArray[np.float64]:
-    columns = read_columns(_KEY, path, _COLUMNS, MAX_TABLE_BYTES)
-    rows = np.column_stack([columns[name] for name in _COLUMNS])
-    rows = rows[rows[:, :2].any(axis=1)]  # Some data sheets list "off" as a level.
-    rows = rows[np.argsort(rows[:, 0], kind="stable")]
+    columns = read_columns(_KEY, path, _HEADINGS.keys(), MAX_TABLE_BYTES, _HEADINGS)
+    rows = np.column_stack(list(columns.values()))
+    rows = np.unique(rows[rows[:, :2].any(axis=1)], axis=0)  # Some data sheets list "off".
     if problem := _problem(rows):
         raise InputError(f"{_KEY}: {path} {problem}")
     efficiency = 0.5e-6 * rows[:, 1] * STANDARD_GRAVITY_M_S2 * rows[:, 2] / rows[:, 0]
-    if (is_odd := (efficiency > 1) | (efficiency < _LEAST_EFFICIENCY)).any():
-        row = is_odd.argmax()
-        with about(_KEY):
+    with about(_KEY):
+        if (is_odd := (efficiency > 1) | (efficiency < _LEAST_EFFICIENCY)).any():
+            row = is_odd.argmax()
             doubt(
                 f"{path}: at {rows[row, 0]:g} kW the jet would carry {efficiency[row]:.2g} times "
-                "the power put in. Check that the units are kW, mN and s."
+                "the power put in. Check that the units are kW, mN and s, or as the header says."
             )
-    return rows
+        return _used_levels(path, rows)
 
 
 def _problem(rows: NDArray[np.float64]) -> str | None:
     if not 1 <= len(rows) <= MOST_LEVELS:
         return f"has {len(rows):,} levels. Give from 1 to {MOST_LEVELS:,}."
-    for name, column in zip(_COLUMNS, rows.T, strict=True):
+    for name, column in zip(_HEADINGS, rows.T, strict=True):
         if (is_wrong := ~(np.isfinite(column) & (column > 0))).any():
             return f"has {column[is_wrong][0]:g} for {name}. Give every level values above 0."
-    for (power, thrust, _), (next_power, next_thrust, _) in itertools.pairwise(rows):
-        if next_power == power:
-            return f"does not rise with power: it has two levels at {power:g} kW. Keep one."
-        if next_thrust <= thrust:
-            return (
-                f"does not rise with power: it gives {thrust:g} mN at {power:g} kW and "
-                f"{next_thrust:g} mN at {next_power:g} kW. Correct or remove one of those rows."
-            )
     return None
+
+
+def _used_levels(path: Path, rows: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Those that give the most thrust for their power. Of equals, that which burns the least."""
+    rows = rows[np.lexsort((-rows[:, 2], -rows[:, 1], rows[:, 0]))]
+    is_used = np.diff(np.maximum.accumulate(rows[:, 1]), prepend=0) > 0
+    if unused := [f"{thrust:g} mN at {power:g} kW" for power, thrust, _ in rows[~is_used]]:
+        more = len(unused) - _MOST_NAMED
+        doubt(
+            f"{path}: {len(unused):,} of {len(rows):,} levels {'are' if unused[1:] else 'is'} "
+            "never used, since another gives as much thrust for no more power: "
+            f"{', '.join(unused[:_MOST_NAMED])}{f' and {more:,} more' * (more > 0)}. "
+            "To fly at a higher specific impulse, keep only those rows."
+        )
+    return rows[is_used]
