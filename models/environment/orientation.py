@@ -43,6 +43,8 @@ _TO_PRINCIPAL_AXES_ARCSEC = ((0, 0.30), (1, 78.56), (2, 67.92))
 _DIFFERENCE_S = 30.0
 _FARTHEST_FROM_IAU_DEG = 0.5
 """The mean-Earth axes are 0.03 degrees away, and the ecliptic's pole 1.5."""
+_MEAN_EARTH_WITHIN_DEG = 0.015
+"""Half of that, and over twice the error of the IAU model."""
 _NAME_THE_MOONS = "Set environment.body_frame to MOON_PA, or to another that turns with the Moon."
 
 
@@ -68,14 +70,26 @@ def iau_axes(et: NDArray[np.float64]) -> NDArray[np.float64]:
         declination += in_declination * np.cos(argument)
         meridian += in_meridian * np.sin(argument)
     turns = [(2, 90 + right_ascension), (0, 90 - declination), (2, meridian)]
-    turns += [(axis, np.array(arcsec / 3600)) for axis, arcsec in _TO_PRINCIPAL_AXES_ARCSEC]
-    return functools.reduce(_turn, turns, np.tile(np.eye(3), (len(et), 1, 1)))
+    return _to_principal(functools.reduce(_turn, turns, np.tile(np.eye(3), (len(et), 1, 1))))
+
+
+def _to_principal(mean_earth_axes: NDArray[np.float64]) -> NDArray[np.float64]:
+    turns = [(axis, np.array(arcsec / 3600)) for axis, arcsec in _TO_PRINCIPAL_AXES_ARCSEC]
+    return functools.reduce(_turn, turns, mean_earth_axes)
+
+
+def _apart_deg(first: NDArray[np.float64], second: NDArray[np.float64]) -> float:
+    chord = np.linalg.norm(first - second, axis=2).max()
+    return float(np.degrees(2 * np.arcsin(min(chord / 2, 1))))
 
 
 def kernel_axes(
     et: NDArray[np.float64], kernels: Sequence[Path], frame: str
 ) -> NDArray[np.float64]:
-    """The axes (time, axis, xyz) in J2000 of a frame that the user's SPICE kernels define."""
+    """The principal axes (time, axis, xyz) in J2000, by way of a frame of the user's SPICE kernels.
+
+    A mean-Earth frame is told by where it points, since kernels may give it any name.
+    """
     kernels = with_listed_kernels(kernels)
     try:
         _check_centre(frame, kernels)
@@ -89,13 +103,16 @@ def kernel_axes(
             f"they do not give {frame} from {first} to {last}: {error}. "
             "Give an orientation kernel (.bpc or .tpc) that covers the flights."
         ) from None
-    chord = np.linalg.norm(axes - iau_axes(et), axis=2).max()
-    if (apart_deg := np.degrees(2 * np.arcsin(min(chord / 2, 1)))) > _FARTHEST_FROM_IAU_DEG:
+    model, turned = iau_axes(et), _to_principal(axes)
+    if (apart_deg := _apart_deg(axes, model)) > _FARTHEST_FROM_IAU_DEG:
         raise InputError(
             f"{frame} is not the Moon's body frame: it is up to {apart_deg:.3g} degrees from the "
             f"IAU's model of it. {_NAME_THE_MOONS}"
         )
-    return axes
+    is_mean_earth = (
+        frame.upper() == "IAU_MOON" or _apart_deg(turned, model) < _MEAN_EARTH_WITHIN_DEG
+    )
+    return turned if is_mean_earth else axes
 
 
 def _check_centre(frame: str, kernels: Sequence[Path]) -> None:

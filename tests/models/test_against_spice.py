@@ -102,6 +102,21 @@ def test_the_iau_model_is_near_the_integrated_principal_axes(orientation_kernels
     assert np.degrees(np.linalg.norm(difference, axis=2)).max() < 0.006
 
 
+@pytest.mark.parametrize(
+    ("frame", "within_deg"), [("MOON_ME", 1e-9), ("moon_me_de421", 1e-9), ("IAU_MOON", 0.006)]
+)
+def test_a_mean_earth_frame_leaves_the_field_on_the_principal_axes(
+    frame, within_deg, orientation_kernels, shared_data
+):
+    et = np.linspace(*utc_to_et(["1950-01-01", "2050-01-01"]), 500)
+    kernels = [*orientation_kernels, shared_data / "moon" / "pck00011.tpc"]
+    with spiceypy.KernelPool(list(map(str, kernels))):
+        principal = np.array([spiceypy.pxform("J2000", "MOON_PA", time) for time in et])
+    for name in (frame, "MOON_PA"):
+        difference = kernel_axes(et, kernels, name) - principal
+        assert np.degrees(np.linalg.norm(difference, axis=2)).max() < within_deg
+
+
 def test_the_users_orientation_kernels_are_flown(flown, coasting, in_orbit, orientation_kernels):
     settings = coasting | in_orbit(1850) | {"max_days": 1, "environment.gravity_degree": 10}
     iau = flown(settings).results["final_position_km"]
