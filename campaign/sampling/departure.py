@@ -1,6 +1,7 @@
 """The departure orbit that some settings name, and the states on it."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,11 @@ from models.constants import MOON_RADIUS_KM
 from models.departure.orbit import DepartureOrbit, FileOrbit
 from models.errors import InputError
 from models.flight.batch import ESCAPE_RADIUS_KM
+from models.named_arrays import Parameters
 from models.time import et_to_utc, utc_to_et
+
+if TYPE_CHECKING:
+    from models.departure.coast import CoastedState
 
 _EPOCHS_SURVEYED = 1000
 _TOO_FAR = "is nowhere near the Moon: {radius:,.0f} km from it"
@@ -33,6 +38,7 @@ def departure_orbit(settings: Settings) -> DepartureOrbit:
 
         return Gateway()
 
+    from campaign.sampling.forces import forces_of
     from models.departure.coast import CoastedState
     from models.frames import j2000_to_mci
 
@@ -40,7 +46,8 @@ def departure_orbit(settings: Settings) -> DepartureOrbit:
     state = np.array([given.position_km, given.velocity_km_s])
     _check_near_moon("departure.state", state.reshape(1, 6))
     et = utc_to_et(to_datetime64([as_number(given.epoch)]))[0]
-    return CoastedState(et, (state if given.frame == "MCI" else j2000_to_mci(state)).ravel())
+    state = state if given.frame == "MCI" else j2000_to_mci(state)
+    return CoastedState(et, state.ravel(), forces_of(settings))
 
 
 def departure_window(settings: Settings) -> tuple[np.datetime64, np.datetime64]:
@@ -77,14 +84,24 @@ def check_coverage(
 
 
 def departure_states(
-    settings: Settings, orbit: DepartureOrbit, epochs: NDArray[np.datetime64]
+    settings: Settings,
+    orbit: DepartureOrbit,
+    epochs: NDArray[np.datetime64],
+    varied: Parameters | None = None,
 ) -> NDArray[np.float64]:
-    """MCI, km and km/s. Refuses an epoch at which the orbit is not one about the Moon."""
+    """MCI, km and km/s. Refuses an epoch at which the orbit is not one about the Moon.
+
+    `varied` holds the settings of which each epoch's case has its own value.
+    """
     check_coverage(settings, orbit, epochs)
     distinct, index = np.unique(epochs, return_inverse=True)
-    states = orbit.states(np.clip(utc_to_et(distinct), *orbit.coverage_et))
-    _check_near_moon(f"departure.orbit: {_name(settings)}", states, distinct)
-    return states[index]
+    et = np.clip(utc_to_et(distinct), *orbit.coverage_et)
+    if settings.departure.state is None:
+        states = orbit.states(et)[index]
+    else:
+        states = cast("CoastedState", orbit).states(et[index], varied)
+    _check_near_moon(f"departure.orbit: {_name(settings)}", states, epochs)
+    return states
 
 
 def _check_comes_near_moon(settings: Settings, orbit: DepartureOrbit) -> None:

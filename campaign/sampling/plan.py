@@ -21,6 +21,7 @@ from campaign.settings.quantity import as_number
 from campaign.settings.variation import Choice, Dispersion, Normal, Sweep, Uniform, Variation
 from models.departure.orbit import DepartureOrbit
 from models.errors import InputError
+from models.named_arrays import Parameters
 
 DEFAULT_SAMPLES = 100
 _BLOCK = 50_000
@@ -121,14 +122,15 @@ class Plan:
         """The cases of any draws: the campaign's own, or those that a study chooses."""
         values = self._checked_values(draws)
         epoch = to_datetime64(values[EPOCH_KEY])
+        varied = {key: values[key] for key in self.variations if key != EPOCH_KEY}
         return Cases(
             case=draws.case,
             sample=draws.case // self.settings.sweep_points,
             epoch=epoch,
-            state=self._states(draws, epoch),
+            state=self._states(draws, epoch, varied),
             quaternion=self._quaternions(draws),
             noise_seed=draws.noise_seed,
-            varied={key: values[key] for key in self.variations if key != EPOCH_KEY},
+            varied=varied,
         )
 
     def values(self, numbers: NDArray[np.int64]) -> dict[str, NDArray[np.float64]]:
@@ -207,8 +209,10 @@ class Plan:
                 f"be {quantity.range}. Add bounds = [low, high] to the normal, or lower its sigma."
             )
 
-    def _states(self, draws: Draws, epoch: NDArray[np.datetime64]) -> NDArray[np.float64]:
-        states = departure_states(self.settings, self.orbit, epoch)
+    def _states(
+        self, draws: Draws, epoch: NDArray[np.datetime64], varied: Parameters
+    ) -> NDArray[np.float64]:
+        states = departure_states(self.settings, self.orbit, epoch, varied)
         if (covariance := self.settings.departure.covariance) is None:
             return states
         from scipy.special import ndtri

@@ -1,0 +1,43 @@
+"""The natural forces that some settings name, for a state that coasts to its departure."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from campaign.sampling.distributions import quantile
+from campaign.settings import Settings
+from campaign.settings.quantity import as_number
+from campaign.settings.variation import Dispersion, Sweep
+from models.departure.coast import SPACECRAFT_KEYS, Forces
+from models.environment.gravity_file import gravity_field
+from models.environment.orientation import sample_orientation
+from models.ephemeris import Ephemeris
+from models.errors import InputError
+
+
+def forces_of(settings: Settings) -> Forces:
+    environment, scalars = settings.environment, settings.scalars()
+    return Forces(
+        partial(gravity_field, environment.gravity_file, environment.gravity_degree),
+        partial(orientation, settings),
+        environment.radiation_pressure,
+        {key: _typical(scalars[key].value) for key in SPACECRAFT_KEYS},
+    )
+
+
+def orientation(settings: Settings, bodies: Ephemeris) -> Ephemeris:
+    """The Moon's axes over the same segments."""
+    environment = settings.environment
+    try:
+        return sample_orientation(bodies, environment.orientation_kernels, environment.body_frame)
+    except InputError as error:
+        raise InputError(f"environment.orientation_kernels: {error}") from None
+
+
+def _typical(value: Any) -> NDArray[np.float64]:
+    """For a study of one spacecraft, such as `optimize`. A case has its own value."""
+    if isinstance(value, Dispersion):
+        return quantile(value, np.array([0.5]))
+    return np.array([as_number(value.values[0]) if isinstance(value, Sweep) else value or 0.0])
