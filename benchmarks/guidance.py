@@ -30,6 +30,7 @@ ACCELERATIONS_M_S2 = (3e-5, 6e-5, 1.25e-4, 2.5e-4, 4.9e-4, 1e-3, 2e-3, 4e-3)
 LAWS = ("lyapunov", "q-law", "perilune", "predictive")
 FIGURE = Path(__file__).parents[1] / "docs" / "images" / "laws.png"
 
+PAPERS: Changes = {"base": "paper-defaults"}
 IN_2028 = {"departure.epoch": {"uniform": ["2028-01-01T00:00:00Z", "2029-01-01T00:00:00Z"]}}
 WIDE = {
     "target.semimajor_axis_tolerance_km": 2,
@@ -42,7 +43,7 @@ def point_mass(acceleration_m_s2: float) -> tuple[Any, Changes]:
     """A tonne with an exhaust velocity of 26 km/s, and time for 3.5 km/s."""
     engine = {"mass_kg": 1000, "thrust_n": 1000 * acceleration_m_s2, "exhaust_velocity_km_s": 26}
     days = 40 + 3500 / acceleration_m_s2 / DAY_S
-    return {"model": "point-mass", "spacecraft": engine, "max_days": days}, IN_2028 | WIDE
+    return PAPERS | {"model": "point-mass", "spacecraft": engine, "max_days": days}, IN_2028 | WIDE
 
 
 def craft(*numbers: Any) -> Changes:
@@ -71,7 +72,7 @@ def target(**elements: float) -> tuple[Any, Changes]:
 GROUPS: dict[str, dict[str, tuple[Any, Changes]]] = {
     "engines": {f"{each:g} m/s²": point_mass(each) for each in ACCELERATIONS_M_S2},
     "spacecraft": {
-        "14 kg, 1 mN, 6-DOF": ({}, craft(600, 14, 1e-3, 21, [0.1, 0.2, 0.25], 2.4e-5, 5000)),
+        "14 kg, 1 mN, 6-DOF": (PAPERS, craft(600, 14, 1e-3, 21, [0.1, 0.2, 0.25], 2.4e-5, 5000)),
         "180 kg, 40 mN, as `operational`": (
             "operational",
             craft(220, 180, 0.04, 14, [15, 22, 25], 1.6e-3, 1800) | {"spacecraft.area_m2": 5},

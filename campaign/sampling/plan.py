@@ -13,9 +13,9 @@ from campaign.sampling.departure import check_coverage, departure_orbit, departu
 from campaign.sampling.distributions import quantile, random_eigenaxis, uniform_rotation
 from campaign.sampling.sobol import SAMPLING_VERSION
 from campaign.sampling.streams import Streams, column_names, inside, noise_seeds
-from campaign.sampling.table import read_case_table
 from campaign.settings import EPOCH_KEY, Settings
 from campaign.settings.alternatives import completed
+from campaign.settings.case_table import read_case_table
 from campaign.settings.epochs import to_datetime64
 from campaign.settings.quantity import as_number
 from campaign.settings.variation import Choice, Dispersion, Normal, Sweep, Uniform, Variation

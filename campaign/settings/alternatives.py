@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from campaign.settings.fields import Section, leaves, marked_fields, section_type
+from campaign.settings.fields import Marker, Section, leaves, marked_fields, section_type
 from campaign.settings.quantity import Quantity
 from models.errors import InputError
 
@@ -82,12 +82,12 @@ def fill_in(settings: Section) -> None:
     values = completed(settings, fixed, partners if getattr(settings, "case_table", None) else ())
     for key in replaced:
         number = float(values[key][0])
-        _put(settings, key.split("."), None if math.isnan(number) else number)
+        put(settings, key, None if math.isnan(number) else number, is_given=True)
 
 
 def replaced_keys(root: type[Section], document: Mapping[str, Any]) -> list[str]:
     """In a document of validated settings, those that the user gave in another way."""
-    marks = [mark for key, mark in _declared(root) if _find(document, key) is not None]
+    marks = [mark for key, mark in declared(root, InPlaceOf) if find(document, key) is not None]
     return sorted({key for mark in marks for key in mark.gives})
 
 
@@ -100,13 +100,13 @@ def without_superseded(
     root: type[Section], document: Mapping[str, Any], overridden: Collection[str]
 ) -> dict[str, Any]:
     """A campaign file less the other ways of giving the quantities that are overridden."""
-    declared = dict(_declared(root))
-    plain = {key for key in overridden if key not in declared}
-    replaced = {other for key in overridden if key in declared for other in declared[key].gives}
-    chosen = [declared[key] for key in overridden if key in declared]
+    marks = dict(declared(root, InPlaceOf))
+    plain = {key for key in overridden if key not in marks}
+    chosen = [marks[key] for key in overridden if key in marks]
+    replaced = {other for mark in chosen for other in mark.gives}
     rivals = (
         key
-        for key, mark in declared.items()
+        for key, mark in marks.items()
         if mark not in chosen and mark.gives.keys() & (plain | replaced)
         # Dropping a setting that gives several would put the others back to their defaults.
         if mark.gives.keys() <= plain | replaced
@@ -128,25 +128,29 @@ def _is_written(section: Any, path: list[str]) -> bool:
     return _is_written(getattr(section, name), rest) if rest else name in section.model_fields_set
 
 
-def _put(section: Any, path: list[str], value: float | None) -> None:
-    name, *rest = path
+def put(section: Any, key: str, value: Any, *, is_given: bool) -> None:
+    """Set a value that follows from others. It `is_given` if the user gave it by another key."""
+    name, _, rest = key.partition(".")
     if rest:
         # A table left at its defaults is shared by all settings, so change a copy.
         table = getattr(section, name).model_copy()
-        _put(table, rest, value)
-    else:
-        section.model_fields_set.add(name)  # Given, if under another key.
+        put(table, rest, value, is_given=is_given)
+    elif is_given:
+        section.model_fields_set.add(name)
     section.__dict__[name] = table if rest else value
 
 
-def _declared(section: type[Section], prefix: str = "") -> Iterator[tuple[str, InPlaceOf]]:
+def declared(
+    section: type[Section], marker: type[Marker], prefix: str = ""
+) -> Iterator[tuple[str, Marker]]:
+    """The dotted key and the marker of each field so marked, whether or not it is given."""
     for name, field in section.model_fields.items():
-        yield from ((prefix + name, m) for m in field.metadata if isinstance(m, InPlaceOf))
+        yield from ((prefix + name, m) for m in field.metadata if isinstance(m, marker))
         if inner := section_type(field.annotation):
-            yield from _declared(inner, f"{prefix}{name}.")
+            yield from declared(inner, marker, f"{prefix}{name}.")
 
 
-def _find(document: Any, key: str) -> Any:
+def find(document: Any, key: str) -> Any:
     for name in key.split("."):
         document = document.get(name) if isinstance(document, Mapping) else None
     return document

@@ -1,4 +1,4 @@
-"""What the paper's surroundings leave out. All of it is off by default."""
+"""What the paper's surroundings leave out. It is all off in the paper's problem."""
 
 from pathlib import Path
 from typing import Annotated, Self

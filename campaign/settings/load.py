@@ -1,6 +1,5 @@
 """Settings from a campaign file, a bundled example or a mapping, and back to TOML."""
 
-import contextlib
 import os
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -10,18 +9,14 @@ from typing import Any
 import tomli_w
 from pydantic import ValidationError
 
-from analysis.store.location import local_path
-from campaign.examples import example_names, example_path
-from campaign.limits import MAX_CAMPAIGN_FILE_BYTES
 from campaign.settings.alternatives import without_replaced, without_superseded
-from campaign.settings.fields import fold_table_names
+from campaign.settings.defaults import fill_in_defaults
+from campaign.settings.document import find_campaign, over_base, overridden, read_document
 from campaign.settings.messages import describe
 from campaign.settings.nesting import check_nesting
-from campaign.settings.root import Settings
-from campaign.settings.variation import VARIATIONS
+from campaign.settings.root import PAPER_DEFAULTS, Settings
 from models.doubts import doubt
 from models.errors import InputError
-from models.text import read_text
 
 Source = Settings | Mapping[str, Any] | str | os.PathLike[str]
 Overrides = Mapping[str, Any] | Iterable[str]
@@ -37,40 +32,50 @@ def load_settings(
     "KEY=VALUE" with the value in TOML.
     """
     folder, label, is_example = Path(), "", False
+    files: tuple[Path, ...] = ()
     if isinstance(source, Settings):
-        document = source.model_dump(mode="json", exclude_none=True, exclude_unset=True)
+        written = source.model_dump(mode="json", exclude_none=True, exclude_unset=True)
+        document = without_replaced(Settings, written)
     elif isinstance(source, Mapping):
         document = dict(source)
     else:
-        path = local_path(source, "Download the campaign file, and give its path.").expanduser()
-        if is_example := not os.path.isfile(path) and str(source) in example_names():  # noqa: PTH113
-            path = example_path(str(source))
-        else:
-            folder = path.parent
-        document, label = _read_toml(path), f"{source}: "
+        path, is_example = find_campaign(source)
+        folder, files = folder if is_example else path.parent, (path.resolve(),)
+        document, label = read_document(path), f"{source}: "
         if not (document or overrides):
             doubt(f"{source} is empty, so every setting has its default. Check that it was saved.")
 
-    pairs = list(_pairs(overrides or {}))
-    document = fold_table_names(Settings, document)
-    document = without_superseded(Settings, document, [key for key, _ in pairs])
-    if is_example and dict(pairs).get("case_table"):
+    changes = dict(_pairs(overrides or {}))
+    if "base" in changes:
+        document["base"] = changes.pop("base")
+    try:
+        document = without_superseded(Settings, over_base(document, folder, files), changes)
+    except InputError as error:
+        raise InputError(f"{label}{error}") from None
+    if is_example and changes.get("case_table"):
         document.pop("cases", None)  # The user did not choose it, and it would cut the table short.
-    for key, value in pairs:
+    for key, value in changes.items():
         check_nesting(key, "--set")
-        document = _override(document, key.split("."), value)
+        document = overridden(document, key.split("."), value)
     if cases is not None:
         document["cases"] = cases
     try:
-        return Settings.model_validate(document, context={"folder": folder})
+        settings = Settings.model_validate(document, context={"folder": folder})
+        fill_in_defaults(settings)
+        settings.check_fixed_values()
     except ValidationError as error:
         raise InputError(label + describe(error, Settings)) from None
+    except InputError as error:
+        raise InputError(f"{label}{error}") from None
+    return settings
 
 
 def stored_settings(document: Mapping[str, Any]) -> Settings:
     """Settings as a store recorded them. Their input files need not exist any more."""
     try:
-        return Settings.model_validate(document, context={"stored": True})
+        # They are complete, so no default of one's own spacecraft may be added to them later.
+        complete = {**document, "base": PAPER_DEFAULTS}
+        return Settings.model_validate(complete, context={"stored": True})
     except ValidationError as error:
         raise InputError(
             "the store's settings are not those of this version of Perilune. "
@@ -90,26 +95,6 @@ def to_toml(settings: Settings) -> str:
         mode="json", exclude_unset=True, exclude_none=True
     )
     return tomli_w.dumps({key: value for key, value in document.items() if value != {}})
-
-
-def _read_toml(path: Path) -> dict[str, Any]:
-    if not os.path.lexists(path):
-        raise InputError(
-            f"{path} is neither a file nor an example. Check the path, write a file with "
-            f"`perilune init`, or name one of: {', '.join(example_names())}."
-        )
-    text = read_text(path, MAX_CAMPAIGN_FILE_BYTES)
-    check_nesting(text, path)
-    with contextlib.suppress(ValueError, RecursionError):
-        return tomllib.loads(text)
-    try:
-        # Text pasted from a web page has no-break spaces, which look like any other.
-        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path} is not valid TOML: {error}. Write each setting once, as key = value, with "
-            "text in straight quotes and a point in decimals."
-        ) from None
 
 
 def _pairs(overrides: Overrides) -> Iterable[tuple[str, Any]]:
@@ -133,15 +118,3 @@ def _parse_override(text: str) -> tuple[str, Any]:
                 f"'{key}={{ uniform = [1, 2] }}'."
             ) from None
         return key, value
-
-
-def _override(table: Any, path: list[str], value: Any) -> dict[str, Any]:
-    """A copy of the table with one value replaced, less whatever that value supersedes."""
-    name, *rest = path
-    changed = dict(table) if isinstance(table, Mapping) else {}
-    if name in VARIATIONS and name not in changed and changed.keys() & VARIATIONS:
-        changed = {}
-    if path == ["orbit"] and value != "state":
-        changed.pop("state", None)
-    changed[name] = _override(changed.get(name), rest, value) if rest else value
-    return changed

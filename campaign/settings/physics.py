@@ -1,4 +1,4 @@
-"""The physical settings. The defaults are the paper's nominal spacecraft."""
+"""The physical settings, with the paper's defaults. See `defaults` for one's own spacecraft."""
 
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
@@ -26,12 +26,20 @@ from models.flight.batch import MOST_OUTAGES
 Rule = tuple[NDArray[np.bool_], tuple[str, ...], str]
 """Which cases break a rule, the settings that it ties together, and the cause and cure."""
 
+MOST_DAYS = 3650
+
+
+def highest_degree(semilatus_rectum_km: Any, eccentricity: Any, period_s: Any) -> Any:
+    """Of the harmonics that steps of this period sample twice in each wave, at periapsis."""
+    periapsis_rate = (1 + eccentricity) ** 2 / (semilatus_rectum_km / DU_KM) ** 1.5 / TU_S
+    return np.pi / (periapsis_rate * period_s)
+
 
 class Physics(Section):
     """The part of the settings that decides how a case flies."""
 
     model: Literal["6dof", "point-mass"] = "6dof"
-    max_days: Annotated[Scalar, Quantity("longest flight allowed", "d", gt=0, le=3650)] = 70.0
+    max_days: Annotated[Scalar, Quantity("longest flight allowed", "d", gt=0, le=MOST_DAYS)] = 70.0
     departure: Departure = Departure()
     target: Target = Target()
     spacecraft: Spacecraft = Spacecraft()
@@ -100,6 +108,16 @@ class Physics(Section):
                 "no rigid body has one principal moment above the sum of the other two. "
                 "Narrow the factors, or check spacecraft.inertia_kg_m2.",
             )
+            spin = "wheels.spin_inertia_kg_m2"
+            least_factor = np.min([values[key] for key in factors], axis=0)
+            most_spin = self.wheels.most_spin_inertia(self.spacecraft.inertia_kg_m2)
+            yield (
+                values[spin] >= most_spin * np.fmin(least_factor, 1),
+                (spin,),
+                "the wheels would have more inertia than the whole spacecraft, of which they are "
+                f"part. With this spacecraft.inertia_kg_m2 each has under {most_spin:.3g} kg m². "
+                "Check the units, or the wheels' momentum and speed.",
+            )
         yield (
             values["max_days"] * DAY_S > MAX_STEPS_PER_CASE * values[step],
             (step, "max_days"),
@@ -118,11 +136,8 @@ class Physics(Section):
         )
         period, p = "guidance.period_s", "target.semilatus_rectum_km"
         degree = self.environment.gravity_degree
-        periapsis_rate = (
-            (1 + values["target.eccentricity"]) ** 2 / (values[p] / DU_KM) ** 1.5 / TU_S
-        )
         yield (
-            degree * periapsis_rate * values[period] > np.pi,
+            degree > highest_degree(values[p], values["target.eccentricity"], values[period]),
             (period, p),
             f"a step would skip over the harmonics of degree {degree}. "
             "Shorten the period, or lower environment.gravity_degree.",

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Final, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, ValidationInfo, model_validator
+from pydantic import Field, model_validator
 
 from campaign.limits import MAX_CASES, MAX_SWEEP_POINTS, MAX_TABLE_BYTES
 from campaign.settings.execution import Cluster
@@ -21,6 +21,8 @@ from campaign.settings.variation import Sweep, Variation
 from models.errors import InputError
 
 EPOCH_KEY = "departure.epoch"
+PAPER_DEFAULTS: Final = "paper-defaults"
+"""The base under which all that is left out is the paper's, whatever the spacecraft."""
 
 _KEPT = above_zero("history.cases")
 
@@ -42,6 +44,8 @@ class Setting(NamedTuple):
 class Settings(Physics):
     """A validated campaign. Make one with `load_settings`."""
 
+    base: Literal["paper-defaults"] | None = PAPER_DEFAULTS
+    """None for one's own spacecraft. Any other base has been merged into the settings."""
     name: str = "Perilune campaign"
     cases: Annotated[Count, Field(ge=1, le=MAX_CASES)] | None = None
     """Samples at each point of the sweep. `campaign.sampling.plan.Plan` fills in the default."""
@@ -78,21 +82,22 @@ class Settings(Physics):
                 where = "" if cases is None else f" in case {cases[row]}"
                 raise InputError(f"{given}{where}: {problem}")
 
-    @model_validator(mode="after")
-    def _check_together(self, info: ValidationInfo) -> Self:
-        if self.sweep_points > MAX_SWEEP_POINTS:
-            raise ValueError(
-                f"the sweep of {', '.join(self.sweeps())} has {self.sweep_points:,} points and "
-                f"the limit is {MAX_SWEEP_POINTS:,}. Sweep fewer values, or disperse some."
-            )
-        # A table may replace any fixed value, so its cases are checked when they are sampled.
-        # What a store holds has flown already, perhaps under laxer rules.
-        if self.case_table is None and not (info.context or {}).get("stored"):
+    def check_fixed_values(self) -> None:
+        """A table may replace any of them, so its cases are checked only when they are sampled."""
+        if self.case_table is None:
             self.check_rules(
                 {
                     key: np.array([math.nan if _is_open(value) else as_number(value)])
                     for key, (_, value) in self.scalars().items()
                 }
+            )
+
+    @model_validator(mode="after")
+    def _check_sweep(self) -> Self:
+        if self.sweep_points > MAX_SWEEP_POINTS:
+            raise ValueError(
+                f"the sweep of {', '.join(self.sweeps())} has {self.sweep_points:,} points and "
+                f"the limit is {MAX_SWEEP_POINTS:,}. Sweep fewer values, or disperse some."
             )
         return self
 

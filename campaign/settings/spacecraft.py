@@ -188,6 +188,11 @@ class Wheels(Section):
         Scalar | None, Quantity("largest torque for unloading momentum", "N m", ge=0), TORQUED
     ] = None
 
+    def most_spin_inertia(self, inertia_kg_m2: Any) -> float:
+        """With more, the spacecraft less its wheels would have no inertia left about some axis."""
+        axes = np.array(self.axes) / np.linalg.norm(self.axes, axis=1, keepdims=True)
+        return 1 / np.linalg.eigvalsh(axes @ np.linalg.solve(inertia_kg_m2, axes.T))[-1]
+
     @field_validator("axes", mode="before")
     @classmethod
     def _spanning_axes(cls, raw: Any) -> Any:

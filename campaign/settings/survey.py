@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from campaign.settings.alternatives import InPlaceOf
 from campaign.settings.fields import Section, leaves
 from campaign.settings.quantity import Quantity, as_number
 from campaign.settings.variation import Choice, Normal, Sweep, Uniform, Variation
+from models.constants import DAY_S
 
 _OFF = (None, False, (), "none")
 
@@ -51,7 +53,7 @@ class Survey:
             key for key, leaf in self.leaves.items() if isinstance(leaf.value, Variation)
         }
         self._values = values or {
-            key: _ends(leaf.value)
+            key: ends(leaf.value)
             for key, leaf in self.leaves.items()
             if any(isinstance(mark, Quantity) for mark in leaf.marks)
         }
@@ -111,12 +113,14 @@ class Survey:
         return asked
 
 
-def _ends(value: Any) -> NDArray[np.float64]:
+def ends(value: Any, sigmas: float = 1.0) -> NDArray[np.float64]:
+    """The least and the most of a scalar setting, or so many sigmas of a normal with no bounds."""
     match value:
         case Uniform(low, high) | Normal(bounds=(low, high)):
             numbers = [as_number(low), as_number(high)]
         case Normal(mean, sigma):
-            numbers = [as_number(mean) - sigma, as_number(mean) + sigma]
+            reach = sigmas * sigma * (DAY_S if isinstance(mean, datetime) else 1.0)
+            numbers = [as_number(mean) - reach, as_number(mean) + reach]
         case Choice(values) | Sweep(values):
             numbers = list(map(as_number, values))
         case _:

@@ -6,7 +6,7 @@ import numpy as np
 
 from campaign.sampling.plan import Plan
 from campaign.settings.survey import Survey
-from campaign.warnings import attitude, given, hardware, target, transfer
+from campaign.warnings import attitude, given, target, transfer
 from models.doubts import collecting
 
 _CASES_SURVEYED = 100_000
@@ -28,11 +28,9 @@ def warnings_of(plan: Plan, doubts: Iterable[str] = ()) -> list[str]:
         *given.idle(survey),
         *given.overruled(survey, plan.variations),
         *given.copies(survey),
-        *given.inherited(survey),
         *attitude.unstable_loop(survey),
         *attitude.weak_wheels(survey),
         *attitude.torque_without_unloading(survey),
-        *hardware.array_without_shadows(survey),
         *target.among_the_mountains(survey),
         *target.tolerances_too_fine(survey),
         *transfer.too_little_time(survey, estimate),

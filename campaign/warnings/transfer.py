@@ -67,12 +67,12 @@ def estimate(plan: Plan, survey: Survey) -> Estimate:
 def too_little_time(survey: Survey, estimate: Estimate) -> Iterator[str]:
     allowed, is_given = survey["max_days"], survey.is_given("max_days")
     is_trial = is_given and (allowed < _TRIAL * estimate.days).all()
-    is_short = allowed < estimate.days * (_QUICKEST if is_given else _SLOWEST)
+    is_short = allowed < _QUICKEST * estimate.days
     if is_short.any() and not is_trial:
         row = (estimate.days / allowed).argmax()
         yield (
             f"max_days is too short{in_cases(is_short)}: it is "
-            f"{'' if is_given else 'left at its default of '}{allowed[row]:,.6g}, and the transfer "
+            f"{allowed[row]:,.6g}, and the transfer "
             f"takes about {_QUICKEST * estimate.days[row]:,.0f} to "
             f"{_SLOWEST * estimate.days[row]:,.0f} days or more. Raise it."
         )

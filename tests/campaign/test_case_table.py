@@ -5,10 +5,11 @@ import pytest
 
 from campaign import InputError, load_settings
 from campaign.sampling.plan import Plan
-from campaign.sampling.table import read_case_table
+from campaign.settings.case_table import read_case_table
 from models.doubts import collecting
 from models.tables.table import read_columns
 
+PAPERS = {"base": "paper-defaults"}
 HEADER = "departure.epoch,spacecraft.mass_kg,spacecraft.thrust_n\n"
 CLEAN = HEADER + "2025-05-25T14:06:08Z,15000.5,7.25\n2025-05-26T00:00:00Z,14000,6.5\n"
 CONTINENTAL = CLEAN.replace(",", ";").replace(".5", ",5").replace(".25", ",25")
@@ -19,7 +20,7 @@ def read(tmp_path):
     def cases(content, **changes):
         path = tmp_path / "cases.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return Plan(load_settings({"case_table": path}, changes)).cases()
+        return Plan(load_settings(PAPERS | {"case_table": path}, changes)).cases()
 
     return cases
 
@@ -92,7 +93,7 @@ def heard(tmp_path):
     def read(text, **changes):
         (path := tmp_path / "cases.csv").write_text(text, encoding="utf-8")
         with collecting() as warnings:
-            columns = read_case_table(load_settings({"case_table": path}, changes))
+            columns = read_case_table(load_settings(PAPERS | {"case_table": path}, changes))
         return next(iter(columns.values())).tolist(), warnings
 
     return read

@@ -70,7 +70,7 @@ def test_a_table_in_watts_is_doubted(tmp_path):
     ],
 )
 def test_impossible_hardware_is_refused(refused, tmp_path, text, cause):
-    (tmp_path / "mine.toml").write_text(text)
+    (tmp_path / "mine.toml").write_text(f"base = 'paper-defaults'\n{text}")
     assert cause in refused("check", "mine.toml")
 
 
@@ -88,13 +88,6 @@ def test_the_thrust_at_departure_follows_the_seasons():
     engine = plan.settings.engine_at_departure(survey_of(plan))
     assert engine.thrust_n == pytest.approx([2 * 0.6303, 2 * 0.5457])
     assert engine.exhaust_velocity_km_s == pytest.approx(9.80665e-3 * np.array([2897, 2595]))
-
-
-def test_an_array_that_no_shadow_dims_is_warned_of():
-    hardware = {"thrusters.table": "aeps", "power.array_kw": 20}
-    for more, count in (({}, 1), ({"environment.eclipses": False}, 0)):
-        found = campaign.check("paper-nominal", overrides=hardware | more)["warnings"]
-        assert sum(sentence.startswith("environment.eclipses") for sentence in found) == count
 
 
 def test_safe_modes_change_no_other_draw():

@@ -78,7 +78,7 @@ def test_set_takes_toml_values_and_bare_words():
 
 def test_relative_paths_start_at_the_campaign_files_folder(tmp_path, monkeypatch):
     (tmp_path / "study" / "in").mkdir(parents=True)
-    (tmp_path / "study" / "in" / "cases.csv").touch()
+    (tmp_path / "study" / "in" / "cases.csv").write_text("max_days\n3\n")
     (tmp_path / "study" / "a.toml").write_text("case_table = 'in\\cases.csv'")
     monkeypatch.chdir(tmp_path)
     assert load_settings("study/a.toml").case_table == tmp_path / "study" / "in" / "cases.csv"

@@ -15,7 +15,6 @@ WIDE = {
     "target.eccentricity_tolerance": 0.003,
     "target.inclination_tolerance_deg": 0.1,
 }
-CUBESAT = {"spacecraft.mass_kg": 14, "spacecraft.thrust_n": 0.001}
 STIFF = {"attitude.a_s2": 1250, "attitude.b_s": 50}
 IDLE = {
     "errors.thrust_yaw_deg": {"uniform": [40, 80]},
@@ -36,7 +35,7 @@ IDLE = {
 
 
 def warnings(overrides, source=None):
-    return campaign.check(source or {}, overrides=overrides)["warnings"]
+    return campaign.check(source or {"base": "paper-defaults"}, overrides=overrides)["warnings"]
 
 
 @pytest.mark.parametrize("name", example_names())
@@ -73,19 +72,6 @@ def test_a_case_tables_columns_count_as_given(tmp_path):
     assert found["effects"] == ["engine outages"]
     (overruled,) = warnings(overrides | {"attitude.b_s": {"uniform": [80, 90]}})
     assert overruled.startswith("attitude.b_s: its uniform has no effect")
-
-
-def test_defaults_of_a_very_different_spacecraft_are_named_where_they_act():
-    def named(overrides):
-        return [w.split()[0] for w in warnings(CUBESAT | WIDE | overrides) if "its default" in w]
-
-    assert named({"environment.radiation_pressure": True}) == [
-        "spacecraft.inertia_kg_m2",
-        "spacecraft.area_m2",
-        "wheels.spin_inertia_kg_m2",
-        "max_days",
-    ]
-    assert named(POINT_MASS | {"max_days": 600}) == []
 
 
 @pytest.mark.parametrize(

@@ -63,6 +63,7 @@ def _settings(problem: Problem) -> Settings:
     angles = {"raan_deg": target.raan, "argument_of_periapsis_deg": target.argument_of_periapsis}
     return load_settings(
         {
+            "base": "paper-defaults",
             "model": "point-mass",
             "max_days": min(problem.longest / DAY, 3650),
             "guidance": {"law": "predictive", "predictive": {"coasting_acceleration_m_s2": 1e3}},

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campaign.limits import MAX_TABLE_BYTES
-from campaign.settings import Settings
 from campaign.settings.epochs import is_day_first, parse_epoch, to_seconds
 from campaign.settings.messages import suggestion
 from campaign.settings.quantity import EpochQuantity
+from campaign.settings.root import Settings
 from models.doubts import doubt
 from models.tables.table import Table
 

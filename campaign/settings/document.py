@@ -1,0 +1,133 @@
+"""A campaign as nested tables, before it is validated: read, and laid over its base."""
+
+import contextlib
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from analysis.store.location import local_path
+from campaign.examples import example_names, example_path
+from campaign.limits import MAX_CAMPAIGN_FILE_BYTES
+from campaign.settings.alternatives import declared, find, without_superseded
+from campaign.settings.fields import InputFile, Section, fold_table_names, section_type
+from campaign.settings.nesting import check_nesting
+from campaign.settings.root import PAPER_DEFAULTS, Settings
+from campaign.settings.variation import VARIATIONS
+from models.errors import InputError
+from models.text import read_text
+
+Document = dict[str, Any]
+
+_WHOLE_TABLES = (("departure", "state"), ("departure", "covariance"))
+"""Their numbers mean nothing in another's frame, so none of a base's keys are mixed into them."""
+
+
+def find_campaign(source: str | os.PathLike[str], folder: Path = Path()) -> tuple[Path, bool]:
+    """The path of a campaign file or of an example, and whether it is an example."""
+    path = (
+        folder / local_path(source, "Download the campaign file, and give its path.").expanduser()
+    )
+    if not os.path.isfile(path) and str(source) in example_names():  # noqa: PTH113
+        return example_path(str(source)), True
+    if not os.path.lexists(path):
+        raise InputError(
+            f"{path} is neither a file nor an example. Check the path, write a file with "
+            f"`perilune init`, or name one of: {', '.join(example_names())}."
+        )
+    return path, False
+
+
+def read_document(path: Path) -> Document:
+    text = read_text(path, MAX_CAMPAIGN_FILE_BYTES)
+    check_nesting(text, path)
+    with contextlib.suppress(ValueError, RecursionError):
+        return tomllib.loads(text)
+    try:
+        # Text pasted from a web page has no-break spaces, which look like any other.
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Write each setting once, as key = value, with "
+            "text in straight quotes and a point in decimals."
+        ) from None
+
+
+def over_base(document: Mapping[str, Any], folder: Path, above: tuple[Path, ...] = ()) -> Document:
+    """The document with all that its `base` adds. `above` are the files that led to this one."""
+    own = _folded(Settings, document)
+    if (name := own.pop("base", None)) is None:
+        return own
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"base: {name!r} is not a campaign. Give a path or an example, in quotes.")
+    if name == PAPER_DEFAULTS:
+        return own | {"base": name}
+    try:
+        path, is_example = find_campaign(str(name).replace("\\", "/"), folder)
+        if path.resolve() in above:
+            raise InputError(f"{path} is a base of itself. Remove one base from the circle.")
+        base = over_base(read_document(path), path.parent, (*above, path.resolve()))
+    except InputError as error:
+        raise InputError(f"base: {error}") from None
+    if is_example and own.get("case_table"):
+        base.pop("cases", None)  # The user did not choose it, and it would cut the table short.
+    entries = list(_entries(own))
+    keys = [".".join(map(str, names)) for names, _ in entries]
+    merged = without_superseded(Settings, _anchored(base, path.parent), keys)
+    if "departure.state" in keys and "departure.orbit" not in keys:
+        merged = overridden(merged, ["departure", "orbit"], "state")
+    for key, (names, value) in zip(keys, entries, strict=True):
+        if value != {} or find(merged, key) is None:
+            merged = overridden(merged, names, value)
+    # What contradicts itself within one file is left for validation to refuse.
+    if "departure.state" in keys:
+        merged = overridden(merged, ["departure", "state"], own["departure"]["state"])
+    return merged
+
+
+def overridden(table: Any, path: list[str], value: Any) -> Document:
+    """A copy of the table with one value replaced, less whatever that value supersedes."""
+    name, *rest = path
+    changed = dict(table) if isinstance(table, Mapping) else {}
+    if name in VARIATIONS and name not in changed and changed.keys() & VARIATIONS:
+        changed = {}
+    if path == ["orbit"] and str(value).strip().lower() != "state":
+        changed.pop("state", None)
+    changed[name] = overridden(changed.get(name), rest, value) if rest else value
+    return changed
+
+
+def _folded(section: type[Section], table: Mapping[str, Any]) -> Document:
+    """With the names of tables in lower case, at every depth."""
+    folded = fold_table_names(section, table)
+    for name, field in section.model_fields.items():
+        if isinstance(folded.get(name), Mapping) and (inner := section_type(field.annotation)):
+            is_named = isinstance(field.default, Mapping)
+            folded[name] = folded[name] if is_named else _folded(inner, folded[name])
+    return folded
+
+
+def _entries(table: Mapping[str, Any], *names: str) -> Iterator[tuple[list[str], Any]]:
+    """Each value that replaces one of the base's, with the names that lead to it."""
+    for name, value in table.items():
+        is_table = isinstance(value, Mapping) and not value.keys() & VARIATIONS
+        if is_table and value and (*names, name) not in _WHOLE_TABLES:
+            yield from _entries(value, *names, name)
+        else:
+            yield [*names, name], value
+
+
+def _anchored(document: Document, folder: Path) -> Document:
+    """With the files that it names taken from its own folder."""
+    for key, mark in declared(Settings, InputFile):
+
+        def anchored(name: Any, keywords: tuple[str, ...] = mark.keywords) -> Any:
+            if isinstance(name, list):
+                return list(map(anchored, name))
+            is_path = isinstance(name, str) and name.strip().lower() not in ("", *keywords)
+            return str(folder.absolute() / Path(name).expanduser()) if is_path else name
+
+        if (value := find(document, key)) is not None:
+            document = overridden(document, key.split("."), anchored(value))
+    return document
