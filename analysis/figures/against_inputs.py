@@ -134,7 +134,7 @@ def sweep(
     for point, rows in sweeps.sweep_points(cases):
         curves.setdefault(tuple(point[name] for name in others), []).append(rows)
     shown = [sorted(curves)[index] for index in sweeps.evenly(len(curves), MOST_CURVES)]
-    panels = []
+    panels, is_missed = [], cases["outcome"].values != Outcome.ARRIVED
     for result in [None, *([results] if isinstance(results, str) else results)]:
         variable = None if result is None else roles.scalar(cases, result)
         drawn = []
@@ -148,6 +148,12 @@ def sweep(
                 marks.line(x, value, colour, label),
                 marks.dots(x, value, colour),
             ]
+            has_misses = np.array([is_missed[rows].any() for rows in curves[key]])
+            if variable is not None and (has_misses := has_misses & np.isfinite(value)).any():
+                partial = "Some cases missed, and are left out"
+                drawn.append(
+                    marks.dots(x[has_misses], value[has_misses], marks.INK, partial, size=3)
+                )
         if variable is None:
             limits = {"ylim": (-3, 103)}
             panels.append(Panel(drawn, labels.label(along), "Probability of arrival (%)", limits))
@@ -167,14 +173,14 @@ def _estimates(
     """(point, estimate or lower or upper): a result's mean, or the percentage that arrives."""
     arrived = cases["outcome"].values == Outcome.ARRIVED
 
-    def estimate(rows: Any) -> intervals.Interval:
-        level = independence.supported(confidence, cases, rows)
+    def estimate(rows: Any, are_copies: bool) -> intervals.Interval:
+        level = None if are_copies else confidence
         if variable is None:
             return intervals.proportion(int(arrived[rows].sum()), len(rows), level)
         values = roles.numbers(variable[rows[arrived[rows]]])
         return intervals.mean(values[np.isfinite(values)], level)
 
-    found = np.array([estimate(rows) for rows in points], float)
+    found = np.array([*map(estimate, points, independence.copies_at(cases, points))], float)
     if variable is not None and angles.wraps(variable.name):
         found += angles.gathered(found[:, :1]) - found[:, :1]
     return 100 * found if variable is None else found

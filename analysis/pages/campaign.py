@@ -2,13 +2,16 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from analysis import figures
 from analysis.figures import engine
 from analysis.pages import sentences, tables
 from analysis.pages.blocks import (
+    MOST_ROWS,
     Block,
     Folded,
     Page,
@@ -55,7 +58,7 @@ def page(dataset: xr.Dataset, summary: dict[str, Any]) -> Page:
         _sweep(dataset, summary) if summary["sweep"] else _results(dataset, summary),
         _certainty(dataset, summary),
         _drivers(dataset, ranking, inputs, len(ranked), len(points)),
-        _cases(dataset, inputs, len(points)),
+        _cases(dataset, inputs, [rows for _, rows in points]),
         _histories(dataset),
     ]
     if summary["sweep"]:
@@ -115,10 +118,9 @@ def _sweep_tiles(summary: dict[str, Any]) -> list[Tile]:
     )
     whole = sum(point["outcomes"]["arrived"] == point["finished"] for point in points)
     each = f"{summary['cases'] // len(summary['sweep']):,} cases at each"
-    return [
-        Tile("Sweep points with no miss", f"{whole:,} of {len(points):,}", each),
-        _chance_tile("Probability of arrival, best point", points[-1]),
-        _chance_tile("Probability of arrival, worst point", points[0]),
+    return [Tile("Sweep points with no miss", f"{whole:,} of {len(points):,}", each)] + [
+        _chance_tile(f"Probability of arrival, {which} point ({point['label']})", point)
+        for which, point in (("best", points[-1]), ("worst", points[0]))
     ]
 
 
@@ -157,7 +159,10 @@ def _sweep(dataset: xr.Dataset, summary: dict[str, Any]) -> Section:
     results = _varied_headlines(dataset)[:3] if summary["outcomes"]["arrived"] else []
     blocks: list[Block] = [
         drawn(figures.sweep, dataset, results, confidence=confidence),
-        capped(Table(sentences.sweep_table(summary)), "perilune summary --json"),
+        capped(
+            Table(sentences.sweep_table(summary), sentences.survivors(summary)),
+            "perilune summary --json",
+        ),
     ]
     for point in summary["sweep"][:_MOST_POINTS]:
         inner: list[Block] = [tables.outcomes(point)]
@@ -213,10 +218,14 @@ def _drivers(
     return Section("Associated inputs", blocks)
 
 
-def _cases(dataset: xr.Dataset, inputs: list[str], points: int) -> Section:
-    cases = worst.worst_cases(dataset, count=5 if points == 1 else 1)
+def _cases(dataset: xr.Dataset, inputs: list[str], points: list[NDArray[np.intp]]) -> Section:
+    shown = [points[index] for index in sweeps.evenly(len(points), MOST_ROWS)]
+    count, columns = (5, 3) if len(points) == 1 else (1, 2)
+    cases = worst.worst_cases(dataset.isel(case=np.sort(np.concatenate(shown))), count=count)
     caption = "The earliest misses of each kind, if any, and then the slowest arrivals."
-    table = tables.worst(dataset, cases, inputs[: 3 if points == 1 else 2], caption)
+    if len(shown) < len(points):
+        caption += f" At {len(shown)} of the {len(points):,} points."
+    table = tables.worst(dataset, cases, inputs[:columns], caption)
     return Section("Cases to look at", [table])
 
 
@@ -231,10 +240,12 @@ def _histories(dataset: xr.Dataset) -> Section:
     if "error_quaternion" in histories:
         blocks.append(drawn(figures.settling, dataset))
     kept = store.as_cases(dataset.sel(case=histories["case"].values))
-    for case in worst.worst_cases(kept, count=1).head(1).to_dict("records"):
+    point, rows = sweeps.sweep_points(kept)[0]
+    at = f" at {sweeps.point_label(kept, point)}" * bool(point)
+    for case in worst.worst_cases(kept.isel(case=rows), count=1).head(1).to_dict("records"):
         fate = labels.MISSES.get(case["outcome"], "took longest")
         blocks += [
-            Text(f"Of the cases that keep a history, case {case['case']} {fate}."),
+            Text(f"Of the cases that keep a history{at}, case {case['case']} {fate}."),
             drawn(figures.trajectory, dataset, case["case"]),
         ]
         if engine.has_hardware(histories):

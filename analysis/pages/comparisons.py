@@ -6,6 +6,7 @@ from analysis.pages import tables
 from analysis.pages.blocks import Section
 from analysis.statistics import comparison, optimum_penalty
 from analysis.store import reader as store
+from analysis.store import sweeps
 
 
 def against_baseline(dataset: xr.Dataset, source: store.Source, confidence: float) -> Section:
@@ -13,9 +14,12 @@ def against_baseline(dataset: xr.Dataset, source: store.Source, confidence: floa
     table = comparison.compare(baseline, dataset, confidence=confidence)
     headings = {"baseline": "Baseline", "candidate": "This campaign", "difference": "Difference"}
     headings |= {"lower": "From", "upper": "To", "p_value": "p-value", "pairs": "Pairs"}
+    (point, _), *others = sweeps.sweep_points(baseline)
+    at = f" at {'the same point' if others else sweeps.point_label(baseline, point)}" * bool(point)
     caption = (
-        f"This campaign less “{store.settings(baseline).get('name', 'the baseline')}”, paired by "
-        f"sample, with intervals at {100 * confidence:g} % confidence."
+        f"This campaign less “{store.settings(baseline).get('name', 'the baseline')}”{at}, paired "
+        f"by sample, with intervals at {100 * confidence:g} % confidence. Each result is over the "
+        "pairs in which both arrived."
     )
     if not table["same_draws"].all():
         caption += " The pairs had different random inputs, which widens the intervals."

@@ -4,6 +4,7 @@ from typing import Any
 
 from analysis.pages.blocks import Banner, Block, Page, Section, Table, Text, Tone, capped
 from analysis.pages.studies import explanations, risks, verdicts
+from analysis.store.labels import format_value
 
 _TONES: dict[str, Tone] = {"met": "good", "not met": "bad", "undecided": "open"}
 
@@ -14,7 +15,7 @@ def with_requirements(page: Page, summary: dict[str, Any]) -> Page:
     if not judged:
         return page
     banners = [
-        Banner(headline, _TONES[found["verdict"]])
+        Banner(headline, _tone(found))
         for headline, found in zip(verdicts.headlines(judged), judged.values(), strict=True)
     ]
     blocks = [block for name, found in judged.items() for block in _requirement(name, found)]
@@ -23,8 +24,15 @@ def with_requirements(page: Page, summary: dict[str, Any]) -> Page:
     )
 
 
+def _tone(found: dict[str, Any]) -> Tone:
+    """A sweep is good or bad only if all its points are."""
+    tones = {_TONES[each["verdict"]] for each in found["points"] or [found]}
+    return tones.pop() if len(tones) == 1 else "open"
+
+
 def _requirement(name: str, found: dict[str, Any]) -> list[Block]:
     heading = ["Verdict", "Passed", "At least (%)", "At most (%)", "Cases needed"]
+    heading += [f"Margin to {each['side']}.{each['result']}" for each in found["limits"]]
     rows = [["Sweep point" if found["points"] else "Requirement", *heading]] + [
         [
             each.get("label", name),
@@ -32,14 +40,15 @@ def _requirement(name: str, found: dict[str, Any]) -> list[Block]:
             f"{each['passed']:,} of {each['cases']:,}",
             *verdicts.shown_limits(each, found["probability"]),
             f"{each['cases_needed']:,}" if _is_decidable(each) else "-",
+            *(format_value(limit["margin"], 4) for limit in each["limits"]),
         ]
         for each in found["points"] or [found]
     ]
     caption = (
         f"{name}: the probability of passing must be {100 * found['probability']:.10g} %. Each "
         f"limit is one-sided, at {100 * found['confidence']:.10g} % confidence."
-    )
-    lines = [*map(verdicts.margin, found["limits"]), *found["notes"]]
+    ) + " A margin is the least among the arrivals of its row." * bool(found["limits"])
+    lines = [*map(verdicts.margin, found["limits"]), *verdicts.notes(found)]
     return [capped(Table(rows, caption, words=(0, 1)), "perilune verify --json"), *map(Text, lines)]
 
 
@@ -58,7 +67,7 @@ def with_explanation(page: Page, summary: dict[str, Any]) -> Page:
         blocks.append(Table(explanations.cures_table(found), caption, range(5), commands=True))
     blocks += map(Text, explanations.cautions(found))
     return page._replace(
-        findings=[*explanations.headlines(found), *page.findings],
+        findings=[*explanations.headlines(found, bool(summary.get("sweep"))), *page.findings],
         sections=[Section("Why cases missed", blocks), *page.sections],
     )
 

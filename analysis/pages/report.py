@@ -1,7 +1,7 @@
 """The report of a store: one HTML file that needs no network."""
 
 from analysis.formats import destination as output
-from analysis.pages import GENERATOR, campaign, findings, html, provenance, single
+from analysis.pages import GENERATOR, campaign, findings, html, provenance, sentences, single
 from analysis.statistics import summary as summarize
 from analysis.store import reader as store
 from analysis.store.groups import opening_once
@@ -47,6 +47,7 @@ def report(
     sections = [*page.sections[:1], *compared, *page.sections[1:], provenance.section(dataset)]
     page = page._replace(sections=sections, warnings=summary["warnings"])
     page = findings.with_requirements(findings.with_explanation(page, summary), summary)
+    page = page._replace(findings=[*page.findings, *filter(None, [sentences.world(summary)])])
     text = html.render(page, summary["name"] or page.kind)
     with output.replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", errors="replace")

@@ -29,6 +29,8 @@ def verdict(summary: dict[str, Any]) -> str:
         fate = f"missed its target: it {MISSES[next(iter(missed))]}" if missed else "arrived"
         return f"The flight {fate}."
     noun = "cases" if finished == cases else "finished cases"
+    if len(summary["sweep"]) > 1:
+        noun += f" of the sweep's {len(summary['sweep']):,} points"
     rest = "" if finished == cases else f"; {cases - finished:,} pending"
     if not missed and finished == 1:
         return f"The one finished case arrived{rest}."
@@ -118,25 +120,51 @@ def span(show: Callable[[float | None], str], lower: float | None, upper: float 
     return " to ".join("?" if limit is None else show(limit) for limit in (lower, upper))
 
 
+def world(summary: dict[str, Any]) -> str:
+    """Which law flew, and in which world. Empty for an optimisation."""
+    if not (flown := summary.get("world")):
+        return ""
+    degree = flown["gravity_degree"]
+    parts = [
+        f"law {flown['law']}",
+        "point-mass spacecraft" if flown["model"] == "point-mass" else "6-DOF spacecraft",
+        f"lunar gravity to degree {degree}" if degree else "point-mass Moon",
+        "shadows" if flown["eclipses"] else "no shadows",
+        f"target set against the {'true lunar' if flown['equator'] == 'true' else 'MCI'} equator",
+    ]
+    return f"Flown with: {', '.join(parts)}."
+
+
+def survivors(summary: dict[str, Any]) -> str:
+    """What to know of the means in `sweep_table`, if any of them leaves cases out."""
+    if not any(0 < each["outcomes"]["arrived"] < each["finished"] for each in summary["sweep"]):
+        return ""
+    return (
+        'A mean marked "only" leaves out the cases that missed, which are often the slowest and '
+        "costliest, so it may flatter its point. analysis.compare pairs two points by sample."
+    )
+
+
 def sweep_table(summary: dict[str, Any]) -> Table:
     confidence = f"{100 * summary['arrival_probability']['confidence']:g} %"
     shown = [name for name in summary["tolerance_bounds"] if name in summary["statistics"]]
     rows = [
         [
             *("Sweep point", "Arrived", "Probability (%)", f"{confidence} interval"),
-            *(f"Mean {titled(summary['statistics'][name]).lower()}" for name in shown),
+            *(f"Arrivals' mean {titled(summary['statistics'][name]).lower()}" for name in shown),
         ]
     ]
     for point in summary["sweep"]:
-        chance = point["arrival_probability"]
+        chance, arrived = point["arrival_probability"], point["outcomes"]["arrived"]
+        over = f" (only {arrived:,})" if 0 < arrived < point["finished"] else ""
         rows.append(
             [
                 point["label"],
-                f"{point['outcomes']['arrived']:,} of {point['finished']:,}",
+                f"{arrived:,} of {point['finished']:,}",
                 percent(None if chance["lower"] is None else chance["estimate"]),
                 span(percent, chance["lower"], chance["upper"]),
                 *(
-                    formatter(summary["statistics"][name])(point["statistics"][name]["mean"])
+                    formatter(summary["statistics"][name])(point["statistics"][name]["mean"]) + over
                     for name in shown
                 ),
             ]

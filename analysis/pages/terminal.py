@@ -1,6 +1,7 @@
 """A summary as plain text for the terminal."""
 
 import io
+from collections.abc import Collection
 from typing import Any
 
 from rich.console import Console
@@ -8,17 +9,23 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from analysis.pages import sentences, solutions
+from analysis.pages.printable import printable
 from analysis.pages.studies import explanations, risks, verdicts
 
 _MOST_ROWS = 40
 _NEVER_WRAPS = 10_000
 
 
-def format_summary(summary: dict[str, Any]) -> str:
+def format_summary(summary: dict[str, Any], *, warned: Collection[str] = ()) -> str:
     """What `perilune summary` prints.
 
     It opens with the verdict on each requirement, and then says whether any case missed.
+    `warned` are warnings that have been printed already, which it leaves out.
     """
+    warnings = [f"Warning: {printable(w)}" for w in summary.get("warnings", []) if w not in warned]
+    sweep = [point | {"label": printable(point["label"])} for point in summary.get("sweep", [])]
+    # Of a point, only the label and numbers are shown, and there may be thousands of points.
+    summary = printable(summary | {"sweep": []}) | {"sweep": sweep}
     if "solutions" in summary:
         paragraphs = [solutions.verdict(summary), _align(solutions.table(summary))]
     elif "risk" in summary:
@@ -26,8 +33,8 @@ def format_summary(summary: dict[str, Any]) -> str:
         paragraphs = [risks.format_risks(found) if found else "\n".join(summary["notes"])]
     else:
         paragraphs = _campaign(summary)
-    warnings = [f"Warning: {warning}" for warning in summary.get("warnings", [])]
-    return "\n\n".join(filter(None, [*paragraphs, "\n".join(warnings)]))
+    closing = [sentences.world(summary), "\n".join(warnings)]
+    return "\n\n".join(filter(None, [*paragraphs, *closing]))
 
 
 def _campaign(summary: dict[str, Any]) -> list[str]:
@@ -37,13 +44,13 @@ def _campaign(summary: dict[str, Any]) -> list[str]:
         if summary["outcomes"]["arrived"]:
             paragraphs.append(_align(_values(summary)))
     elif summary["sweep"]:
-        paragraphs.append(_align(sentences.sweep_table(summary)))
+        paragraphs += [_align(sentences.sweep_table(summary)), sentences.survivors(summary)]
     elif summary["finished"]:
         opening.append(sentences.probability(summary))
         if summary["outcomes"]["arrived"]:
             paragraphs += [_align(_statistics(summary)), "\n".join(sentences.bounds(summary))]
     if found := summary.get("explanation"):
-        opening += explanations.headlines(found)
+        opening += explanations.headlines(found, bool(summary["sweep"]))
     return ["\n".join(opening), *paragraphs, "\n".join(summary["notes"])]
 
 

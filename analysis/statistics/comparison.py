@@ -24,6 +24,9 @@ def compare(
 ) -> pd.DataFrame:
     """The candidate less the baseline, paired by sample, for each sweep point of the candidate.
 
+    A baseline that is one point of a sweep is set against every point. One with several points is
+    matched to the candidate's in the settings that it varies.
+
     The probability of arrival is over the pairs in which both finished, and each result over those
     in which both arrived. `same_draws` says whether the pairs had the same random draws; if
     not, the intervals still hold but are wider.
@@ -46,7 +49,10 @@ def compare(
 
     table = sweeps.per_point(second, rows, ["result", *_COMPARED, "pairs", "same_draws"])
     if not table["pairs"].any():
-        raise InputError("The two campaigns have no finished case in common. Let both run on.")
+        raise InputError(
+            "The two have no finished sample in common at any point. Let both run on, or select "
+            "one point of the baseline's sweep."
+        )
     return table.astype(dict.fromkeys(_COMPARED, float))
 
 
@@ -62,15 +68,14 @@ def _same_draws(a: xr.Dataset, b: xr.Dataset) -> bool:
 
 
 def _same_point(baseline: xr.Dataset, point: xr.Dataset) -> xr.Dataset:
-    """The baseline's cases at the candidate's sweep point."""
+    """The baseline's cases at the candidate's point, in each setting that the baseline varies."""
     matches = np.ones(baseline.sizes["case"], bool)
-    for name in roles.swept(baseline):
-        if name in roles.swept(point):
-            matches &= np.isin(baseline[name].values, point[name].values[:1])
-        elif roles.varies(baseline[name]):
+    for name in (name for name in roles.swept(baseline) if roles.varies(baseline[name])):
+        if name not in roles.swept(point):
             raise InputError(
                 f"Only the baseline sweeps {name}. Select one of its points, or swap the two."
             )
+        matches &= np.isin(baseline[name].values, point[name].values[:1])
     return baseline.isel(case=matches)
 
 

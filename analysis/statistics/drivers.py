@@ -1,9 +1,11 @@
 """Which inputs go with each result and each kind of miss, from the cases already flown.
 
 Cases are grouped by an input's value, and the groups' mean ranks of the result are compared
-(Kruskal and Wallis). Unlike a correlation, this sees an effect of any shape.
+(Kruskal and Wallis). Unlike a correlation, this sees an effect of any shape. The departure
+date is also grouped by its phase in each cycle that it goes through.
 """
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -13,7 +15,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import special
 
-from analysis.statistics import confounding, independence
+from analysis.statistics import confounding, dates, independence
 from analysis.statistics.ranks import ranks_of, rising_fit
 from analysis.store import labels, roles, sweeps
 from analysis.store import reader as store
@@ -34,8 +36,18 @@ _MONOTONIC_MISFIT = 0.15
 _COLUMNS = ["result", "input", "share", "trend", "p_value", "significant", "cases"]
 
 Array = NDArray[np.float64]
-Inputs = dict[str, Array]
-Groupings = dict[str, NDArray[np.intp]]
+
+
+class View(NamedTuple):
+    """One way to group the cases by an input."""
+
+    values: Array
+    groups: NDArray[np.intp]
+    """Of each case, numbered from 0 with no gaps."""
+    cycle: str
+    """The cycle of which `values` are the phase, or empty if they are the input itself."""
+    tries: int
+    """How many views the input has. Each is a chance of a false alarm (Bonferroni)."""
 
 
 class Effect(NamedTuple):
@@ -62,29 +74,37 @@ def drivers(dataset: store.Source, result: str | None = None) -> pd.DataFrame:
 def _rank(point: xr.Dataset, wanted: str | None) -> Iterator[dict[str, Any]]:
     if independence.are_copies(point):
         return
-    related = independence.inputs_may_be_related(point)
-    known: dict[bytes, tuple[Inputs, Groupings]] = {}
+    related, sole = independence.inputs_may_be_related(point), _sole_input(point)
+    known: dict[bytes, dict[str, list[View]]] = {}
     for name, values, usable in _responses(point, wanted):
         response = values[usable]
         if len(response) < FEWEST_CASES or np.ptp(response) == 0:
             continue
         if (key := usable.tobytes()) not in known:
-            known[key] = _grouped_inputs(point.isel(case=usable))
-        inputs, groupings = known[key]
-        level = FALSE_ALARM_RATE / max(1, len(inputs))
+            known[key] = _views(point.isel(case=usable))
+        level = FALSE_ALARM_RATE / max(1, len(known[key]))
         ranks = ranks_of(response)
         scores = (ranks - ranks.mean()) / ranks.std(ddof=1)
         exceptional = min(ranks != ranks.min(), ranks != ranks.max(), key=np.count_nonzero)
-        effects = {
-            cause: _effect(groups, scores, exceptional) for cause, groups in groupings.items()
-        }
-        if related and len(inputs) > 1:
-            effects = _without_borrowed(effects, scores, inputs, groupings, level)
+        best, effects = {}, {}
+        for cause, views in known[key].items():
+            best[cause], effects[cause] = _clearest(views, scores, exceptional)
+        if related and len(best) > 1:
+            effects = _without_borrowed(effects, scores, best, level)
         for cause, (share, p_value) in sorted(effects.items(), key=lambda e: (-e[1][0], e[1][1])):
-            significant = p_value <= level
-            trend = _trend(cause, groupings[cause], scores) if significant else ""
-            row = (name, cause, share, trend, p_value, significant, len(ranks))
+            trend = _trend(cause, best[cause], scores) if p_value <= level else ""
+            if cause == sole:
+                share, p_value, trend = 1.0, 0.0, trend or "irregular"
+            row = (name, cause, share, trend, p_value, p_value <= level, len(ranks))
             yield dict(zip(_COLUMNS, row, strict=True))
+
+
+def _sole_input(point: xr.Dataset) -> str | None:
+    """A case is a function of its inputs. So if only one differs, it decides every result."""
+    if not store.settings(point) or independence.has_unstored_draws(point):
+        return None
+    varied = roles.dispersed(point) + [ATTITUDE] * independence.has_random_attitude(point)
+    return varied[0] if len(varied) == 1 else None
 
 
 def _responses(
@@ -106,17 +126,22 @@ def _responses(
             yield name, values, np.isfinite(values)
 
 
-def _grouped_inputs(cases: xr.Dataset) -> tuple[Inputs, Groupings]:
-    """Each input that varies, and the group of each case, numbered from 0 with no gaps."""
+def _views(cases: xr.Dataset) -> dict[str, list[View]]:
+    """The ways to group the cases by each input that varies: one, but several for the date."""
     count = min(round(cases.sizes["case"] ** (1 / 3)) + 1, _MOST_GROUPS)
-    inputs = {name: roles.numbers(cases[name]) for name in roles.dispersed(cases)}
-    slices = {name: _slices(values, count) for name, values in inputs.items()}
+    scalars = [(name, "", roles.numbers(cases[name])) for name in roles.dispersed(cases)]
+    if dates.EPOCH in roles.dispersed(cases):
+        scalars += [(dates.EPOCH, *cycle) for cycle in dates.cycles(cases)]
+    sliced = [(name, cycle, values, _slices(values, count)) for name, cycle, values in scalars]
     if ATTITUDE in cases and cases[ATTITUDE].shape[1:] == (4,) and cases[ATTITUDE].notnull().all():
-        inputs[ATTITUDE] = _thrust_axis(cases[ATTITUDE].values)
-        slices[ATTITUDE] = (inputs[ATTITUDE] > 0) @ np.array([1, 2, 4])
-    numbered = {name: np.unique(label, return_inverse=True)[1] for name, label in slices.items()}
-    groupings = {name: each for name, each in numbered.items() if 0 < each.max() < len(each) - 1}
-    return {name: inputs[name] for name in groupings}, groupings
+        axis = _thrust_axis(cases[ATTITUDE].values)
+        sliced.append((ATTITUDE, "", axis, (axis > 0) @ np.array([1, 2, 4])))
+    tries, views = Counter(name for name, *_ in sliced), defaultdict(list)
+    for name, cycle, values, label in sliced:
+        groups = np.unique(label, return_inverse=True)[1]
+        if 0 < groups.max() < len(groups) - 1:
+            views[name].append(View(values, groups, cycle, tries[name]))
+    return views
 
 
 def _slices(values: NDArray[Any], count: int) -> NDArray[np.intp]:
@@ -135,51 +160,58 @@ def _thrust_axis(quaternion: Array) -> Array:
     )
 
 
-def _kruskal_wallis(groups: NDArray[np.intp], scores: Array) -> Effect:
+def _kruskal_wallis(view: View, scores: Array) -> Effect:
     """`scores` are standardised ranks, or what is left of them."""
-    sizes = np.bincount(groups)
+    groups, sizes = view.groups, np.bincount(view.groups)
     statistic, freedom = float(np.sum(np.bincount(groups, scores) ** 2 / sizes)), len(sizes) - 1
     share = max(0.0, (statistic - freedom) / (len(scores) - 1 - freedom))
-    return Effect(share, float(special.chdtrc(freedom, statistic)))
+    return Effect(share, min(view.tries * float(special.chdtrc(freedom, statistic)), 1.0))
 
 
-def _effect(groups: NDArray[np.intp], scores: Array, exceptional: NDArray[np.bool_]) -> Effect:
-    """`exceptional` marks the cases off the commoner extreme."""
-    effect, sizes = _kruskal_wallis(groups, scores), np.bincount(groups)
+def _clearest(
+    views: list[View], scores: Array, exceptional: NDArray[np.bool_]
+) -> tuple[View, Effect]:
+    """The view that explains most. `exceptional` marks the cases off the commoner extreme."""
+    view = max(views, key=lambda each: _kruskal_wallis(each, scores).share)
+    effect, sizes = _kruskal_wallis(view, scores), np.bincount(view.groups)
     few = np.count_nonzero(exceptional) < min(10 * len(sizes), len(scores) / 4)
     # With few exceptions to one value, as with rare misses, chi-squared raises false alarms.
     if few and effect.p_value < FALSE_ALARM_RATE:
-        observed = np.bincount(groups[exceptional], minlength=len(sizes))
-        return effect._replace(p_value=_shuffled_p_value(sizes, observed))
-    return effect
+        observed = np.bincount(view.groups[exceptional], minlength=len(sizes))
+        p_value = min(view.tries * _shuffled_p_value(sizes, observed, view.tries), 1.0)
+        return view, effect._replace(p_value=p_value)
+    return view, effect
 
 
 def _without_borrowed(
-    effects: dict[str, Effect], scores: Array, inputs: Inputs, groupings: Groupings, level: float
+    effects: dict[str, Effect], scores: Array, views: dict[str, View], level: float
 ) -> dict[str, Effect]:
     """Each effect as it is alone, or after the better explanations, whichever is weaker."""
 
     def own(name: str, left: Array) -> Effect:
-        alone, after = effects[name], _kruskal_wallis(groupings[name], left)
+        alone, after = effects[name], _kruskal_wallis(views[name], left)
         return Effect(min(alone.share, after.share), max(alone.p_value, after.p_value))
 
+    inputs = {name: view.values for name, view in views.items()}
     left = confounding.left_over(scores, inputs, lambda *each: own(*each).p_value <= level)
     return {name: own(name, left[name]) for name in effects}
 
 
-def _shuffled_p_value(sizes: NDArray[np.intp], observed: NDArray[np.intp]) -> float:
+def _shuffled_p_value(sizes: NDArray[np.intp], observed: NDArray[np.intp], tries: int) -> float:
     """How often the exceptional cases, dealt at random, cluster in groups as much as they did."""
     generator = np.random.default_rng(0)
-    dealt = generator.multivariate_hypergeometric(sizes, int(observed.sum()), _SHUFFLES)
+    dealt = generator.multivariate_hypergeometric(sizes, int(observed.sum()), tries * _SHUFFLES)
     clustering = (np.vstack([observed, dealt]) ** 2 / sizes).sum(axis=1)
     return float(np.mean(clustering >= clustering[0] * (1 - 1e-12)))
 
 
-def _trend(cause: str, groups: NDArray[np.intp], scores: Array) -> str:
+def _trend(cause: str, view: View, scores: Array) -> str:
     if cause == ATTITUDE:
         return "by direction"
-    sizes = np.bincount(groups)
-    means = np.bincount(groups, scores) / sizes
+    if view.cycle:
+        return f"repeats with {view.cycle}"
+    sizes = np.bincount(view.groups)
+    means = np.bincount(view.groups, scores) / sizes
     misfit, trend = min(
         (float(sizes @ (sign * means - rising_fit(sign * means, sizes)) ** 2), trend)
         for trend, sign in (("rising", 1), ("falling", -1))

@@ -1,5 +1,7 @@
 """Whether cases are separate random trials, which every interval assumes."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
@@ -32,33 +34,43 @@ def as_sample(source: store.Source) -> xr.Dataset:
     return cases
 
 
-def are_copies(dataset: xr.Dataset, rows: NDArray[np.intp] | slice = slice(None)) -> bool:
+def flights_of(dataset: xr.Dataset) -> NDArray[np.float64]:
+    """A row for each case, which two cases share only if they are the same flight."""
+    names = ["outcome", *roles.results(dataset), *(name for name in _CUTOFFS if name in dataset)]
+    flights = np.column_stack([dataset.variables[name].values for name in names])
+    return np.where(np.isfinite(flights), flights, np.inf)
+
+
+def are_copies(dataset: xr.Dataset) -> bool:
     """Whether the finished cases are one flight, or a table's few, over again, or repeat a case."""
-    rows = np.arange(dataset.sizes["case"])[rows]
-    rows = rows[dataset["outcome"].values[rows] != Outcome.PENDING]
-    if len(rows) < 2:
-        return False
-    results = roles.results(dataset)
-    names = ["outcome", *results, *(name for name in _CUTOFFS if name in dataset)]
-    flights = np.column_stack([dataset.variables[name].values[rows] for name in names])
-    known = np.isfinite(flights)
-    flights = np.where(known, flights, np.inf)
-    if (flights == flights[0]).all():
-        return bool(known[:, 1 : 1 + len(results)].any()) or not draws_from_seed(dataset)
-    if _is_tabled(dataset) and 2 * len(np.unique(flights, axis=0)) <= len(rows):
-        return True
-    numbers = dataset["case"].values[rows]
-    if len(np.unique(numbers)) == len(rows):
-        return False
-    # Two campaigns that were joined share their case numbers, and not their flights.
-    return len(np.unique(np.column_stack([numbers, flights]), axis=0)) < len(rows)
+    return copies_at(dataset, [np.arange(dataset.sizes["case"])])[0]
 
 
-def supported(
-    confidence: float, dataset: xr.Dataset, rows: NDArray[np.intp] | slice = slice(None)
-) -> float | None:
+def copies_at(dataset: xr.Dataset, points: Iterable[NDArray[np.intp]]) -> list[bool]:
+    """`are_copies` for the rows of each point of a sweep."""
+    every, cases, results = flights_of(dataset), dataset["case"].values, roles.results(dataset)
+    is_finished = dataset["outcome"].values != Outcome.PENDING
+    is_drawn, is_tabled = draws_from_seed(dataset), _is_tabled(dataset)
+
+    def are_alike(rows: NDArray[np.intp]) -> bool:
+        if len(rows) < 2:
+            return False
+        flights, numbers = every[rows], cases[rows]
+        if (flights == flights[0]).all():
+            return bool(np.isfinite(flights[0, 1 : 1 + len(results)]).any()) or not is_drawn
+        if is_tabled and 2 * len(np.unique(flights, axis=0)) <= len(rows):
+            return True
+        if len(np.unique(numbers)) == len(rows):
+            return False
+        # Two campaigns that were joined share their case numbers, and not their flights.
+        return len(np.unique(np.column_stack([numbers, flights]), axis=0)) < len(rows)
+
+    return [are_alike(rows[is_finished[rows]]) for rows in points]
+
+
+def supported(confidence: float, dataset: xr.Dataset) -> float | None:
     """The confidence to give intervals at, or None where the cases support no interval."""
-    return None if are_copies(dataset, rows) else confidence
+    return None if are_copies(dataset) else confidence
 
 
 def draws_from_seed(dataset: xr.Dataset) -> bool:
@@ -67,10 +79,13 @@ def draws_from_seed(dataset: xr.Dataset) -> bool:
     return (
         bool(variations - {None, "sweep", "table"})
         or has_random_attitude(dataset)
-        or any(
-            store.stored_setting(dataset, key) not in (None, 0, "none") for key in _UNSTORED_DRAWS
-        )
+        or has_unstored_draws(dataset)
     )
+
+
+def has_unstored_draws(dataset: xr.Dataset) -> bool:
+    """Whether a flight has errors that its inputs in the store do not show."""
+    return any(store.stored_setting(dataset, k) not in (None, 0, "none") for k in _UNSTORED_DRAWS)
 
 
 def has_random_attitude(dataset: xr.Dataset) -> bool:

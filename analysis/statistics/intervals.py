@@ -46,9 +46,9 @@ def mean(values: NDArray[np.float64], confidence: float | None) -> Interval:
     """Student's interval."""
     count = len(values)
     if count < 2 or confidence is None:
-        return Interval(float(values.mean()) if count else None, None, None)
-    centre = float(values.mean())
-    standard_error = values.std(ddof=1) / math.sqrt(count)
+        return Interval(float(values.sum()) / count if count else None, None, None)
+    centre, std = _moments(values)
+    standard_error = std / math.sqrt(count)
     half = float(special.stdtrit(count - 1, (1 + confidence) / 2) * standard_error)
     return Interval(centre, centre - half, centre + half)
 
@@ -58,19 +58,27 @@ def standard_deviation(ordered: NDArray[np.float64], confidence: float | None) -
     count = len(ordered)
     if count < 2:
         return Interval(None, None, None)
-    std = float(ordered.std(ddof=1)) if ordered[0] < ordered[-1] else 0.0
+    std = _moments(ordered)[1] if ordered[0] < ordered[-1] else 0.0
     z = math.inf if confidence is None else float(special.ndtri((1 + confidence) / 2))
     if count <= max(4, z):
         return Interval(std, None, None)
     if std == 0:
         return Interval(0.0, 0.0, 0.0)
     trimmed = int(count / (2 * math.sqrt(count - 4))) if count > 5 else 2
-    centre = ordered[trimmed : count - trimmed].mean()
-    kurtosis = count * np.square(np.square((ordered - centre) / std)).sum() / (count - 1) ** 2
+    centre = ordered[trimmed : count - trimmed].sum() / (count - 2 * trimmed)
+    squares = np.square((ordered - centre) / std)
+    kurtosis = count * float(squares @ squares) / (count - 1) ** 2
     correction = count / (count - z)
     half = z * correction * math.sqrt((kurtosis - (count - 3) / count) / (count - 1))
     middle = std * math.sqrt(correction)
     return Interval(std, middle * math.exp(-half / 2), middle * math.exp(half / 2))
+
+
+def _moments(values: NDArray[np.float64]) -> tuple[float, float]:
+    """The mean and standard deviation. NumPy's own are slow on the few cases of a sweep's point."""
+    centre = float(values.sum()) / len(values)
+    deviations = values - centre
+    return centre, math.sqrt(deviations @ deviations / (len(values) - 1))
 
 
 def quantile(ordered: NDArray[np.float64], fraction: float, confidence: float | None) -> Interval:
@@ -84,11 +92,11 @@ def quantile(ordered: NDArray[np.float64], fraction: float, confidence: float | 
         above = upper_rank(count, fraction, one_sided)
         below = upper_rank(count, 1 - fraction, one_sided)
     index, weight = divmod(fraction * (count - 1), 1)
-    left, right = ordered[int(index)], ordered[min(int(index) + 1, count - 1)]
+    left, right = ordered.item(int(index)), ordered.item(min(int(index) + 1, count - 1))
     return Interval(
-        float(left + weight * (right - left)),
-        None if below is None else float(ordered[count - below]),
-        None if above is None else float(ordered[above - 1]),
+        left + weight * (right - left),
+        None if below is None else ordered.item(count - below),
+        None if above is None else ordered.item(above - 1),
     )
 
 

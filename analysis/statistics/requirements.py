@@ -1,65 +1,33 @@
-"""Whether a campaign shows that its requirements are met: exact binomial limits on passing.
+"""Whether a campaign shows that its requirements are met, by binomial limits on passing.
 
-The method is that of Hanson and Beard, NASA/TP-2010-216447.
+The method is that of Hanson and Beard, NASA/TP-2010-216447, with limits that survive extension.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy import special
 
-from analysis.statistics.intervals import cases_needed
+from analysis.statistics import independence, sequential
+from analysis.statistics.limits import Limit, Requirement, limits, passes
 from analysis.store import labels, roles, sweeps
 from analysis.store import reader as store
 from models.errors import InputError
 from models.outcome import Outcome
 
-Requirement = Mapping[str, Any]
-"""A table under [requirements], with its defaults filled in."""
-
-# A flight that these do not cut short is the same whatever they are.
-_CUTOFFS = ("max_days", "spacecraft_propellant_kg")
+Rows = NDArray[np.intp]
 
 
-class Limit(NamedTuple):
-    side: str
-    """Either "max" or "min"."""
-    result: str
-    value: float
+class _Sample(NamedTuple):
+    """The cases of one point of the sweep."""
 
-    @property
-    def name(self) -> str:
-        return f"{self.side}.{self.result}"
-
-    def margin(self, results: Any) -> NDArray[np.float64]:
-        """What each case has to spare. A result with no value keeps no limit."""
-        spare = np.asarray(results[self.result], float) - self.value
-        return np.where(np.isnan(spare), -np.inf, -spare if self.side == "max" else spare)
-
-
-def limits(*requirements: Requirement) -> Iterator[Limit]:
-    for requirement in requirements:
-        for side in ("max", "min"):
-            for result, value in requirement.get(side, {}).items():
-                yield Limit(side, result, value)
-
-
-def passes(outcome: Any, results: Any, *requirements: Requirement) -> NDArray[np.bool_]:
-    """Which cases arrive and keep every limit at once."""
-    passed = np.asarray(outcome) == Outcome.ARRIVED
-    for limit in limits(*requirements):
-        passed = passed & (limit.margin(results) >= 0)
-    return passed
-
-
-def lower_limit(successes: int, trials: int, confidence: float) -> float:
-    """Clopper and Pearson's one-sided limit. That on the failures gives the upper one."""
-    if successes == 0:
-        return 0.0
-    return float(special.betaincinv(successes, trials - successes + 1, 1 - confidence))
+    rows: Rows
+    trials: int
+    """How many random trials they amount to."""
+    is_random: bool
+    note: str
 
 
 def verdicts(
@@ -67,102 +35,138 @@ def verdicts(
 ) -> dict[str, dict[str, Any]]:
     """By the name of each requirement, which are by default those that the store holds.
 
-    For a sweep, the figures are those of the worst point, and `points` holds each point's.
+    For a sweep, `points` holds each point's verdict, and `met_at` names those that meet it. The
+    verdict and counts above them are those of the worst point, and `limits` are over all points.
     """
     if requirements is None:
         requirements = store.settings(dataset).get("requirements", {})
-    found = {}
+    if not requirements:
+        return {}
+    points = sweeps.sweep_points(dataset)
+    named = sweeps.point_labels(dataset, [point for point, _ in points])
+    samples = _samples(dataset, [rows for _, rows in points])
+    outcome, found = dataset["outcome"].values, {}
     for name, requirement in requirements.items():
         for limit in limits(requirement):
             if limit.result not in dataset:
                 raise InputError(f"requirements.{name}.{limit.name} is not a result in this store.")
-        points = [
-            {"point": point, "label": sweeps.point_label(dataset, point)}
-            | _judge(dataset.isel(case=rows), requirement)
-            for point, rows in sweeps.sweep_points(dataset)
+        passed = passes(outcome, dataset, requirement)
+        margins = [_margins(dataset, limit) for limit in limits(requirement)]
+        judged = [
+            {"point": point, "label": label}
+            | _judge(outcome[sample.rows], passed[sample.rows], sample, requirement)
+            | {"limits": [margin(sample.rows) for margin in margins]}
+            for (point, _), label, sample in zip(points, named, samples, strict=True)
         ]
-        worst = min(points, key=lambda p: (p["verdict"] != "not met", p["lower"]))
+        worst = min(judged, key=lambda p: (p["verdict"] != "not met", p["lower"], p["upper"]))
+        swept = judged if roles.swept(dataset) else []
         found[name] = (
             {key: requirement[key] for key in ("probability", "confidence")}
-            | {key: value for key, value in worst.items() if key not in ("point", "label")}
-            | {"points": points if roles.swept(dataset) else []}
+            | worst
+            | {
+                "limits": [_over_all(judged, index) for index in range(len(margins))],
+                "met_at": [point["label"] for point in swept if point["verdict"] == "met"],
+                "points": swept,
+            }
         )
     return found
 
 
-def _judge(dataset: xr.Dataset, requirement: Requirement) -> dict[str, Any]:
-    probability, confidence = requirement["probability"], requirement["confidence"]
-    outcome = dataset["outcome"].values
-    passed = int(passes(outcome, dataset, requirement).sum())
+def _judge(
+    outcome: NDArray[np.int8], has_passed: NDArray[np.bool_], sample: _Sample, wanted: Requirement
+) -> dict[str, Any]:
+    probability, confidence, trials = wanted["probability"], wanted["confidence"], sample.trials
+    passed = int(has_passed.sum())
     pending, errors = (int((outcome == code).sum()) for code in (Outcome.PENDING, Outcome.ERROR))
     failed = len(outcome) - passed - pending - errors
-    trials, doubt = _independent_trials(dataset)
     # A case with no known end counts against whichever claim is being made.
-    lower = lower_limit(min(passed, trials), trials, confidence)
-    upper = 1 - lower_limit(min(failed, trials), trials, confidence)
-    needed = None if doubt else cases_needed(probability, confidence, failed + errors)
-    notes = [doubt] if doubt else []
+    successes, failures = min(passed, trials), min(failed, trials)
+    lower = exact_lower = sequential.exact_limit(successes, trials, confidence)
+    upper = exact_upper = 1 - sequential.exact_limit(failures, trials, confidence)
+    if sample.is_random:
+        lower = sequential.lower_limit(successes, trials, probability, confidence)
+        upper = sequential.upper_limit(failures, trials, confidence)
+    needed = sequential.cases_needed(probability, confidence, failed + errors)
+    is_met = trials >= sequential.cases_needed(probability, confidence, len(outcome) - passed)
+    notes = [sample.note] if sample.note else []
     if pending or errors:
         unknown = [f"{pending:,} pending"] * bool(pending) + [f"{errors:,} in error"] * bool(errors)
         notes.append(
             f"Cases with no known end ({' and '.join(unknown)}) count as failures in the lower "
             "limit, and as passes in the upper."
         )
-    if not doubt and store.settings(dataset).get("sampling", "random") != "random":
-        notes.append('The limits are exact only for sampling = "random".')
     return {
-        "verdict": "met"
-        if lower >= probability
-        else "not met"
-        if upper < probability
-        else "undecided",
+        "verdict": "met" if is_met else "not met" if upper < probability else "undecided",
         "passed": passed,
         "cases": len(outcome) - pending,
         "pending": pending,
         "errors": errors,
         "lower": lower,
         "upper": upper,
-        "cases_needed": needed,
-        "limits": [_margin(dataset, limit) for limit in limits(requirement)],
+        "fixed_count_lower": exact_lower,
+        "fixed_count_upper": exact_upper,
+        "cases_needed": needed if sample.is_random else None,
         "notes": notes,
     }
 
 
-def _independent_trials(dataset: xr.Dataset) -> tuple[int, str]:
-    """How many random trials the cases amount to, and why if that is fewer than their number."""
+def _samples(dataset: xr.Dataset, points: list[Rows]) -> list[_Sample]:
+    settings, doubt = store.settings(dataset), ""
     if dataset.attrs.get("kind") == "replay":
-        return 0, "A replayed case was chosen, so it shows no probability. Verify its campaign."
-    if store.settings(dataset).get("case_table"):
-        return 0, (
+        doubt = "A replayed case was chosen, so it shows no probability. Verify its campaign."
+    elif settings.get("case_table"):
+        doubt = (
             "The rows of a table are not known to be a random sample, so they show no "
             "probability. Disperse the settings instead."
         )
-    outcome = dataset["outcome"].values
-    flown = dataset.isel(case=outcome != Outcome.PENDING)
-    names = ["outcome", *roles.results(flown), *(name for name in _CUTOFFS if name in flown)]
-    if flown.sizes["case"] > 1 and not any(roles.varies(flown[name]) for name in names):
-        return int(flown.sizes["case"] == len(outcome)), (
-            "Every case flew the same flight, so they count as one. Disperse a setting that "
-            "changes the flight."
-        )
-    return len(outcome), ""
+    if doubt:
+        return [_Sample(rows, 0, False, doubt) for rows in points]
+    alike = (
+        "Every case flies the same flight, so they count as one. Disperse a setting that changes "
+        "the flight."
+    )
+    is_quasi_random = settings.get("sampling", "random") != "random"
+    note = 'The limits are exact only for sampling = "random".' * is_quasi_random
+    flights, is_drawn = independence.flights_of(dataset), independence.draws_from_seed(dataset)
+    is_flown = dataset["outcome"].values != Outcome.PENDING
+
+    def sample(rows: Rows) -> _Sample:
+        flown = flights[rows[is_flown[rows]]]
+        if (len(flown) > 1 and (flown == flown[0]).all()) or (len(rows) == 1 and not is_drawn):
+            return _Sample(rows, int(len(flown) == len(rows)), False, alike)
+        return _Sample(rows, len(rows), True, note)
+
+    return [*map(sample, points)]
 
 
-def _margin(dataset: xr.Dataset, limit: Limit) -> dict[str, Any]:
-    """Of the arrival that comes nearest to the limit, or passes it by most."""
-    arrivals = np.flatnonzero(dataset["outcome"].values == Outcome.ARRIVED)
-    margins = limit.margin(dataset)[arrivals]
-    found = {
-        "result": limit.result,
-        "side": limit.side,
-        "limit": limit.value,
-        "broken": int((margins < 0).sum()),
-    }
-    if not len(arrivals):
-        return found | dict.fromkeys(("margin", "worst", "worst_case"))
-    row = arrivals[margins.argmin()]
-    return found | {
-        "margin": labels.plain(margins.min()),
-        "worst": labels.plain(dataset[limit.result].values[row]),
-        "worst_case": int(dataset["case"].values[row]),
-    }
+def _margins(dataset: xr.Dataset, limit: Limit) -> Callable[[Rows], dict[str, Any]]:
+    """Of the arrival among some rows that comes nearest to the limit, or passes it by most."""
+    has_arrived, cases = dataset["outcome"].values == Outcome.ARRIVED, dataset["case"].values
+    values, margins = limit.compared(dataset), limit.margin(dataset)
+
+    def among(rows: Rows) -> dict[str, Any]:
+        arrivals = rows[has_arrived[rows]]
+        found = {
+            "result": limit.result,
+            "side": limit.side,
+            "limit": limit.value,
+            "arrivals": len(arrivals),
+            "broken": int((margins[arrivals] < 0).sum()),
+        }
+        if not len(arrivals):
+            return found | dict.fromkeys(("margin", "worst", "worst_case"))
+        row = arrivals[margins[arrivals].argmin()]
+        return found | {
+            "margin": labels.plain(margins[row]),
+            "worst": labels.plain(values[row]),
+            "worst_case": int(cases[row]),
+        }
+
+    return among
+
+
+def _over_all(points: list[dict[str, Any]], index: int) -> dict[str, Any]:
+    """One limit over every point, with the label of that at which its worst case is."""
+    each = [point["limits"][index] | {"label": point["label"]} for point in points]
+    worst = min(each, key=lambda e: (not e["arrivals"], e["margin"] is not None, e["margin"] or 0))
+    return worst | {key: sum(e[key] for e in each) for key in ("arrivals", "broken")}

@@ -1,16 +1,15 @@
 """The summary of a store: outcomes, the probability of arrival and statistics of each result."""
 
-import json
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from analysis.statistics import independence, intervals, result_warnings
+from analysis.statistics import independence, intervals, result_warnings, stored_findings
 from analysis.statistics import tolerance_bounds as tolerance
 from analysis.statistics.requirements import verdicts
-from analysis.store import angles, labels, roles, schema, sweeps
+from analysis.store import angles, labels, roles, sweeps, world
 from analysis.store import reader as store
 from analysis.store.spellings import takes_store
 from models.outcome import Outcome
@@ -39,6 +38,7 @@ def summary(dataset: store.Source, confidence: float = 0.95) -> dict[str, Any]:
         return heading | _solutions(dataset) | {"notes": notes} | warnings
 
     dataset = store.as_cases(dataset)
+    heading["world"] = world.flown(dataset)
     outcome = dataset["outcome"].values
     values = {name: dataset[name].values for name in roles.results(dataset)}
     names = {
@@ -51,10 +51,11 @@ def summary(dataset: store.Source, confidence: float = 0.95) -> dict[str, Any]:
         return _cases(outcome[rows], chosen, names, confidence, copies)
 
     points = sweeps.sweep_points(dataset)
-    copies = [independence.are_copies(dataset, rows) for _, rows in points]
+    named = sweeps.point_labels(dataset, [point for point, _ in points])
+    copies = independence.copies_at(dataset, (rows for _, rows in points))
     sweep = [
-        {"point": point, "label": sweeps.point_label(dataset, point)} | of_rows(rows, alike)
-        for (point, rows), alike in zip(points, copies, strict=True)
+        {"point": point, "label": label} | of_rows(rows, alike)
+        for (point, rows), label, alike in zip(points, named, copies, strict=True)
         if point
     ]
     # The points of a sweep were chosen, so one sample at each is a single trial.
@@ -62,7 +63,7 @@ def summary(dataset: store.Source, confidence: float = 0.95) -> dict[str, Any]:
     totals = of_rows(slice(None), any(copies) or one_sample)
     studies = {
         "requirements": {} if heading["kind"] == "replay" else verdicts(dataset),
-        "explanation": json.loads(dataset.attrs.get(schema.EXPLANATION, "null")),
+        "explanation": stored_findings.explanation(dataset),
     }
     rest = {"sweep": sweep, "notes": _caveats(dataset, copies)}
     return heading | totals | studies | rest | warnings
@@ -157,7 +158,9 @@ def _cases(
         },
         "tolerance_bounds": {
             name: [
-                tolerance.bound(values[name], outcome, share, confidence, copies=copies)
+                tolerance.bound(
+                    values[name], outcome, share, confidence, copies=copies, may_be_extended=True
+                )
                 for share in COVERAGES
             ]
             for name in BOUNDED
@@ -168,11 +171,12 @@ def _cases(
 
 def _risk(dataset: xr.Dataset) -> dict[str, Any]:
     """What the study found. Its flights are not a fair sample, so nothing is counted from them."""
-    found = json.loads(dataset.attrs.get(schema.RISK, "null"))
-    unfinished = "This study of risk is unfinished. Repeat its `perilune risk` to go on."
+    found = stored_findings.risk(dataset)
+    unfinished = "This study of risk is unfinished or out of date. Repeat its `perilune risk`."
     return {
+        "world": world.flown(dataset),
         "risk": found,
-        "explanation": json.loads(dataset.attrs.get(schema.EXPLANATION, "null")),
+        "explanation": stored_findings.explanation(dataset),
         "notes": [] if found else [unfinished],
         "warnings": result_warnings.stored(dataset),
     }

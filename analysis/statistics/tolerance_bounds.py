@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from analysis.statistics import independence, intervals
+from analysis.statistics import independence, intervals, sequential
 from analysis.store import reader as store
 from analysis.store import roles, sweeps
 from analysis.store.spellings import takes_store
@@ -53,17 +53,24 @@ def bound(
     confidence: float,
     side: Side = "upper",
     copies: bool = False,
+    may_be_extended: bool = False,
 ) -> dict[str, Any]:
-    """Wilks's bound over the finished cases. One that did not arrive lies beyond any bound."""
+    """Wilks's bound over the finished cases. One that did not arrive lies beyond any bound.
+
+    A bound claims that `coverage` of flights arrive. If the campaign `may_be_extended` until there
+    is one, that claim needs as many cases as a requirement does.
+    """
     finished = int(np.count_nonzero(outcome != Outcome.PENDING))
     sign = 1 if side == "upper" else -1
     good = sign * values[(outcome == Outcome.ARRIVED) & np.isfinite(values)]
     misses = finished - len(good)
     rank = intervals.upper_rank(finished, coverage, confidence)
+    counting = sequential if may_be_extended else intervals
+    needed = counting.cases_needed(coverage, confidence, misses)
     value, status = None, "undecided"
     if copies:
         status = "copies"
-    elif rank is not None and rank <= len(good):
+    elif rank is not None and finished >= needed:
         value, status = sign * float(np.partition(good, rank - 1)[rank - 1]), "bounded"
     elif (intervals.proportion(len(good), finished, confidence).upper or 1) < coverage:
         status = "ruled out"
@@ -75,6 +82,6 @@ def bound(
         "bound": value,
         "cases": finished,
         "misses": misses,
-        "cases_needed": None if hopeless else intervals.cases_needed(coverage, confidence, misses),
+        "cases_needed": None if hopeless else needed,
         "status": status,
     }

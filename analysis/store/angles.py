@@ -25,6 +25,11 @@ def near(degrees: ArrayLike, reference: ArrayLike) -> Array:
     return np.subtract(degrees, 360 * np.round(np.subtract(degrees, reference) / 360))
 
 
+def arc(first: float, last: float) -> float:
+    """The degrees from one direction up to another, so that from 350° to 10° is 20°."""
+    return last - first if first <= last else (last - first) % 360
+
+
 def gathered(degrees: Array, among: NDArray[np.bool_] | None = None) -> Array:
     """The same directions, with the cut opposite the centre of those `among`.
 

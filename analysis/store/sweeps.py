@@ -19,8 +19,9 @@ def sweep_points(dataset: xr.Dataset) -> list[tuple[dict[str, Any], NDArray[np.i
     if not names:
         return [({}, np.arange(dataset.sizes[row_dimension(dataset)]))]
     groups = dataset[names].to_dataframe()[names].groupby(names, sort=True).indices
+    columns = {name: dataset[name].values for name in names}
     return [
-        ({name: plain(dataset[name].values[rows[0]]) for name in names}, rows)
+        ({name: plain(column[rows[0]]) for name, column in columns.items()}, rows)
         for rows in groups.values()
     ]
 
@@ -43,6 +44,13 @@ def per_point(
 
 
 def point_label(dataset: xr.Dataset, point: dict[str, Any]) -> str:
-    return ", ".join(
-        f"{setting(dataset[name])} = {format_value(value)}" for name, value in point.items()
-    )
+    return point_labels(dataset, [point])[0]
+
+
+def point_labels(dataset: xr.Dataset, points: list[dict[str, Any]]) -> list[str]:
+    """Such as "power.array_kw = 20". Ten figures tell the points of a fine sweep apart."""
+    keys = {name: setting(dataset[name]) for name in swept(dataset)}
+    return [
+        ", ".join(f"{keys[name]} = {format_value(value, 10)}" for name, value in point.items())
+        for point in points
+    ]

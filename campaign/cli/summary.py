@@ -1,6 +1,7 @@
 """perilune summary"""
 
 import json
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
@@ -23,10 +24,13 @@ def summary(
     print(json.dumps(found, indent=2) if as_json else analysis.format_summary(found))
 
 
-def print_flown(dataset: "xr.Dataset", store: str) -> None:
-    """The summary of cases just flown. The exit status is 1 if any of them is an error."""
+def print_flown(dataset: "xr.Dataset", store: str, warned: Collection[str] = ()) -> None:
+    """The summary of cases just flown, less the warnings that were printed before they flew.
+
+    The exit status is 1 if any of them is an error.
+    """
     found = analysis.summary(dataset)
-    print(analysis.format_summary(found))
+    print(analysis.format_summary(found, warned=warned))
     say(f"Stored in {store}")
     if found["outcomes"]["error"]:
         raise Exit(1)

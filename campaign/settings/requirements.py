@@ -6,6 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from analysis.store import angles
 from campaign.settings.fields import Number, Section
 from models.errors import InputError
 
@@ -34,10 +35,17 @@ class Requirement(Section):
     @model_validator(mode="after")
     def _check_limits(self) -> Self:
         for result, least in self.min.items():
-            if least > self.max.get(result, least):
+            if least <= (most := self.max.get(result, least)):
+                continue
+            if not angles.wraps(result):
                 raise ValueError(
-                    f"no case can have {result} at least {least:g} and at most "
-                    f"{self.max[result]:g}. Swap min and max."
+                    f"no case can have {result} at least {least:g} and at most {most:g}. "
+                    "Swap min and max."
+                )
+            if not 0 < (arc := angles.arc(least, most)) <= 180:
+                raise ValueError(
+                    f"{result} from {least:g} up to {most:g} is an arc of {arc or 360:g} degrees. "
+                    f"Swap min and max, or if you mean that, give max = {least + (arc or 360):g}."
                 )
         return self
 

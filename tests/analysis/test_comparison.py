@@ -61,3 +61,18 @@ def test_the_penalty_is_against_the_best_solution_of_the_same_problem(make_cases
     assert (days["penalty"], days["penalty_percent"], days["least_penalty"]) == (7, 20, 5)
     with pytest.raises(InputError, match=r"spacecraft\.thrust_n is 14 in the campaign but 7"):
         analysis.penalty(campaign(14), optimum)
+
+
+def test_two_points_of_one_sweep_are_paired_by_sample(make_cases):
+    grid = {"size": [1.0, 1, 2, 2] * 2, "tank": [7.0, 8] * 4}
+    sweep = make_cases({DAYS: [40, 41, 43, 47, 50, 51, 53, 57]}, sweep=grid)
+    sweep = sweep.assign_coords(sample=("case", np.arange(8) // 4))
+
+    def differences(*sides):
+        table = analysis.compare(*(sweep.isel(case=rows) for rows in sides))
+        assert (table["pairs"] == 2).all()
+        return list(table.query("result == @DAYS")["difference"])
+
+    assert differences([0, 4], [3, 7]) == [7]
+    assert differences([0, 4], slice(None)) == [0, 1, 3, 7]
+    assert differences(sweep["tank"] == 7, sweep["tank"] == 8) == [1, 4]

@@ -90,3 +90,61 @@ def test_too_few_cases_give_no_ranking_and_a_wrong_name_a_hint(make_cases):
     assert analysis.drivers(dataset).empty
     with pytest.raises(InputError, match="Did you mean time_of_flight_days"):
         analysis.drivers(dataset, "time_of_flight")
+
+
+def dated(days):
+    return np.datetime64("2029-01-01", "ns") + (days * 86400e9).astype("timedelta64[ns]")
+
+
+@pytest.mark.parametrize("window_days", [90, 365, 3650])
+@pytest.mark.parametrize(
+    ("period_days", "cycle"),
+    [
+        (6.5624, "the Gateway's period"),
+        (29.5306, "the synodic month"),
+        (13.6608, "half a sidereal"),
+    ],
+)
+def test_a_date_whose_effect_repeats_is_found(make_cases, random, window_days, period_days, cycle):
+    share, thrust, dummy = random.random((3, 100))
+    days = np.sin(2 * np.pi * share * window_days / period_days) + 0.5 * thrust
+    inputs = {"departure_epoch": dated(share * window_days), "thrust": thrust, "dummy": dummy}
+    first = analysis.drivers(make_cases({DAYS: days}, inputs)).iloc[0]
+    assert (first["input"], first["significant"]) == ("departure_epoch", True)
+    assert first["share"] > 0.6
+    assert first["trend"].startswith(f"repeats with {cycle}")
+
+
+def test_so_is_one_that_repeats_with_another_departure_orbit(make_cases, random):
+    share, dummy = random.random((2, 100))
+    angle = 2 * np.pi * share * 365 / 9.1
+    outward = np.array([1.0, 0, 0])
+    inputs = {"departure_epoch": dated(365 * share), "dummy": dummy}
+    inputs["initial_position_km"] = np.outer(5e4 + 2e4 * np.cos(angle), outward)
+    inputs["initial_velocity_km_s"] = np.outer(-np.sin(angle), outward)
+    settings = {"departure": {"orbit": "halo.oem"}}
+    first = analysis.drivers(make_cases({DAYS: np.sin(angle)}, inputs, settings=settings)).iloc[0]
+    assert first["trend"] == "repeats with the departure orbit's period"
+
+
+@pytest.mark.parametrize("misses", [0, 4])
+def test_trying_many_cycles_does_not_make_an_idle_date_a_driver(make_cases, random, misses):
+    trials, alarms = 300, 0
+    for _ in range(trials):
+        inputs = {"departure_epoch": dated(3650 * random.random(200))}
+        dataset = make_cases(
+            {DAYS: random.random(200)}, inputs, [2] * misses + [1] * (200 - misses)
+        )
+        alarms += analysis.drivers(dataset, "missed" if misses else DAYS)["significant"].any()
+    assert alarms <= stats.binom.ppf(0.99, trials, 0.01)
+
+
+def test_the_only_input_is_named_whatever_its_pattern_unless_flights_have_noise(make_cases, random):
+    results, inputs = {DAYS: random.random(20)}, {"departure_epoch": dated(365 * random.random(20))}
+
+    def row(**settings):
+        dataset = make_cases(results, inputs, settings={"model": "point-mass"} | settings)
+        return analysis.drivers(dataset).iloc[0]
+
+    assert list(row()[["share", "trend", "significant"]]) == [1, "irregular", True]
+    assert not row(navigation={"position_sigma_km": 1})["significant"]

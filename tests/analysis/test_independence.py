@@ -53,8 +53,8 @@ def test_what_else_repeats_a_flight(make_cases, random):
 @pytest.mark.parametrize(
     ("misses", "status", "needed", "sentence"),
     [
-        # The least n for which P(at most one miss in n) is under 5 % at a rate of 1 %.
-        (1, "undecided", 473, "undecided: it needs 473 cases, with no further miss."),
+        # As for a requirement. Wilks's 473 holds only for a count that was chosen beforehand.
+        (1, "undecided", 985, "undecided: it needs 985 cases, with no further miss."),
         (9, "ruled out", None, "No bound holds for 99 % of flights"),
     ],
 )
@@ -92,6 +92,7 @@ def test_the_flights_of_a_risk_study_are_not_counted(make_cases, random, tmp_pat
     way = {"way": "impact", "estimate": 2e-6}
     risk = {"estimate": 2e-6, "lower": 1e-6, "upper": 4e-6, "allowed": 1e-5, "ways": [way]}
     risk |= {"likeliest": [{"case": 1, "way": "impact", "inputs": []}], "notes": []}
+    risk["failing_flights"] = 20
     found = {"flights": 40, "confidence": 0.95, "requirements": {"delivery": risk}}
     dataset.attrs["risk"] = json.dumps(found)
     assert "arrival_probability" not in analysis.summary(dataset)

@@ -10,7 +10,7 @@ import xarray as xr
 import analysis
 import campaign
 from analysis.pages.studies.explanations import as_options
-from analysis.statistics.requirements import passes
+from analysis.statistics.limits import passes
 from campaign.flying.fleet import Fleet
 
 DRY = {"spacecraft.propellant_kg": 4.0}

@@ -106,6 +106,47 @@ def test_with_no_way_to_fail_it_gives_only_the_bound_of_its_plain_flights(descen
     assert arrival["notes"]
 
 
+def test_an_array_too_weak_to_light_the_thruster_counts_as_failing(descent, tmp_path):
+    """Only the two dispersions together reach it. The duty cycle's tail is no true failure."""
+    (tmp_path / "levels.csv").write_text("power_kw,thrust_mn,specific_impulse_s\n10,4000,400\n")
+    power = {"array_kw": {"normal": [16, 0.8]}, "bus_kw": {"normal": [2, 0.3]}}
+    thrusters = {"table": tmp_path / "levels.csv", "duty_cycle": {"normal": [0.96, 0.01]}}
+    settings = descent | {"base": "paper-defaults", "power": power, "thrusters": thrusters}
+    found = campaign.risk(settings, tmp_path / "store", flights=3000)["requirements"]["arrival"]
+    sunlight = (
+        1.011**-2
+    )  # On that day the Earth is 1.013 au from the Sun, and the Moon is nearly new.
+    weak = ndtr((12 - 16 * sunlight) / np.hypot(0.8 * sunlight, 0.3))
+    ways = {each["way"]: each["estimate"] for each in found["ways"]}
+    assert ways == pytest.approx({"cannot_fly": weak, "out_of_range": ndtr(-4)}, rel=0.25)
+    assert found["estimate"] == pytest.approx(sum(ways.values()))
+    assert 0.5 * weak < found["lower"] < ways["cannot_fly"]
+
+
+def test_risk_and_explain_wrap_a_limit_on_an_angle(descent, tmp_path):
+    """The node stays at 0°, and a store holds it from -180° to 180°."""
+    arcs = {"kept": (358, 362), "broken": (350, 355)}
+    tables = {
+        name: {
+            "min": {"final_raan_deg": least},
+            "max": {"final_raan_deg": most},
+            "probability": 0.9,
+        }
+        for name, (least, most) in arcs.items()
+    }
+    found = campaign.risk(descent | {"requirements": tables}, tmp_path / "store", flights=3000)
+    kept, broken = (found["requirements"][name] for name in arcs)
+    assert (kept["estimate"], broken["estimate"]) == (0, 1)
+    assert [each["way"] for each in broken["ways"]] == ["max.final_raan_deg"]
+    assert not campaign.explain(tmp_path / "store", 0, requirements={"a": tables["kept"]})["missed"]
+
+    # A finding that was made without wrapping is not shown.
+    dataset = analysis.open(tmp_path / "store")
+    assert analysis.summary(dataset)["risk"] == found
+    kept["failing_flights"] = found["flights"]
+    assert analysis.summary(dataset.assign_attrs(risk=json.dumps(found)))["risk"] is None
+
+
 @pytest.mark.parametrize(
     ("words", "named"),
     [

@@ -5,6 +5,8 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
+from analysis.pages.printable import printable
+
 Found = Mapping[str, Any]
 
 _KINDS = {
@@ -17,13 +19,16 @@ _LUCKY = 0.2
 _MOST_CASES_NAMED = 10
 
 
-def headlines(found: Found) -> list[str]:
+def headlines(found: Found, is_swept: bool) -> list[str]:
     """For the opening of a summary or a report."""
     if not found["missed"]:
         return []
+    over = " over the whole sweep" * is_swept
+    if found.get("has_other_limits"):
+        over += f", judged by --requirements ({', '.join(found['requirements'])}),"
     opening = (
         f"`perilune explain` flew {found['tried']:,} of the {found['missed']:,} cases that missed "
-        f"among {found['cases']:,} again, with the same draws"
+        f"among {found['cases']:,}{over} again, with the same draws"
     )
     if not found["cures"]:
         return [f"{opening}, and found no change that rescues any."]
@@ -85,6 +90,7 @@ def as_options(cure: Found) -> str:
 
 def format_explanation(found: Found) -> str:
     """What `perilune explain` prints."""
+    found = printable(found)
     goal = " or broke a requirement's limit" if found["requirements"] else ""
     subject = f"{found['missed']:,} of {found['cases']:,} cases"
     if found["case"] is not None:

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
+from analysis.pages.printable import printable
+
 Found = Mapping[str, Any]
 
 _WAYS = {
@@ -12,6 +14,8 @@ _WAYS = {
     "timeout": "running out of time",
     "out_of_propellant": "running out of propellant",
     "error": "ending in error",
+    "cannot_fly": "drawing a spacecraft or mission that cannot fly",
+    "out_of_range": "drawing a setting out of its range",
 }
 
 
@@ -53,7 +57,7 @@ def unusual_inputs(case: Found) -> str:
 
 def format_risks(found: Found) -> str:
     """What `perilune risk` prints."""
-    paragraphs = []
+    found, paragraphs = printable(found), []
     for name, risk in found["requirements"].items():
         lines = [headline(name, risk, found["confidence"])]
         lines += [f"By {how}: {chance}." for how, chance in ways(risk)]

@@ -1,28 +1,49 @@
 """The verdicts on requirements, in words."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
+
+from analysis.pages.printable import printable
 
 Verdicts = Mapping[str, Mapping[str, Any]]
 
 _MOST_POINTS = 40
+_MOST_POINTS_NAMED = 12
 
 
 def headlines(verdicts: Verdicts) -> list[str]:
     """A sentence for each requirement, for the opening of a summary or a report."""
-    sentences = []
-    for name, found in verdicts.items():
-        verdict, where = found["verdict"], ""
-        if points := found["points"]:
-            met = sum(point["verdict"] == "met" for point in points)
-            where = f"It is met at {met:,} of {len(points):,} points of the sweep. At the worst, "
-        sentences.append(
-            f"Requirement {name} ({100 * found['probability']:.10g} % at "
-            f"{100 * found['confidence']:.10g} % confidence) is {verdict}. "
-            f"{where}{evidence(found, found['probability'])}"
+    return [
+        f"Requirement {name} ({100 * found['probability']:.10g} % at "
+        f"{100 * found['confidence']:.10g} % confidence) is "
+        + (
+            _across_the_sweep(found)
+            if found["points"]
+            else f"{found['verdict']}. {evidence(found, found['probability'])}"
         )
-    return sentences
+        for name, found in verdicts.items()
+    ]
+
+
+def _across_the_sweep(found: Mapping[str, Any]) -> str:
+    met, count = found["met_at"], len(found["points"])
+    worst = f"At the worst, {found['label']}, {evidence(found, found['probability'])}"
+    if len(met) == count:
+        return f"met at every point of the sweep. {worst}"
+    tally = Counter(point["verdict"] for point in found["points"])
+    rest = " and ".join(f"{v} at {tally[v]:,}" for v in ("not met", "undecided") if tally[v])
+    if not met:
+        best = max(found["points"], key=lambda point: (point["lower"], point["upper"]))
+        return (
+            f"{rest} of the sweep's {count:,} points. "
+            f"At the best, {best['label']}, {evidence(best, found['probability'])}"
+        )
+    hidden = len(met) - _MOST_POINTS_NAMED
+    more = [f"and {hidden:,} more, which --json lists"] * (hidden > 0)
+    named = "; ".join([*met[:_MOST_POINTS_NAMED], *more])
+    return f"met at {len(met):,} of {count:,} points of the sweep: {named}. It is {rest}."
 
 
 def evidence(found: Mapping[str, Any], probability: float) -> str:
@@ -47,29 +68,47 @@ def shown_limits(found: Mapping[str, Any], probability: float) -> tuple[str, str
 
 
 def margin(limit: Mapping[str, Any]) -> str:
-    bound = (
-        f"{limit['result']} at {'most' if limit['side'] == 'max' else 'least'} {limit['limit']:g}"
-    )
+    """A limit with a label is over all the points of a sweep."""
+    side = "most" if limit["side"] == "max" else "least"
+    over = ", over the whole sweep" if limit.get("label") else ""
+    bound = f"{limit['result']} at {side} {limit['limit']:g}{over}"
     if limit["worst_case"] is None:
         return f"{bound}: no case arrived."
-    broken = f" Broken by {limit['broken']:,} of the arrivals." if limit["broken"] else ""
+    case = f"case {limit['worst_case']}" + (f" ({limit['label']})" if over else "")
+    broken = f" Broken by {limit['broken']:,} of the {limit['arrivals']:,} arrivals."
+    broken *= bool(limit["broken"])
     if limit["margin"] is None:
-        return f"{bound}: case {limit['worst_case']} has no value.{broken}"
-    return (
-        f"{bound}: margin {limit['margin']:+.4g}, as case {limit['worst_case']} has "
-        f"{limit['worst']:.6g}.{broken}"
-    )
+        return f"{bound}: {case} has no value.{broken}"
+    return f"{bound}: margin {limit['margin']:+.4g}, as {case} has {limit['worst']:.6g}.{broken}"
+
+
+def notes(found: Mapping[str, Any]) -> list[str]:
+    """Those of a sweep say at which points they hold."""
+    where = defaultdict(list)
+    for point in found["points"] or [found]:
+        for note in point["notes"]:
+            where[note].append(point["label"])
+    return [
+        f"At {_some(named, len(found['points']))}: {note}" if found["points"] else note
+        for note, named in where.items()
+    ]
+
+
+def _some(named: list[str], points: int) -> str:
+    if len(named) == points:
+        return "each point"
+    return named[0] + f" and {len(named) - 1:,} more" * (len(named) > 1)
 
 
 def format_verdicts(verdicts: Verdicts) -> str:
     """What `perilune verify` prints."""
-    paragraphs = []
+    verdicts, paragraphs = printable(verdicts), []
     for headline, found in zip(headlines(verdicts), verdicts.values(), strict=True):
-        lines = [*map(margin, found["limits"]), *found["notes"]]
-        lines += [
-            f"{point['label']}: {point['verdict']}. {evidence(point, found['probability'])}"
-            for point in found["points"][:_MOST_POINTS]
-        ]
+        lines = [*map(margin, found["limits"]), *notes(found)]
+        for point in found["points"][:_MOST_POINTS]:
+            shown = evidence(point, found["probability"])
+            lines.append(f"{point['label']}: {point['verdict']}. {shown}")
+            lines += [f"  {margin(limit)}" for limit in point["limits"]]
         if len(found["points"]) > _MOST_POINTS:
             lines.append("--json gives the other points.")
         paragraphs.append("\n  ".join([headline, *lines]))

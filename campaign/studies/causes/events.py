@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.statistics.requirements import Requirement, limits
+from analysis.statistics.limits import Requirement, limits
 from models.flight.batch import Flights
 from models.outcome import Outcome
 
@@ -44,12 +44,7 @@ def endings(flights: Flights, row: int, requirements: Sequence[Requirement]) -> 
     if flights.outcome[row] != Outcome.ARRIVED:
         return [Event(day, _ENDS[Outcome(flights.outcome[row])])]
     return [
-        Event(
-            day,
-            f"it arrived with {limit.result} {'above' if limit.side == 'max' else 'below'} "
-            f"{limit.value:g}",
-            f"{results[limit.result]:.6g}",
-        )
+        Event(day, limit.breach, f"{limit.compared(results):.6g}")
         for limit in dict.fromkeys(limits(*requirements))
         if limit.margin(results) < 0
     ]

@@ -9,7 +9,7 @@ from itertools import chain, zip_longest
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.statistics.requirements import Requirement, limits, passes
+from analysis.statistics.limits import Requirement, limits, passes
 from analysis.store.schema import RISK
 from campaign.store.stored import Stored
 from models.errors import InputError

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.statistics.requirements import Requirement, passes
+from analysis.statistics.limits import Requirement, passes
 from analysis.store.labels import plain
 from campaign.flying.batch import parameters
 from campaign.flying.design import make_design

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.statistics.requirements import Requirement
+from analysis.statistics.limits import Requirement, limits
 from analysis.store.labels import plain
 from campaign.flying.batch import parameters
 from campaign.flying.fleet import Fleet
@@ -21,6 +21,7 @@ from campaign.studies.causes.ranking import ranked
 from campaign.studies.causes.search import search
 from campaign.studies.causes.stories import in_sum, stories
 from campaign.studies.causes.trials import Trials, with_epochs
+from campaign.studies.requirements import as_tables
 
 _STORIES = 16
 _PASSED_CASES = 8
@@ -91,7 +92,10 @@ def inquire(
     measured.sort(key=lambda each: order.index(each[0]))
     cured = set().union(*(trials.passed(cure, rows) for cure in order))
     flown = {*tried, *(trials.tried(order[0]) & {*rows} if order else ())}
+    own = as_tables(stored.settings.requirements)
     return {
+        "limits": [{side: each.get(side, {}) for side in ("max", "min")} for each in requirements],
+        "has_other_limits": {*limits(*requirements)} != {*limits(*own.values())},
         "tried": len(flown),
         "flights": trials.flown,
         "events": in_sum(told.values(), misses, requirements),

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.statistics.requirements import Requirement, limits, passes
+from analysis.statistics.limits import Requirement, limits, passes
 from campaign.flying.batch import Group, parameters
 from campaign.flying.design import make_design
 from campaign.flying.fleet import Fleet
@@ -138,7 +138,8 @@ class Trials:
     def _spare(self, group: Group, flights: Flights) -> list[float]:
         days, results = parameters(group.settings, group.cases)["max_days"], flights.results
         shares = [1 - results["time_of_flight_days"] / days] + [
-            limit.margin(results) / (abs(limit.value) or 1) for limit in limits(*self.requirements)
+            limit.margin(results) / ((abs(limit.value) or 1) if limit.about is None else 180)
+            for limit in limits(*self.requirements)
         ]
         passed = passes(flights.outcome, results, *self.requirements)
         return list(np.where(passed, np.maximum(np.min(shares, axis=0), 0), np.nan))

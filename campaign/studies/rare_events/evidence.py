@@ -58,6 +58,11 @@ class Evidence:
     def fails(self, ways: list[int]) -> NDArray[np.bool_]:
         return fails(self.margins, ways)
 
+    def likeliest(self, event: NDArray[np.bool_], count: int) -> NDArray[np.intp]:
+        """The rows of the event that are nearest to the median of every input."""
+        rows = np.flatnonzero(event)
+        return rows[np.argsort(np.square(self.points[rows]).sum(axis=1), kind="stable")[:count]]
+
     def probability(self, event: NDArray[np.bool_]) -> Probability:
         """By the plain draws of every round, or by the weighted draws of the last, if sharper."""
         count, trials = int(event[self.is_plain].sum()), int(self.is_plain.sum())

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from analysis.store.labels import plain
 from campaign.sampling.plan import Plan
 from campaign.settings import EPOCH_KEY
 from campaign.studies.rare_events.evidence import CONFIDENCE, Evidence
-from campaign.studies.rare_events.flights import chances_out_of_range, draws_at
+from campaign.studies.rare_events.flights import draws_at
+from campaign.studies.rare_events.unflyable import CANNOT_FLY, Unflyable, unflyable
 from campaign.studies.rare_events.ways import Ways
 
 _CASES_NAMED = 3
@@ -19,19 +19,18 @@ _UNUSUAL_SIGMAS = 1.5
 
 
 def findings(plan: Plan, ways: Ways, evidence: Evidence) -> dict[str, Any]:
-    out_of_range = chances_out_of_range(plan)
+    refused = unflyable(plan)
     return {
         "flights": int(evidence.was_tried.sum()),
         "confidence": CONFIDENCE,
         "requirements": {
-            name: _requirement(plan, ways, evidence, name, out_of_range)
-            for name in ways.requirements
+            name: _requirement(plan, ways, evidence, name, refused) for name in ways.requirements
         },
     }
 
 
 def _requirement(
-    plan: Plan, ways: Ways, evidence: Evidence, name: str, out_of_range: Mapping[str, float]
+    plan: Plan, ways: Ways, evidence: Evidence, name: str, refused: Mapping[str, Unflyable]
 ) -> dict[str, Any]:
     names, event = ways.names, ways.events[name]
     by_way = {
@@ -46,8 +45,8 @@ def _requirement(
     notes = []
     if not fails.any():
         notes.append(
-            f"No way to fail was found. The upper limit is all that {evidence.is_plain.sum():,} "
-            "plain flights can show; the risk may be far lower."
+            f"No way to fail in flight was found. The upper limit allows for all that "
+            f"{evidence.is_plain.sum():,} plain flights leave open; that risk may be far lower."
         )
     elif not total.is_precise:
         noise = " Noise in flight cannot be aimed at failure." if plan.has_noise else ""
@@ -59,34 +58,30 @@ def _requirement(
             f"{errors.sum():,} flights ended in error, so their true end is unknown. They count "
             "as failures, except in the lower limit."
         )
-    notes += [
-        f"{key} falls out of range with probability {chance:.2g}. Such cases cannot fly, and "
-        "count as failures only in the upper limit. Add bounds to its normal."
-        for key, chance in out_of_range.items()
-        if chance > total.upper / 100
-    ]
+    notes += [each.note for each in refused.values() if each.probability.upper > total.upper / 100]
+    # The draws that fly and those that cannot are apart, so their probabilities add.
+    unflown = {way: each.probability for way, each in refused.items()}
+    estimates = {way: each.estimate for way, each in (shares | unflown).items()}
+    lower = min(total.lower, evidence.probability(fails & ~errors).lower)
     required = ways.requirements[name].get("probability")
     return {
-        "estimate": total.estimate,
-        "lower": min(total.lower, evidence.probability(fails & ~errors).lower),
-        "upper": min(total.upper + sum(out_of_range.values()), 1.0),
+        "estimate": min(total.estimate + sum(each.estimate for each in unflown.values()), 1.0),
+        "lower": lower + (unflown[CANNOT_FLY].lower if CANNOT_FLY in unflown else 0),
+        "upper": min(total.upper + sum(each.upper for each in unflown.values()), 1.0),
         "allowed": None if required is None else 1 - required,
         "method": total.method,
         "failing_flights": int(fails.sum()),
-        "ways": [{"way": way, "estimate": shares[way].estimate} for way in ranked],
+        "ways": [
+            {"way": way, "estimate": estimates[way]}
+            for way in sorted(estimates, key=lambda way: -estimates[way])
+        ],
         "likeliest": [
             {"way": way} | _case(plan, evidence, row)
             for way in ranked
-            for row in _likeliest(evidence, by_way[way], _CASES_NAMED if way == ranked[0] else 1)
+            for row in evidence.likeliest(by_way[way], _CASES_NAMED if way == ranked[0] else 1)
         ],
         "notes": notes,
     }
-
-
-def _likeliest(evidence: Evidence, event: NDArray[np.bool_], count: int) -> NDArray[np.intp]:
-    """Those nearest to the median of every input."""
-    rows = np.flatnonzero(event)
-    return rows[np.argsort(np.square(evidence.points[rows]).sum(axis=1), kind="stable")[:count]]
 
 
 def _case(plan: Plan, evidence: Evidence, row: int) -> dict[str, Any]:

@@ -83,17 +83,6 @@ def draws_at(plan: Plan, points: Array, first_case: int = 0) -> Draws:
     return Draws(numbers, uniforms, noise_seeds(plan.settings.seed, numbers))
 
 
-def chances_out_of_range(plan: Plan) -> dict[str, float]:
-    """The probability that each input alone takes a value with which no case can fly."""
-    edges = np.linspace(-FARTHEST_SIGMAS, FARTHEST_SIGMAS, 1601)
-    middles, chances = (edges[1:] + edges[:-1]) / 2, {}
-    masses = ndtr(0.005 - abs(middles)) - ndtr(-0.005 - abs(middles))
-    for name, axis in zip(plan.dimensions, np.eye(len(plan.dimensions)), strict=True):
-        if (refused := ~plan.allows(draws_at(plan, np.outer(middles, axis)))).any():
-            chances[name] = float(masses[refused].sum())
-    return chances
-
-
 def _are_same(cases: Cases, stored: Cases) -> bool:
     def table(each: Cases) -> NDArray[np.float64]:
         return np.column_stack(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.statistics.requirements import Limit, Requirement, limits
+from analysis.statistics.limits import Limit, Requirement, limits
 from campaign.studies.rare_events.mixture import Array
 from models.flight.batch import ESCAPE_RADIUS_KM, Flights
 from models.outcome import Outcome
@@ -29,12 +29,17 @@ class Ways:
     requirements: Mapping[str, Requirement]
 
     @property
-    def limits(self) -> list[Limit]:
+    def _limits(self) -> list[Limit]:
         return sorted(set(limits(*self.requirements.values())))
 
     @property
+    def limits(self) -> list[list[str | float]]:
+        """As a store records them."""
+        return [[part for part in limit if part is not None] for limit in self._limits]
+
+    @property
     def names(self) -> list[str]:
-        return [miss.name.lower() for miss in _MISSES] + [limit.name for limit in self.limits]
+        return [miss.name.lower() for miss in _MISSES] + [limit.name for limit in self._limits]
 
     @property
     def events(self) -> dict[str, list[int]]:
@@ -42,7 +47,7 @@ class Ways:
         return {
             name: [
                 *range(len(_MISSES)),
-                *sorted(len(_MISSES) + self.limits.index(limit) for limit in limits(requirement)),
+                *sorted(len(_MISSES) + self._limits.index(each) for each in limits(requirement)),
             ]
             for name, requirement in sorted(self.requirements.items())
         }
@@ -67,6 +72,6 @@ class Ways:
         ]
         columns += [
             np.where(outcome == Outcome.ARRIVED, np.maximum(limit.margin(results), -1), np.inf)
-            for limit in self.limits
+            for limit in self._limits
         ]
         return np.column_stack(columns)
