@@ -17,7 +17,7 @@ from numba.extending import is_jitted
 
 from models.compiler import Real
 from models.compiler.jit import callback, kernel
-from models.compiler.records import one_lane, viewer
+from models.compiler.records import call, one_lane, viewer
 from models.compiler.width import LANES
 from models.constants import ACCELERATION_UNIT_KM_S2, DU_KM
 from models.errors import InputError
@@ -124,16 +124,29 @@ def _jitted(function: Any) -> Any:
 
 def _steering(wanted_in: Callable[[Sight], Any]) -> Callable[[Any], None]:
     def steer(pointer: Any) -> None:
-        for lane in range(LANES):
-            sight = one_lane(view_sight(pointer), lane)
-            try:
-                radial, transverse, normal = wanted_in(sight)
-                wanted = (float(radial), float(transverse), float(normal))
-            except Exception:
-                wanted = (math.nan, math.nan, math.nan)  # Ends this case alone, as an error.
-            ask_for(sight, scale(1.0 / ACCELERATION_UNIT_KM_S2, wanted))
+        sight = one_lane(view_sight(pointer), 0)
+        try:
+            radial, transverse, normal = wanted_in(sight)
+            wanted = (float(radial), float(transverse), float(normal))
+        except Exception:
+            wanted = (math.nan, math.nan, math.nan)  # Ends this case alone, as an error.
+        ask_for(sight, scale(1.0 / ACCELERATION_UNIT_KM_S2, wanted))
 
     return steer
+
+
+def _in_every_lane(in_one_lane: CFunc) -> CFunc:
+    """By its address, so that all lanes run one copy of the machine code.
+
+    Inlined, it would be copied for each lane, and LLVM fuses other products in each copy.
+    """
+    address = in_one_lane.address
+
+    def in_every_lane(pointer: Any) -> None:
+        for lane in range(LANES):
+            call(address, one_lane(view_sight(pointer), lane))
+
+    return callback(in_every_lane, cached=False)
 
 
 def _with_memory(law: CustomLaw, names: dict[str, Any], function: Any) -> list[CFunc]:
@@ -159,12 +172,11 @@ def _with_memory(law: CustomLaw, names: dict[str, Any], function: Any) -> list[C
         sight.memory[_HAS_MEMORY] = 1.0
 
     def update(pointer: Any) -> None:
-        for lane in range(LANES):
-            sight = one_lane(view_sight(pointer), lane)
-            try:
-                remember(sight)
-            except Exception:
-                sight.memory[_HAS_MEMORY] = math.nan
+        sight = one_lane(view_sight(pointer), 0)
+        try:
+            remember(sight)
+        except Exception:
+            sight.memory[_HAS_MEMORY] = math.nan
 
     @numba.njit
     def wanted_in(sight: Sight) -> Any:
@@ -178,8 +190,9 @@ def _with_memory(law: CustomLaw, names: dict[str, Any], function: Any) -> list[C
 
 
 def _compiled(law: CustomLaw, name: str, function: Callable[[Any], None], form: str) -> CFunc:
+    """`function` is handed a pointer to one lane of a sight."""
     try:
-        return callback(function, cached=False)
+        in_one_lane = callback(function, cached=False)
     except NumbaError as error:
         lines = re.sub(r"\x1b\[[\d;]*m", "", str(error)).splitlines()
         cause = next((line for line in lines if line.strip() and "Failed in" not in line), "")
@@ -187,6 +200,12 @@ def _compiled(law: CustomLaw, name: str, function: Callable[[Any], None], form: 
             f"guidance.custom.function: Numba cannot compile {name} in {law.path}: "
             f"{cause.strip()}. It must take {form}."
         ) from error
+    if re.search(r"@numba_get_(np|py)_random_state\b", in_one_lane.inspect_llvm()):
+        raise InputError(
+            f"guidance.custom.function: {name} in {law.path} draws random numbers, so no case "
+            "could be flown again as it was. Disperse a gain instead."
+        )
+    return _in_every_lane(in_one_lane)
 
 
 @functools.cache
