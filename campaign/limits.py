@@ -2,15 +2,12 @@
 
 from numbers import Integral
 
+from analysis.store.schema import MAX_CASES as MAX_CASES
 from models.errors import InputError
 
-MAX_CASES = 10_000_000
-"""In one store: the samples times the points of the sweep."""
+# The limits on what a store holds are in `analysis.store.schema`, since its readers keep them too.
 MAX_SWEEP_POINTS = 10_000
 MAX_STEPS_PER_CASE = 1_000_000_000
-MAX_HISTORY_TIMES = 1_000_000
-MAX_HISTORY_BYTES = 50 * 10**9
-"""Before compression."""
 MAX_WORKERS = 10_000
 
 MAX_CAMPAIGN_FILE_BYTES = 10**6

@@ -71,7 +71,8 @@ def replacing(place: Location) -> Iterator[Path]:
         return
     system, path = location.file_system(place)
     with tempfile.TemporaryDirectory() as folder:
-        yield (draft := Path(folder, f"draft{suffix(place)}"))
+        with location.reporting(draft := Path(folder, f"draft{suffix(place)}"), "written"):
+            yield draft
         with location.reporting(place, "written"):
             system.put_file(str(draft), path)
 

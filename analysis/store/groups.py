@@ -9,7 +9,9 @@ from pathlib import Path
 import xarray as xr
 
 from analysis.store import location, schema
-from analysis.store.integrity import Checked, damaged
+from analysis.store.files import Files, refused, zarr_store
+from analysis.store.integrity import UNREADABLE, Checked, damaged
+from analysis.store.limits import MAX_ROOT_BYTES
 from analysis.store.location import Location
 from models.errors import InputError
 
@@ -18,11 +20,12 @@ _OPENED: ContextVar[dict[tuple[str, str | None], xr.Dataset]] = ContextVar("open
 
 def check_format(place: Location, shown: str) -> None:
     cure = "Give the folder that `perilune run`, `replay` or `optimize` wrote."
-    text = location.read_bytes(place, "zarr.json")
+    files = Files(place)
+    text = files.read("zarr.json")
     try:
         version = int(json.loads(text or "")["attributes"]["format_version"])
     except (ValueError, KeyError, TypeError) as error:
-        if location.read_bytes(place, "departure_epoch/zarr.json") is not None:
+        if files.read("departure_epoch/zarr.json") is not None:
             raise damaged(shown, "its zarr.json is lost or unreadable") from error
         there = place.exists() if isinstance(place, Path) else text is not None
         problem = "is not a Perilune store" if there else "does not exist"
@@ -56,7 +59,7 @@ def _open_group(place: Location, group: str | None) -> xr.Dataset:
         # Consolidated metadata is written last, so it is stale while a campaign is extended.
         # A web server lists no folders, though, so there it is the only list of the arrays.
         backend = xr.backends.ZarrStore.open_group(
-            Checked.of(location.zarr_store(place), group or ""),
+            Checked.of(zarr_store(place), group or ""),
             mode="r",
             group=group,
             consolidated=not isinstance(place, Path) and _is_consolidated(place),
@@ -64,6 +67,9 @@ def _open_group(place: Location, group: str | None) -> xr.Dataset:
             use_zarr_fill_value_as_mask=False,
         )
         variables = dict(sorted(backend.get_variables().items()))
+        size = sum(each.size * each.dtype.itemsize for each in variables.values())
+        if group is None and size > MAX_ROOT_BYTES:
+            raise refused(place, f"it holds {size:,} bytes, and the limit is {MAX_ROOT_BYTES:,}")
         # An extension lengthens one array at a time.
         cases = min((v.sizes["case"] for v in variables.values() if "case" in v.dims), default=0)
         variables = {
@@ -82,10 +88,12 @@ def reading(place: Location) -> Iterator[None]:
             yield
         except InputError:
             raise
-        except (FileNotFoundError, RuntimeError, ValueError, KeyError, TypeError) as error:
-            raise damaged(place, str(error).partition("\n")[0]) from error
+        except UNREADABLE as error:
+            if isinstance(error, OSError) and not isinstance(error, FileNotFoundError):
+                raise
+            raise damaged(place, error) from error
 
 
 def _is_consolidated(place: Location) -> bool:
-    root = json.loads(location.read_bytes(place, "zarr.json") or "{}")
+    root = json.loads(Files(place).read("zarr.json") or "{}")
     return bool(root.get("consolidated_metadata"))

@@ -7,6 +7,7 @@ Readers therefore go through `Checked`, which knows from `outcome` which chunks 
 import asyncio
 import json
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,11 +19,14 @@ from zarr.core.sync import sync
 from zarr.storage import WrapperStore
 
 from analysis.store.expected import NEVER_NAN, Expected, Metadata, chunk_shape, codecs, flew
+from analysis.store.files import Files
+from analysis.store.location import Place, locate
 from models.errors import InputError
 
-UNREADABLE = (OSError, RuntimeError, ValueError, KeyError, TypeError)
+UNREADABLE = (OSError, RuntimeError, ValueError, KeyError, TypeError, MemoryError)
 """What Zarr raises on a damaged store. `Damage` is one of these."""
 
+_MENDED_BY = {"campaign": "run", "risk": "risk"}
 _CHECKSUM_BYTES = 4
 _BLOSC_LENGTH = slice(12, 16)
 
@@ -37,12 +41,19 @@ class Chunk(NamedTuple):
     place: tuple[int, ...]
 
 
-def damaged(name: object, error: Exception | str) -> InputError:
-    reason = str(error).partition("\n")[0]
-    return InputError(
-        f"{name} is damaged ({reason}). Copy it again, or repeat the `perilune run` that made it, "
-        "which flies again what is lost."
-    )
+def damaged(place: Place, error: Exception | str) -> InputError:
+    """With the cure that suits the kind of store."""
+    reason, location = str(error).partition("\n")[0], locate(place)
+    cure = "Copy it again, or make it again under another name."
+    with suppress(*UNREADABLE):
+        kind = json.loads(Files(location).read("zarr.json") or "")["attributes"]["kind"]
+        cure = (
+            f"Copy it again, or repeat the `perilune {_MENDED_BY[kind]}` that made it, which flies "
+            "again what is lost."
+        )
+    if isinstance(location, str):
+        reason += ", unless the server withholds it"
+    return InputError(f"{place} is damaged ({reason}). {cure}")
 
 
 def read_metadata(store: Store, paths: list[str]) -> dict[str, Metadata | None]:

@@ -5,13 +5,11 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from urllib.parse import unquote
 
+from analysis.store.errors import check_disk
 from models.errors import InputError
-
-if TYPE_CHECKING:
-    from zarr.abc.store import Store
 
 Place = str | os.PathLike[str]
 """As a user gives it."""
@@ -58,31 +56,6 @@ def file_system(url: str) -> tuple[Any, str]:
             raise InputError(f"{url} needs a package that is missing: {error}") from error
 
 
-def zarr_store(location: Location) -> "Store":
-    """To read from. Zarr itself would take a path with `::` in it for a URL."""
-    from zarr.storage import FsspecStore, LocalStore
-
-    if isinstance(location, Path):
-        return LocalStore(location, read_only=True)
-    system, path = file_system(location)
-    from fsspec.implementations.asyn_wrapper import AsyncFileSystemWrapper
-
-    # Wrapped even if it is asynchronous itself, since Zarr would leave its connections open.
-    return FsspecStore(AsyncFileSystemWrapper(system, asynchronous=True), read_only=True, path=path)
-
-
-def read_bytes(location: Location, name: str) -> bytes | None:
-    """A file under `location`, or None if it is not there."""
-    with reporting(location, "read"):
-        try:
-            if isinstance(location, Path):
-                return (location / name).read_bytes()
-            system, path = file_system(location)
-            return system.cat_file(f"{path}/{name}")
-        except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
-            return None
-
-
 @contextmanager
 def reporting(location: Location, verb: str) -> Iterator[None]:
     """Turn a failure of the file system into one line. Each of fsspec's has errors of its own."""
@@ -91,6 +64,8 @@ def reporting(location: Location, verb: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
+        if verb == "written":
+            check_disk(location, error)
         local = isinstance(location, Path)
         if local and not isinstance(error, OSError):
             raise

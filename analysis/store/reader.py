@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from analysis.store import groups, integrity, location, schema, selection
+from analysis.store.files import zarr_store
 from analysis.store.location import Location, Place
 from analysis.store.selection import is_optimization as is_optimization
 from analysis.store.selection import row_dimension as row_dimension
@@ -82,7 +83,7 @@ def history(source: Source) -> xr.Dataset:
 
 def keeps_histories(root: xr.Dataset) -> bool:
     place = store_path(root)
-    return place is not None and integrity.has_group(location.zarr_store(place), "history")
+    return place is not None and integrity.has_group(zarr_store(place), "history")
 
 
 def loaded(histories: xr.Dataset) -> xr.Dataset:

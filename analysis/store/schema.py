@@ -5,6 +5,12 @@ import re
 FORMAT_VERSION = 1
 """Of the layout that is written, which is also the newest that can be read."""
 
+MAX_CASES = 10_000_000
+"""In one store: the samples times the points of the sweep."""
+MAX_HISTORY_TIMES = 1_000_000
+MAX_HISTORY_BYTES = 50 * 10**9
+"""Before compression."""
+
 OPTIMIZER_KEYS = (
     "spacecraft.mass_kg",
     "spacecraft.thrust_n",

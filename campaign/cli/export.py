@@ -17,6 +17,7 @@ def export(
     step_s: Annotated[
         float | None, Option(metavar="S", help="Fly the case again, with a state this often.")
     ] = None,
+    trust_code: options.TrustCode = False,
 ) -> None:
     """Write the table of cases as CSV, Parquet or netCDF, or one flight as a CCSDS OEM."""
-    print(campaign.export(store, out, case=case, step_s=step_s))
+    print(campaign.export(store, out, case=case, step_s=step_s, trust_code=trust_code))

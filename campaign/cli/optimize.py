@@ -1,13 +1,18 @@
 """perilune optimize"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+import analysis
 import campaign
 from campaign.cli import options
+from campaign.errors import RunError
 from cluster.progress import say
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 def optimize(
@@ -23,16 +28,23 @@ def optimize(
 ) -> None:
     """Find a campaign's transfer of least time, or of least propellant in given times."""
     store = f"{Path(source).stem}-optimal.zarr" if out is None else out
-    solutions = campaign.optimize(
-        source,
-        store,
-        overrides=overrides,
-        workers=workers,
-        scheduler=scheduler,
-        dashboard=dashboard,
-    )
-    import analysis
+    try:
+        solutions = campaign.optimize(
+            source,
+            store,
+            overrides=overrides,
+            workers=workers,
+            scheduler=scheduler,
+            dashboard=dashboard,
+        )
+    except RunError as error:
+        if error.result is not None:
+            _print(error.result)
+        raise
+    _print(solutions)
+    say(f"Stored in {store}")
 
+
+def _print(solutions: "xr.Dataset") -> None:
     print(analysis.format_summary(analysis.summary(solutions)))
     print(f"\n{solutions.attrs['notes']}")
-    say(f"Stored in {store}")

@@ -23,6 +23,9 @@ Scheduler = Annotated[
     Option("--scheduler", metavar="ADDRESS", help="A Dask scheduler's address, or its file."),
 ]
 Dashboard = Annotated[bool, Option("--dashboard", help="Open Dask's dashboard, on loopback.")]
+TrustCode = Annotated[
+    bool, Option("--trust-code", help="Run the Python file that the store names as its law.")
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Requirements = Annotated[
     str | None,

@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import campaign
+from analysis.store.schema import WARNINGS
 from campaign.cli import options
 from campaign.cli.summary import print_flown
 from cluster.progress import say
@@ -15,11 +16,13 @@ def replay(
     case: Annotated[int, Argument(metavar="CASE", help="The case's number, from 0.")],
     out: Annotated[str, Option(metavar="STORE2", help="A new store for that case.")],
     step_s: Annotated[float | None, Option(metavar="S", help="The history's step.")] = None,
+    trust_code: options.TrustCode = False,
 ) -> None:
     """Fly one case again, keep its history, and compare it with the stored flight."""
-    dataset = campaign.replay(store, case, out, step_s=step_s)
+    dataset = campaign.replay(store, case, out, step_s=step_s, trust_code=trust_code)
     if dataset.attrs["replay"] == "exact":
         say(f"The replay of case {case} is exact.")
-    print_flown(dataset, out)
+    # The job has said the stored warnings. The summary adds those on the results.
+    print_flown(dataset.assign_attrs({WARNINGS: "[]"}), out)
     if dataset.attrs["replay"] == "different":
         raise Exit(1)

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 import campaign
+from analysis.store.schema import WARNINGS
 from campaign.cli import options
 from campaign.cli.summary import print_flown
 
@@ -33,4 +34,5 @@ def run(
         scheduler=scheduler,
         dashboard=dashboard,
     )
-    print_flown(dataset, store)
+    # The stored warnings were said before the flights. The summary adds those on the results.
+    print_flown(dataset.assign_attrs({WARNINGS: "[]"}), store)

@@ -7,6 +7,7 @@ from typer import Option
 
 import campaign
 from campaign.cli import options
+from campaign.errors import RunError
 from cluster.progress import say
 
 
@@ -23,8 +24,18 @@ def tune(
 ) -> None:
     """Tune the guidance gains for flight time, and the attitude gains for tracking."""
     file = f"{Path(source).stem}-tuned.toml" if out is None else out
-    tuned = campaign.tune(
-        source, file, overrides=overrides, workers=workers, scheduler=scheduler, dashboard=dashboard
-    )
+    try:
+        tuned = campaign.tune(
+            source,
+            file,
+            overrides=overrides,
+            workers=workers,
+            scheduler=scheduler,
+            dashboard=dashboard,
+        )
+    except RunError as error:
+        if error.result is not None:
+            print(error.result)
+        raise
     print(tuned)
     say(f"Written to {file}")

@@ -2,11 +2,14 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from campaign.flying import task, threads
+from campaign.flying.agreement import check_physics
 from campaign.flying.batch import Group
 from campaign.flying.batching import Label, Pace, Part, parts
 from campaign.flying.compiling import compile_once
@@ -15,6 +18,7 @@ from campaign.flying.flights import errors
 from campaign.flying.task import Timed
 from campaign.identity import code_identity
 from campaign.settings.execution import Cluster
+from campaign.store.stored import Stored
 from cluster.progress import say
 from models.flight.batch import Flights, joined
 
@@ -38,12 +42,12 @@ class Fleet:
         start: Callable[[], "Client"] | None = None,
     ) -> None:
         self._client, self._table, self._start = client, table or Cluster(), start
-        self._pace = Pace()
+        self._pace, self._name = Pace(), uuid.uuid4().hex
 
     def fly(self, *groups: Group, advance: Callable[[int], None] | None = None) -> list[Flights]:
         """Into memory: each group's flights, in its cases' order. `advance` counts them."""
         for group in groups:
-            compile_once(group.design)
+            compile_once(self._with_law_afresh(group).design)
         flown: list[dict[int, Flights]] = [{} for _ in groups]
         for part, flights in self.stream(enumerate(groups), sum(map(len, groups))):
             flown[part.label][part.start] = flights
@@ -64,6 +68,7 @@ class Fleet:
 
         Groups are taken only as they are needed, and `tick` is called while waiting.
         """
+        groups = ((label, self._with_law_afresh(group)) for label, group in groups)
         waiting = parts(groups, count, self._pace, self._threads, self._table.batch_size)
         for part, result in itertools.chain(
             self._here(waiting, count, tick), self._on_workers(waiting, tick)
@@ -75,6 +80,15 @@ class Fleet:
             else:
                 self._pace.note(len(part.group), result[1])
                 yield part, result[0]
+
+    def _with_law_afresh(self, group: Group) -> Group:
+        """A process keeps a user's law compiled for as long as its text is the same, along with
+        what it read from other files. A comment that names this fleet has them read again.
+        """
+        if isinstance(law := group.design.law, str):
+            return group
+        law = replace(law, source=f"{law.source}\n# {self._name}\n")
+        return replace(group, design=replace(group.design, law=law))
 
     def _threads(self) -> int:
         return threads.count() if self._client is None else self._worker_threads()
@@ -124,9 +138,18 @@ class Fleet:
 
 @contextmanager
 def open_fleet(
-    table: Cluster, client: "Client | None" = None, *, law: str | None = None, **choices: Any
+    table: Cluster,
+    client: "Client | None" = None,
+    *,
+    law: str | None = None,
+    stored: Stored | None = None,
+    suspects: Sequence[int] = (),
+    **choices: Any,
 ) -> Iterator[Fleet]:
     """A fleet on the cluster that `connect` gives for the same arguments.
+
+    One that flies for a store is given what is `stored`, and opens only if `check_physics` finds
+    that those cases still fly as they did.
 
     Given the name of the `law` to fly, and if nobody has chosen a cluster, workers start only for
     long work. But a user's law may crash its process, so it never flies in ours.
@@ -139,6 +162,16 @@ def open_fleet(
             return stack.enter_context(connect(table, client, **choices))
 
         if law not in (None, "custom") and is_free and table.kind == "local":
-            yield Fleet(None, table, start)
+            fleet = Fleet(None, table, start)
         else:
-            yield Fleet(start(), table)
+            fleet = Fleet(start(), table)
+        if stored is not None:
+            check_physics(stored, fleet.fly, suspects)
+        yield fleet
+
+
+def check_finished(stored: Stored, client: "Client | None") -> None:
+    """For a store with nothing left to fly. The few cases of the check wait in no queue."""
+    law = stored.settings.guidance.law
+    with open_fleet(Cluster(), client, law=law, stored=stored, most_workers=1):
+        pass

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import zarr
 
 from analysis.store.schema import EXPLANATION
+from campaign.errors import RunError
 from campaign.flying.connection import choose_cluster
 from campaign.flying.fleet import open_fleet
 from campaign.limits import check_flights
@@ -20,6 +21,7 @@ from campaign.studies.causes.misses import find_misses
 from campaign.studies.causes.study import inquire
 from campaign.studies.requirements import requirements_for
 from cluster.progress import progress_bar, say
+from models.doubts import collecting
 from models.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,6 +34,7 @@ _FLIGHTS_PER_CASE = 8
 _MOST_CASES_NAMED = 1000
 
 
+@collecting()  # Doubts about the input files are among the store's warnings.
 def explain(
     store: "StorePath | xr.Dataset",
     case: int | None = None,
@@ -39,6 +42,7 @@ def explain(
     *,
     requirements: Source | None = None,
     flights: int | None = None,
+    trust_code: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     dashboard: bool = False,
@@ -49,6 +53,7 @@ def explain(
     A case misses if it does not arrive or breaks a limit of a requirement, which are the store's
     or those in `requirements`. At most `flights` are flown: by default 8 for each case of the
     store, within 800 to 8,000. The findings on a whole store are kept in it for its report.
+    A law of the user's that the store names runs only with `trust_code`.
     The other arguments are those of `run`.
     """
     if case is not None and not isinstance(case, Integral):
@@ -56,7 +61,7 @@ def explain(
     if flights is not None:
         check_flights(flights, _FEWEST_FLIGHTS)
     cluster = choose_cluster(Cluster(), workers, scheduler, client)
-    stored = open_stored(store)
+    stored = open_stored(store, trust_code=trust_code, departs=True)
     tables = requirements_for(stored.dataset, requirements)
     misses = find_misses(stored, list(tables.values()), case)
     found: dict[str, Any] = {
@@ -74,7 +79,12 @@ def explain(
         budget = int(flights or min(max(_FLIGHTS_PER_CASE * len(misses.numbers), least), most))
         with (
             open_fleet(
-                cluster, client, law=stored.settings.guidance.law, dashboard=dashboard
+                cluster,
+                client,
+                law=stored.settings.guidance.law,
+                stored=stored,
+                suspects=found["missed_cases"],
+                dashboard=dashboard,
             ) as fleet,
             progress_bar("Flying again, at most", budget, show=progress) as advance,
         ):
@@ -94,5 +104,5 @@ def _keep(store: StorePath, stored: Stored, found: dict[str, Any]) -> None:
                 raise InputError("It has changed since it was read.")
             root = zarr.open_group(claimed.open(), mode="r+")
             root.attrs.put(attributes | {EXPLANATION: json.dumps(found)})
-    except (InputError, OSError) as error:
+    except (InputError, RunError, OSError) as error:
         say(f"The findings are not kept in {store}, so its report will lack them. {error}")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import analysis
 from analysis.store.schema import WARNINGS
 from campaign.flying.connection import connect
+from campaign.jobs.notices import keeping
 from campaign.sampling.departure import departure_orbit
 from campaign.settings import Overrides, Settings, Source, load_settings
 from campaign.store.attributes import root_attributes
@@ -24,6 +25,7 @@ from campaign.studies.optimization.problem import (
 from campaign.studies.optimization.solutions import Selection, select
 from campaign.studies.optimization.store import history_dataset, solutions_dataset
 from campaign.studies.optimization.tasks import Tasks
+from models.doubts import collecting
 from models.optimal.problem import Problem
 
 if TYPE_CHECKING:
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 
+@collecting()  # Doubts that come up again are among the warnings already.
 def optimize(
     settings: Source,
     out: StorePath,
@@ -47,11 +50,12 @@ def optimize(
     converges, raises `RunError` and writes nothing. If it is interrupted, it stores what it has
     found and then raises the interruption.
     """
-    settings = load_settings(settings, overrides)
-    options = settings.optimization
-    check_free(out)
-    orbit = departure_orbit(settings)
-    problem = make_problem(settings, orbit)
+    with collecting() as doubts:
+        settings = load_settings(settings, overrides)
+        options = settings.optimization
+        check_free(out)
+        orbit = departure_orbit(settings)
+        problem = make_problem(settings, orbit)
     method = methods.by_swarm if options.method == "pso" else methods.by_continuation
     if options.initial_costate is not None:
         methods.guessed_et(problem, settings)
@@ -88,10 +92,11 @@ def optimize(
     attributes |= {
         "analytical_estimate_days": analytical_estimate(problem) / DAY,
         "notes": "\n".join(_notes(problem, settings, found, selection, root.isel(solution=0))),
-        WARNINGS: json.dumps(warnings),
+        WARNINGS: json.dumps([*doubts, *warnings]),
     }
     history = history_dataset(problem, solutions, options.history_step_s)
-    write_dataset(out, attributes, root, history)
+    with keeping(root.assign_attrs(attributes)):
+        write_dataset(out, attributes, root, history)
     if tasks.interruption:
         tasks.interruption.add_note(f"What was found so far is in {out}.")
         raise tasks.interruption

@@ -11,16 +11,17 @@ from numpy.typing import NDArray
 
 import analysis
 from analysis.store.schema import WARNINGS
-from campaign.flying.agreement import agreement
+from campaign.flying.agreement import agreement, check_physics
 from campaign.flying.batch import Group, parameters
 from campaign.flying.design import make_design
 from campaign.flying.fleet import Fleet
+from campaign.jobs.notices import say_warnings
 from campaign.store.cases import CaseStore
 from campaign.store.disk import StorePath, check_free, claim, reporting_write_errors
 from campaign.store.layout import NOISE_SEED, Layout, history_times_s
 from campaign.store.stored import Stored, open_stored
-from cluster.progress import say
 from models.constants import DAY_S
+from models.doubts import collecting
 from models.errors import InputError
 from models.flight.batch import Flights
 from models.outcome import Outcome
@@ -40,30 +41,47 @@ _NOT_EXACT = {
 
 
 def replay(
-    store: "StorePath | xr.Dataset", case: int, out: StorePath, *, step_s: float | None = None
+    store: "StorePath | xr.Dataset",
+    case: int,
+    out: StorePath,
+    *,
+    step_s: float | None = None,
+    trust_code: bool = False,
 ) -> "xr.Dataset":
     """Fly a case of `store` again, in this process, into the new store `out`.
 
     The history is on the campaign's time grid, or every `step_s` seconds up to the flight's end.
     The attribute `replay` says how the results compare with the stored ones: "exact", "close",
     "different" or, for a case that had not flown, "unchecked". A difference is also a warning.
+    A law of the user's that the store names runs only with `trust_code`.
     """
     try:
         number = operator.index(case)
     except TypeError:
         raise InputError(f"case: {case!r} is not a case's number. Give a whole number.") from None
+    with collecting():  # Doubts about the input files are among the store's warnings.
+        stored = open_stored(store, trust_code=trust_code)
+    replayed = replay_stored(stored, number, out, step_s)
+    say_warnings(json.loads(replayed.attrs.get(WARNINGS, "[]")))
+    return replayed
+
+
+@collecting()
+def replay_stored(stored: Stored, case: int, out: StorePath, step_s: float | None) -> "xr.Dataset":
+    """It says no warning."""
     if step_s is not None and not _SHORTEST_STEP_S <= step_s < math.inf:
         raise InputError(f"--step-s {step_s} is out of range. Give at least {_SHORTEST_STEP_S} s.")
-    stored = open_stored(store)
-    settings, cases = stored.settings, stored.cases(number)
+    settings, cases, before = stored.settings, stored.cases(case), stored.flights(case)
     check_free(out)
 
     group, fleet = Group(settings, make_design(settings, cases.varied), cases), Fleet()
+    if before.outcome[0] == Outcome.PENDING:  # Any other case is its own check.
+        check_physics(stored, fleet.fly)
     times = _history_times_s(group, fleet, step_s)
     (flights,) = fleet.fly(replace(group, history_times_s=times, histories=1))
     extra = NOISE_SEED if NOISE_SEED.keys() <= stored.dataset.keys() else {}
     layout = Layout(settings, group.design, stored.variations, times, 1, extra)
-    attributes = _attributes(stored, number, flights)
+    attributes = _attributes(stored, case, before, flights)
     with reporting_write_errors(out), claim(out) as claimed:
         check_free(out)
         with claimed.create() as draft:
@@ -75,14 +93,13 @@ def replay(
     return analysis.open(out)
 
 
-def _attributes(stored: Stored, case: int, flights: Flights) -> dict[str, Any]:
+def _attributes(stored: Stored, case: int, before: Flights, flights: Flights) -> dict[str, Any]:
     kept = {name: each for name, each in stored.dataset.attrs.items() if name not in _FINDINGS}
-    before = stored.flights(case)
     if before.outcome[0] == Outcome.PENDING:
         return kept | {"kind": "replay", "replay": "unchecked"}
     level, detail = agreement(before, flights)
     if level != "exact":
-        say(sentence := _NOT_EXACT[level].format(case=case, detail=detail))
+        sentence = _NOT_EXACT[level].format(case=case, detail=detail)
         kept[WARNINGS] = json.dumps([*json.loads(kept.get(WARNINGS, "[]")), sentence])
     return kept | {"kind": "replay", "replay": level}
 

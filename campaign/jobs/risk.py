@@ -7,19 +7,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from analysis.store.schema import RISK
+import analysis
+from analysis.store.schema import RISK, WARNINGS
 from campaign.errors import RunError
 from campaign.flying.compiling import compiling_meanwhile
 from campaign.flying.connection import choose_cluster
-from campaign.flying.fleet import Fleet, open_fleet
+from campaign.flying.fleet import Fleet, check_finished, open_fleet
 from campaign.flying.pending import fly_pending
 from campaign.flying.prepare import prepare
+from campaign.jobs.notices import say_warnings
 from campaign.limits import check_flights
 from campaign.sampling.plan import Plan
 from campaign.settings import Overrides, Source
 from campaign.settings.needs import RANDOM
 from campaign.settings.survey import Survey
 from campaign.store.disk import StorePath, claim, reporting_write_errors
+from campaign.store.stored import Stored
 from campaign.studies.rare_events import store as study
 from campaign.studies.rare_events.estimator import ATTEMPTS, estimate
 from campaign.studies.rare_events.findings import findings
@@ -27,6 +30,7 @@ from campaign.studies.rare_events.flights import Logbook, counting
 from campaign.studies.rare_events.ways import Ways
 from campaign.studies.requirements import as_tables
 from cluster.errors import ClusterError
+from models.doubts import collecting
 from models.errors import InputError
 
 if TYPE_CHECKING:
@@ -36,6 +40,7 @@ _FEWEST_FLIGHTS = 3000
 _GO_ON = "Run the same command again to go on."
 
 
+@collecting()  # Doubts about the input files are among the warnings already.
 def risk(
     settings: Source,
     out: StorePath,
@@ -62,18 +67,27 @@ def risk(
         cluster = choose_cluster(plan.settings.cluster, workers, scheduler, client)
         ways = Ways(as_tables(plan.settings.requirements) or {"arrival": {}})
         attributes = study.risk_attributes(plan.settings, ways, int(flights))
-        study.is_begun(out, attributes)
+        attributes |= {WARNINGS: json.dumps(layout.warnings)}
+        study.is_begun(out, attributes, plan.settings)
 
     with claim(out) as claimed, reporting_write_errors(out), ExitStack() as stack:
         store = study.open_study(claimed, out, layout, attributes)
+        flown = Stored(str(out), analysis.open(out), plan.settings) if len(store) else None
 
         @cache
         def fleet() -> Fleet:
-            """No worker starts for a study that is already whole."""
+            """No cluster starts for a study that is already whole."""
+            law = plan.settings.guidance.law
             return stack.enter_context(
-                open_fleet(cluster, client, law=plan.settings.guidance.law, dashboard=dashboard)
+                open_fleet(cluster, client, law=law, stored=flown, dashboard=dashboard)
             )
 
+        if flown is not None and RISK in flown.dataset.attrs:
+            check_finished(flown, client)
+        else:
+            fleet()
+        if progress:
+            say_warnings(layout.warnings)
         advance = stack.enter_context(counting(flights // ATTEMPTS, progress))
         logbook = Logbook(plan, ways, store, lambda: fly_pending(store, out, fleet()), advance)
         events, seed = list(ways.events.values()), plan.settings.seed

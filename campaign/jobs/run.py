@@ -12,14 +12,16 @@ import numpy as np
 import analysis
 from analysis.store.schema import WARNINGS
 from campaign.errors import RunError
+from campaign.flying.agreement import check_departures
 from campaign.flying.compiling import compile_once, compiling_meanwhile
 from campaign.flying.connection import choose_cluster
-from campaign.flying.fleet import open_fleet
+from campaign.flying.fleet import check_finished, open_fleet
 from campaign.flying.pending import fly_pending
 from campaign.flying.prepare import prepare, sampled
-from campaign.flying.resume import check_flies_as_before, reopen
+from campaign.flying.resume import reopen
+from campaign.jobs.notices import say_warnings
 from campaign.sampling.plan import Plan
-from campaign.settings import Overrides, Source
+from campaign.settings import Overrides, Settings, Source
 from campaign.store.attributes import (
     check_same_campaign,
     read_attributes,
@@ -30,6 +32,7 @@ from campaign.store.cases import CaseStore
 from campaign.store.counts import count_outcomes
 from campaign.store.disk import Claim, StorePath, claim, is_free, reporting_write_errors
 from campaign.store.layout import Layout
+from campaign.store.stored import Stored
 from cluster.errors import ClusterError
 from cluster.progress import say
 from models.compiler import LANES
@@ -46,6 +49,7 @@ _NEEDED_AFTER = ("pandas", "xarray", "dask", "scipy.special")
 """To open and summarise the store. They take a second to import, which the flights can hide."""
 
 
+@collecting()  # Doubts about the input files are among the warnings already.
 def run(
     settings: Source,
     out: StorePath,
@@ -73,21 +77,24 @@ def run(
         cluster = choose_cluster(plan.settings.cluster, workers, scheduler, client)
         attributes = root_attributes("campaign", plan.settings)
         attributes |= {WARNINGS: json.dumps(layout.warnings)}
-        _check_out(out, attributes)
+        _check_out(out, attributes, plan.settings)
 
-    # Doubts about the input files are among the warnings already.
-    with claim(out) as claimed, collecting(), _saying_how_to_go_on(out):
+    with claim(out) as claimed, _saying_how_to_go_on(out):
         # Again, as another process may have made the store before we had the lock.
-        store, finished = None, 0
-        if (stored := _check_out(out, attributes)) is not None:
+        store, flown, finished = None, None, 0
+        if (stored := _check_out(out, attributes, plan.settings)) is not None:
             with reporting_write_errors(out):
                 store = reopen(claimed, out, layout, plan.cases)
             _check_extension(out, plan, len(store))
             finished = int(np.count_nonzero(store.outcomes() != Outcome.PENDING))
             attributes = stored | {name: attributes[name] for name in _KEPT_UP_TO_DATE}
-        if finished == plan.total:
+            flown = Stored(str(out), analysis.open(out), plan.settings)
+            check_departures(flown, plan)
+        if flown is not None and finished == plan.total:
+            check_finished(flown, client)
             _fill(claimed, out, store, plan, layout, attributes, progress)
             if progress:
+                say_warnings(layout.warnings)
                 say(f"{_tally(out)} There is nothing to fly.")
             return analysis.open(out)
 
@@ -96,33 +103,38 @@ def run(
             cluster,
             client,
             law=plan.settings.guidance.law,
+            stored=flown,
             most_workers=useful,
             dashboard=dashboard,
         ) as fleet:
             # Workers start meanwhile. A model that does not compile must leave no store.
             compile_once(layout.design, announce=progress)
-            if store is not None:
-                check_flies_as_before(store, out, fleet)
             store = _fill(claimed, out, store, plan, layout, attributes, progress)
-            for warning in layout.warnings if progress else ():
-                say(f"Warning: {warning}")
+            if progress:
+                say_warnings(layout.warnings)
             if progress and finished:
                 say(f"{_tally(out)} Flying the rest.")
             fly_pending(store, out, fleet, progress, meanwhile=map(import_module, _NEEDED_AFTER))
         return analysis.open(out)
 
 
-def _check_out(out: StorePath, attributes: Mapping[str, Any]) -> dict[str, Any] | None:
+def _check_out(
+    out: StorePath, attributes: Mapping[str, Any], settings: Settings
+) -> dict[str, Any] | None:
     """The attributes of this campaign's store at `out`, or None if nothing is there."""
     if is_free(out):
         return None
     stored = read_attributes(out)
+    if stored is not None and stored["kind"] == "risk":
+        raise InputError(
+            f"{out} is a study of risk. Repeat its `perilune risk`, or choose another --out."
+        )
     if stored is None or stored["kind"] != "campaign":
         raise InputError(
             f"{out} already exists and is not a campaign's store. "
             "Choose another --out, or move it away."
         )
-    check_same_campaign(stored, attributes, out)
+    check_same_campaign(stored, attributes, out, settings)
     return stored
 
 

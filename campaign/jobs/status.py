@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from analysis.store.location import locate
+from analysis.store.schema import RISK
 from campaign.store.attributes import open_attributes
 from campaign.store.counts import count_outcomes
 from campaign.store.disk import StorePath, is_busy
@@ -11,11 +12,13 @@ from campaign.store.disk import StorePath, is_busy
 
 def status(store: StorePath) -> dict[str, Any]:
     """The counts of a store's outcomes, and its `state`: "running", "stopped" or "complete"."""
-    attributes = open_attributes(store)
     # Asked first: a run that ends while we read is then complete, and never stopped.
     busy = isinstance(locate(store), Path) and is_busy(store)
+    attributes = open_attributes(store)
     counts = count_outcomes(store, verify=True)
-    is_complete = counts.get("finished") == counts.get("cases")
+    # A study of risk adds its cases a round at a time, and its findings last.
+    is_between_rounds = attributes["kind"] == "risk" and RISK not in attributes
+    is_complete = counts.get("finished") == counts.get("cases") and not is_between_rounds
     return {
         "name": attributes.get("title", ""),
         "kind": attributes["kind"],

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from analysis.formats.destination import Destination, checked_path, replacing
+from analysis.store.errors import check_disk
 from analysis.store.location import local_path
 from campaign.errors import RunError
 from campaign.flying.design import make_design
 from campaign.flying.fleet import open_fleet
+from campaign.jobs.notices import keeping, say_warnings
 from campaign.settings import Overrides, Settings, Source, load_settings, to_toml
 from campaign.studies.tuning.cases import Pool, Split, split_cases
 from campaign.studies.tuning.result import Performance, Tuned, verdict
@@ -23,6 +25,7 @@ from campaign.studies.tuning.trials import (
     fly_gains,
     tracking_cost,
 )
+from models.doubts import collecting
 from models.errors import InputError
 
 if TYPE_CHECKING:
@@ -35,6 +38,7 @@ class _Stage(NamedTuple):
     cost: Callable[[Flown], Array]
 
 
+@collecting()  # Doubts that come up again have been said already.
 def tune(
     settings: Source,
     out: Destination,
@@ -49,16 +53,18 @@ def tune(
 
     If no case arrives even with the best gains found, raises `RunError` and writes nothing.
     """
-    settings = load_settings(settings, overrides)
-    stages, path = _stages(settings), _new_file(out)
-    split = split_cases(settings, settings.tuning.generations + PLAY_OFF_ROUNDS)
-    keys = [key for stage in stages for key in stage.keys]
-    if not (before := dict(tunable(settings, keys, split.varied))):
-        raise InputError(
-            f"tuning: there is no gain to tune among [{', '.join(keys)}]. "
-            "Give at least one a single value other than zero."
-        )
-    design, after = make_design(settings, split.varied), dict(before)
+    with collecting() as doubts:
+        settings = load_settings(settings, overrides)
+        stages, path = _stages(settings), _new_file(out)
+        split = split_cases(settings, settings.tuning.generations + PLAY_OFF_ROUNDS)
+        keys = [key for stage in stages for key in stage.keys]
+        if not (before := dict(tunable(settings, keys, split.varied))):
+            raise InputError(
+                f"tuning: there is no gain to tune among [{', '.join(keys)}]. "
+                "Give at least one a single value other than zero."
+            )
+        design, after = make_design(settings, split.varied), dict(before)
+    say_warnings(doubts)
 
     with open_fleet(
         settings.cluster, client, workers=workers, scheduler=scheduler, dashboard=dashboard
@@ -85,7 +91,7 @@ def tune(
     sides = (Performance.of(gains, flown, row) for row, gains in enumerate((before, after)))
     tuned = Tuned(load_settings(settings, after), path, next(sides), next(sides), notes)
     report = "".join(f"# {line}".rstrip() + "\n" for line in str(tuned).splitlines())
-    with replacing(_new_file(out)) as draft:
+    with keeping(tuned), replacing(_new_file(out)) as draft:
         draft.write_text(
             f"# Written by perilune tune.\n{report}\n{to_toml(tuned.settings)}", "utf-8"
         )
@@ -112,6 +118,7 @@ def _new_file(out: Destination) -> Path:
     try:
         tempfile.TemporaryFile(dir=next(p for p in path.absolute().parents if p.exists())).close()
     except OSError as error:
+        check_disk(out, error)
         raise InputError(
             f"{out} cannot be written: {error.strerror}. Choose another --out."
         ) from None

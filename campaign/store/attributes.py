@@ -4,23 +4,27 @@ import hashlib
 import json
 import os
 import platform
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from analysis.store.location import locate, read_bytes
+from analysis.store.files import Files
+from analysis.store.location import locate
 from analysis.store.schema import CONVERTED, FORMAT_VERSION
 from campaign.identity import version
 from campaign.sampling.sobol import SAMPLING_VERSION
-from campaign.settings import Settings, stored_settings, to_document
+from campaign.settings import Settings, load_settings, stored_settings, to_document
 from campaign.settings.alternatives import replaced_keys
 from campaign.settings.fields import InputFile, marked_fields
+from campaign.settings.root import PAPER_DEFAULTS
 from campaign.settings.variation import VARIATIONS
 from campaign.store.disk import StorePath
 from models import ephemeris
 from models.errors import InputError
 from models.flight.batch import MODEL_VERSION
 from models.spice.meta import listed_kernels
+from models.text import check_file
 
 NO_EFFECT_ON_FLIGHTS = ("optimization", "tuning", "requirements")
 """The tables of other jobs, which may change while a campaign is under way."""
@@ -33,14 +37,14 @@ _LISTED = " (listed files)"
 
 def read_attributes(store: StorePath) -> dict[str, Any] | None:
     """The root attributes of a Perilune store, or None for anything else."""
-    place = locate(store)
+    files = Files(locate(store))
     try:
-        attributes = json.loads(read_bytes(place, "zarr.json") or "")["attributes"]
+        attributes = json.loads(files.read("zarr.json") or "")["attributes"]
         return attributes if {"format_version", "kind", "settings"} <= attributes.keys() else None
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError):
-        if read_bytes(place, "departure_epoch/zarr.json") is not None:
+        if files.read("departure_epoch/zarr.json") is not None:
             raise InputError(
                 f"{store} is damaged (its zarr.json, which holds the settings, is lost or cut "
                 "short). Copy it again, or run into a new store."
@@ -81,15 +85,20 @@ def root_attributes(kind: str, settings: Settings) -> dict[str, Any]:
     }
 
 
-def fingerprints(settings: Settings, *, in_flight_only: bool = False) -> dict[str, list[str]]:
-    """The SHA-256 of each input file, by the dotted key that names it."""
+def fingerprints(
+    settings: Settings, *, in_flight_and: Collection[str] | None = None
+) -> dict[str, list[str]]:
+    """The SHA-256 of each input file, by the dotted key that names it.
+
+    Given `in_flight_and`, only of the files that a flight reads, and of those keys.
+    """
     found = {}
     for key, mark, value in marked_fields(settings, InputFile):
         paths = [p for p in (value if isinstance(value, tuple) else [value]) if isinstance(p, Path)]
-        if paths and (mark.needed_in_flight or not in_flight_only):
-            found[key] = [_sha256(key, path) for path in paths]
+        if paths and (mark.needed_in_flight or in_flight_and is None or key in in_flight_and):
+            found[key] = [_sha256(key, path, mark) for path in paths]
             if key.endswith("_kernels") and (more := [k for p in paths for k in listed_kernels(p)]):
-                found[key + _LISTED] = [_sha256(key, path) for path in more]
+                found[key + _LISTED] = [_sha256(key, path, mark) for path in more]
     return found
 
 
@@ -111,7 +120,7 @@ def check_same_models(stored: Mapping[str, Any], store: object) -> None:
 def check_same_files(
     stored: Mapping[str, Any], current: Mapping[str, list[str]], store: object
 ) -> None:
-    recorded = json.loads(stored["input_files"])
+    recorded = json.loads(stored.get("input_files", "{}"))
     for key, digests in current.items():
         if recorded.get(key, digests if key.endswith(_LISTED) else None) != digests:
             raise InputError(
@@ -121,40 +130,59 @@ def check_same_files(
 
 
 def check_same_campaign(
-    stored: Mapping[str, Any], current: Mapping[str, Any], store: object
+    stored: Mapping[str, Any], current: Mapping[str, Any], store: object, settings: Settings
 ) -> None:
-    """Only the number of cases may differ, and where an input file lies."""
+    """Only the number of cases may differ, and where an input file lies.
+
+    `current` are the attributes that `settings` would give a new store.
+    """
     check_same_models(stored, store)
     if sampling_version(stored) > SAMPLING_VERSION:
         raise InputError(
             f"{store} was sampled by a newer Perilune. Upgrade, or run into a new store."
         )
     files = json.loads(current["input_files"])
-    # Read back, so that a setting added since the store was begun counts as having its default.
-    before, now = (
-        dict(_flatten(to_document(stored_settings(json.loads(side["settings"])))))
-        for side in (stored, current)
+    free = {"cases"} | (files.keys() & json.loads(stored.get("input_files", "{}")).keys())
+    before = json.loads(stored["settings"])
+    if not (changed := _differences(before, json.loads(current["settings"]), free)):
+        check_same_files(stored, files, store)
+        return
+    left = changed
+    with suppress(InputError):
+        upgraded = load_settings(settings, {"base": PAPER_DEFAULTS})
+        left = _differences(before, to_document(upgraded), free)
+    if left.keys() < changed.keys():
+        others = f" Also restore what else differs: {_named(left)}." if left else ""
+        raise InputError(
+            f"{store} was flown with the paper's defaults, which a file with its own spacecraft "
+            f'no longer gets. To go on with it, add base = "{PAPER_DEFAULTS}" at the top of the '
+            f"file.{others} To fly the new defaults, choose another --out."
+        )
+    raise InputError(
+        f"{store} holds a campaign with other settings: {_named(changed)}. "
+        "Restore them, or choose another --out."
     )
-    free = {"cases"} | (files.keys() & json.loads(stored["input_files"]).keys())
-    changed = [
-        key
-        for key in before | now
-        if before.get(key) != now.get(key)
+
+
+def _differences(
+    before: Mapping[str, Any], now: Mapping[str, Any], free: Collection[str]
+) -> dict[str, str]:
+    """A clause for each setting that matters and differs, by its dotted key."""
+    # Read back, so that a setting added since the store was begun counts as having its default.
+    old, new = (dict(_flatten(to_document(stored_settings(side)))) for side in (before, now))
+    return {
+        key: f"{key} was {old.get(key, 'unset')} and is now {new.get(key, 'unset')}"
+        for key in old | new
+        if old.get(key) != new.get(key)
         and key not in free
         and key.partition(".")[0] not in NO_EFFECT_ON_FLIGHTS
-    ]
-    if changed:
-        named = [
-            f"{key} was {before.get(key, 'unset')} and is now {now.get(key, 'unset')}"
-            for key in changed[:_MOST_DIFFERENCES_NAMED]
-        ]
-        if len(changed) > len(named):
-            named.append(f"{len(changed) - len(named)} more differ")
-        raise InputError(
-            f"{store} holds a campaign with other settings: {'; '.join(named)}. "
-            "Restore them, or choose another --out."
-        )
-    check_same_files(stored, files, store)
+    }
+
+
+def _named(differences: Mapping[str, str]) -> str:
+    named = list(differences.values())[:_MOST_DIFFERENCES_NAMED]
+    more = len(differences) - len(named)
+    return "; ".join(named + [f"{more} more differ"] * bool(more))
 
 
 def _flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -165,9 +193,13 @@ def _flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
             yield prefix + name, json.dumps(value, ensure_ascii=False)
 
 
-def _sha256(key: str, path: Path) -> str:
+def _sha256(key: str, path: Path, mark: InputFile) -> str:
+    """A store's settings may name any path, so the limits on a campaign's files are kept here."""
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"{key}: {path} cannot be read: {error.strerror}. Restore it.") from None
+        check_file(path, mark.max_bytes)
+        if not path.stat().st_size:  # As are the system's files that have no end.
+            raise InputError(f"{path} is empty. Restore it.")
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from analysis.store.files import zarr_store
 from analysis.store.integrity import UNREADABLE, Checked, check_values, damaged
-from analysis.store.location import locate, zarr_store
+from analysis.store.location import locate
 from campaign.store.disk import StorePath
+from models.errors import InputError
 from models.outcome import Outcome
 
 
@@ -23,6 +25,8 @@ def count_outcomes(store: StorePath, *, verify: bool = False) -> dict[str, Any]:
         counts = np.bincount(outcome, minlength=len(Outcome))
         if verify:
             check_values(arrays)
+    except InputError:
+        raise
     except UNREADABLE as error:
         raise damaged(store, error) from error
     return {

@@ -14,6 +14,8 @@ from zarr.abc.store import ByteRequest
 from zarr.core.buffer import Buffer, BufferPrototype, default_buffer_prototype
 from zarr.storage import LocalStore
 
+from analysis.store.errors import check_disk
+from analysis.store.files import Files
 from analysis.store.location import local_path
 from campaign.errors import RunError
 from campaign.store.lock import Held, holding, is_held
@@ -30,6 +32,15 @@ class DurableStore(LocalStore):
     def __init__(self, root: Path, *, read_only: bool = False, scratch: Path | None = None) -> None:
         super().__init__(root, read_only=read_only)
         self._scratch = scratch or self.root.parent
+        self._files = Files(self.root)
+
+    async def get(
+        self,
+        key: str,
+        prototype: BufferPrototype | None = None,
+        byte_range: ByteRequest | None = None,
+    ) -> Buffer | None:
+        return await self._files.get(key, prototype or default_buffer_prototype())
 
     async def set(self, key: str, value: Buffer) -> None:
         await asyncio.to_thread(self._put, self.root / key, value)
@@ -60,8 +71,6 @@ class _Draft(DurableStore):
         prototype: BufferPrototype | None = None,
         byte_range: ByteRequest | None = None,
     ) -> Buffer | None:
-        if byte_range is not None:
-            return await super().get(key, prototype, byte_range)
         if not (path := self.root / key).is_file():
             return None
         return (prototype or default_buffer_prototype()).buffer.from_bytes(path.read_bytes())
@@ -154,10 +163,12 @@ def reporting_write_errors(out: StorePath) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        check_disk(out, error)
         raise RunError(f"cannot write {out}: {error.strerror or error}.") from error
 
 
 def _unwritable(out: StorePath, error: OSError) -> InputError:
+    check_disk(out, error)
     return InputError(f"{out} cannot be written: {error.strerror}. Choose another --out.")
 
 

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.store.schema import variable_name
-from campaign.limits import MAX_HISTORY_BYTES, MAX_HISTORY_TIMES
+from analysis.store.schema import MAX_HISTORY_BYTES, MAX_HISTORY_TIMES, variable_name
 from campaign.sampling.cases import Cases
 from campaign.sampling.streams import noise_seeds
 from campaign.settings import EPOCH_KEY, Settings

@@ -25,6 +25,9 @@ Sampler = Callable[[int, int], Cases]
 def mend(store: Store, layout: Layout, sampler: Sampler | None = None) -> list[str]:
     """Return the arrays that were damaged. Raises `Damage` for what cannot be put back.
 
+    With no `sampler`, as in a study that chooses each case by those before it, a store that has
+    lost an input is emptied, to begin again.
+
     A case is pending before anything of it is removed, so this too may be broken off anywhere.
     """
     restored = _restore_metadata(store)
@@ -42,6 +45,11 @@ def mend(store: Store, layout: Layout, sampler: Sampler | None = None) -> list[s
         key = arrays[chunk.array].metadata.encode_chunk_key(chunk.place)
         sync(store.delete(f"{chunk.array}/{key}"))
 
+    inputs = layout.root.keys() - flown
+    if sampler is None and any(chunk.array in inputs for chunk in bad):
+        for path in reversed(layout.root):
+            arrays[path].resize((0, *arrays[path].shape[1:]))
+        return sorted({*restored, *(chunk.array for chunk in bad), *mend(store, layout)})
     for chunk in bad:
         if chunk.array not in flown:
             values = _known(chunk.array, rows_of(chunk), layout, sampler)

@@ -2,16 +2,21 @@
 
 import json
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from analysis.store.files import refused
+from campaign.limits import MAX_STEPS_PER_CASE
 from campaign.sampling.cases import Cases
-from campaign.settings import Settings, stored_settings
+from campaign.settings import EPOCH_KEY, Settings, stored_settings
+from campaign.settings.epochs import to_datetime64
 from campaign.store.attributes import check_same_files, check_same_models, fingerprints
 from campaign.store.disk import StorePath
 from campaign.store.layout import stored_cases
+from models.constants import DAY_S
 from models.errors import InputError
 from models.flight.batch import Flights
 
@@ -42,11 +47,13 @@ class Stored:
         )
         try:
             varied = dict.fromkeys([*self.variations, *swept_or_drawn])
-            return stored_cases(self._arrays(numbers), varied, self.settings.seed)
+            cases = stored_cases(self._arrays(numbers), varied, self.settings.seed)
         except KeyError as error:
             raise InputError(
                 f"{self.name} lacks the input {error}. Give the store that has every variable."
             ) from None
+        self._check_limits(cases)
+        return cases
 
     def flights(self, numbers: ArrayLike) -> Flights:
         """Without their histories."""
@@ -54,6 +61,24 @@ class Stored:
         outcome = arrays.pop("outcome").astype(np.int8)
         is_result = {name: self.dataset[name].attrs.get("role") == "result" for name in arrays}
         return Flights(outcome, {name: arrays[name] for name in arrays if is_result[name]}, {})
+
+    def _check_limits(self, cases: Cases) -> None:
+        """The ranges of a campaign file's values, and its limit on the length of a flight."""
+        scalars = self.settings.scalars()
+        seconds = (cases.epoch - to_datetime64(0.0)) / np.timedelta64(1, "s")
+        for key, values in (cases.varied | {EPOCH_KEY: seconds}).items():
+            if key not in scalars:
+                raise refused(self.name, f"it varies {key}, which is not a setting")
+            if not (quantity := scalars[key].quantity).allows(values).all():
+                raise refused(self.name, f"{key} must be {quantity.range} in every case")
+        period = "attitude.period_s" if self.settings.model == "6dof" else "guidance.period_s"
+        days, period_s = (cases.varied.get(key, scalars[key].value) for key in ("max_days", period))
+        if np.any(days * DAY_S > MAX_STEPS_PER_CASE * period_s):
+            raise refused(
+                self.name,
+                f"by its max_days and {period}, a case would take more than the limit of "
+                f"{MAX_STEPS_PER_CASE:,} steps",
+            )
 
     def _arrays(self, numbers: ArrayLike) -> dict[str, NDArray[Any]]:
         held, wanted = self.dataset["case"].values.astype(np.int64), np.atleast_1d(numbers)
@@ -68,8 +93,14 @@ class Stored:
         }
 
 
-def open_stored(source: "StorePath | xr.Dataset") -> Stored:
-    """Refuses cases that today's models or input files could not fly as they were flown."""
+def open_stored(
+    source: "StorePath | xr.Dataset", *, trust_code: bool, departs: bool = False
+) -> Stored:
+    """The only way from a store's own settings to a flight.
+
+    Refuses cases that today's models or input files could not fly as they were flown. If the
+    caller `departs` anew from the departure orbit, that orbit's file counts too, unless it is gone.
+    """
     import xarray as xr
 
     from analysis.store.reader import as_dataset
@@ -80,7 +111,15 @@ def open_stored(source: "StorePath | xr.Dataset") -> Stored:
         raise InputError(f"{name} holds no cases. Give a store that `perilune run` wrote.")
     check_same_models(dataset.attrs, name)
     settings = stored_settings(json.loads(dataset.attrs["settings"]))
-    check_same_files(dataset.attrs, fingerprints(settings, in_flight_only=True), name)
+    if settings.guidance.law == "custom" and not trust_code:
+        raise InputError(
+            f"{name} names the Python file {settings.guidance.custom.file} as its guidance law, "
+            "which would run with your rights. Read that file, and if you trust it, pass "
+            "--trust-code (trust_code=True in Python)."
+        )
+    orbit = settings.departure.orbit
+    also = ["departure.orbit"] if departs and isinstance(orbit, Path) and orbit.exists() else []
+    check_same_files(dataset.attrs, fingerprints(settings, in_flight_and=also), name)
     return Stored(name, dataset, settings)
 
 

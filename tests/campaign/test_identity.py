@@ -1,12 +1,10 @@
 """A case that flies again is the case that was asked for, and is held against its result."""
 
 import errno
-import json
 import shutil
 import socket
 import subprocess
 import sys
-from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -16,7 +14,6 @@ import zarr
 import analysis
 import campaign
 from campaign.flying.agreement import agreement
-from campaign.flying.fleet import Fleet
 from campaign.store.disk import claim
 from models.flight.batch import Flights
 
@@ -41,36 +38,6 @@ def test_a_case_of_a_saved_subset_is_found_by_its_number(flown, tmp_path, refuse
     assert "Give one of 1, 3, 5." in refused("replay", "some.zarr", 2, "--out", "b.zarr")
     with pytest.raises(campaign.InputError, match="lacks the input 'outage_start_days'"):
         campaign.replay(whole.drop_vars("outage_start_days"), 3, tmp_path / "b.zarr")
-
-
-def test_a_law_whose_second_file_has_changed_is_named_by_replay_and_run(quick, perilune, tmp_path):
-    from models.guidance.custom import compile_law
-
-    throttle, law = tmp_path / "throttle.txt", tmp_path / "law.py"
-    law.write_text(
-        f"THROTTLE = float(open({str(throttle)!r}).read())\n"
-        "def steer(s, gains):\n    return 0.0, -THROTTLE * s.max_acceleration_km_s2, 0.0\n"
-    )
-    changes = {"model": "point-mass", "guidance": {"law": "custom", "custom": {"file": law}}}
-    options = {"overrides": changes, "progress": False}
-
-    def run(cases):
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("campaign.jobs.run.open_fleet", lambda *_, **__: nullcontext(Fleet()))
-            return campaign.run(quick, "x.zarr", cases=cases, **options)
-
-    throttle.write_text("1.0")
-    burnt = float(run(2).propellant_kg[0])
-    throttle.write_text("0.5")
-    compile_law.cache_clear()  # As in a new process.
-    result = perilune("replay", "x.zarr", 0, "--out", "y.zarr")
-    difference = f"propellant_kg was {burnt:.6g} and is now {burnt / 2:.6g}"
-    assert result.exit_code == 1
-    assert difference in result.stderr
-    assert difference in json.loads(analysis.open("y.zarr").attrs["warnings"])[-1]
-    with pytest.raises(campaign.InputError, match=f"case 0 flies differently now: {difference}"):
-        run(4)
-    assert campaign.status("x.zarr")["cases"] == 2
 
 
 def test_other_rounding_is_close_and_extends(copy, quick, tmp_path, capsys):

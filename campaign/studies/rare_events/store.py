@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from campaign.flying.compiling import compile_once
+from campaign.flying.resume import reopen
 from campaign.settings import Settings
 from campaign.store.arrays import Column
 from campaign.store.attributes import check_same_campaign, read_attributes, root_attributes
@@ -17,6 +18,7 @@ from campaign.store.layout import Layout
 from campaign.studies.rare_events.ways import Ways
 from models.errors import InputError
 from models.flight.variables import Variable
+from models.outcome import Outcome
 
 WEIGHT = "weight"
 _SEARCH = "risk_search"
@@ -39,7 +41,7 @@ def risk_attributes(settings: Settings, ways: Ways, flights: int) -> dict[str, A
     return root_attributes("risk", settings) | {_SEARCH: json.dumps(search)}
 
 
-def is_begun(out: StorePath, attributes: Mapping[str, Any]) -> bool:
+def is_begun(out: StorePath, attributes: Mapping[str, Any], settings: Settings) -> bool:
     """Whether `out` holds this study. Refuses it if it holds anything else."""
     if is_free(out):
         return False
@@ -49,7 +51,7 @@ def is_begun(out: StorePath, attributes: Mapping[str, Any]) -> bool:
             f"{out} already exists and is not a store of `perilune risk`. "
             "Choose another --out, or move it away."
         )
-    check_same_campaign(stored, attributes, out)
+    check_same_campaign(stored, attributes, out, settings)
     if stored.get(_SEARCH) != attributes[_SEARCH]:
         raise InputError(
             f"{out} was begun with other requirements or another --flights, and they steer the "
@@ -62,10 +64,10 @@ def open_study(
     claimed: Claim, out: StorePath, layout: Layout, attributes: Mapping[str, Any]
 ) -> CaseStore:
     compile_once(layout.design)
-    if not is_begun(out, attributes):
+    if not is_begun(out, attributes, layout.settings):
         with claimed.create() as draft:
             CaseStore.create(draft, layout).publish(attributes)
-    try:
-        return CaseStore(claimed.open(), layout)
-    except (KeyError, ValueError, RuntimeError) as error:
-        raise InputError(f"{out} is damaged ({error}). Choose another --out.") from error
+    store = reopen(claimed, out, layout)
+    if not len(store) or Outcome.PENDING in store.outcomes():
+        store.publish(attributes)  # Without any findings, which rested on what was lost.
+    return store
