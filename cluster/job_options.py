@@ -7,6 +7,7 @@ import shlex
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import dask
@@ -17,13 +18,34 @@ from cluster.errors import SetupError
 _WALLTIME = "01:00:00"
 _LIBRARY_WALLTIME = "00:30:00"
 _GB_PER_CORE = 2
-_LEAST_BYTES_PER_WORKER = 10**8
+_LEAST_GB_PER_WORKER = 1
+"""Dask pauses a worker at 80 % of this. benchmarks/worker_memory.py measures what one holds."""
 _LISTS = (
-    *("job_extra_directives", "job_directives_skip", "worker_extra_args"),
-    *("job_extra", "header_skip", "extra"),  # Their older names
+    *("job_extra_directives", "job_directives_skip"),
+    *("job_extra", "header_skip"),  # Their older names
 )
+_WORKER_ARGUMENTS = ("worker_extra_args", "extra")
 _SHELL = ("job_script_prologue", "env_extra")
-_WORDS = ("queue", "account", "project", "interface", "name", "job_name", "log_directory")
+_VARIABLE = r"\$\w++|\$\{\w+(?::?-[\w/.$-]*)?\}"
+_HEADER_WORD, _SHELL_WORD = r"[^\s;&|<>`'\"]*", rf"([\w.,:@%+=/-]|{_VARIABLE})*"
+_WORDS = {
+    **dict.fromkeys(("queue", "account", "project", "job_name", "log_directory"), _HEADER_WORD),
+    **dict.fromkeys(("name", "interface", "death_timeout"), _SHELL_WORD),
+}
+_SECURE = {
+    "security": (True,),
+    "protocol": ("tls", "tls://"),
+    "jupyter": (False,),
+}
+"""Arguments of the cluster or its scheduler, with the only values that let nobody else in."""
+_EXPORTS = (
+    # A job runs `python -m`, which would import a user's own models.py from the working folder.
+    "export PYTHONSAFEPATH=1",
+    "export DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION=True",
+    "export DASK_DISTRIBUTED__WORKER__HTTP__ROUTES='[]'",
+)
+# A worker serves HTTP whatever it is told, and by default on every interface.
+_NO_DASHBOARD = "--no-dashboard --dashboard-address 127.0.0.1:0"
 
 
 @dataclass(frozen=True)
@@ -42,10 +64,11 @@ class Jobs:
     """Further arguments for dask-jobqueue's cluster, which take precedence."""
 
 
-def cluster_arguments(jobs: Jobs) -> dict[str, Any]:
+def cluster_arguments(jobs: Jobs, key_file: str = "KEY_FILE") -> dict[str, Any]:
     """For the cluster's class. dask-jobqueue must be imported, so that its defaults are loaded."""
     given = _given(jobs)
     given.pop("n_workers", None)
+    given.pop("security", None)
 
     def site(name: str) -> Any:
         return dask.config.get(f"jobqueue.{given.get('config_name', jobs.kind)}.{name}", None)
@@ -53,13 +76,19 @@ def cluster_arguments(jobs: Jobs) -> dict[str, Any]:
     def chosen(name: str) -> Any:
         return given.get(name, site(name))
 
+    def lines(names: tuple[str, str]) -> list[Any]:
+        """Of an argument that also has an older name."""
+        values = [given[name] for name in names if name in given] or map(site, names)
+        return _lines(next(filter(None, values), []))
+
     cores = chosen("cores") or 1
     arguments: dict[str, Any] = given | {
         name: _lines(chosen(name)) for name in _LISTS if chosen(name)
     }
-    arguments.pop("env_extra", None)
-    prologues = [given[name] for name in _SHELL if name in given] or map(site, _SHELL)
-    prologue = _lines(next(filter(None, prologues), []))
+    for older_name in ("env_extra", "extra"):
+        arguments.pop(older_name, None)
+    scheduler = {**(site("scheduler_options") or {}), **given.get("scheduler_options", {})}
+    keys = [f"--tls-{part} {shlex.quote(key_file)}" for part in ("ca-file", "cert", "key")]
     is_sites_walltime = site("walltime") != _LIBRARY_WALLTIME or _site_spells_walltime(jobs.kind)
     arguments |= {
         "cores": cores,
@@ -70,19 +99,26 @@ def cluster_arguments(jobs: Jobs) -> dict[str, Any]:
         "memory": chosen("memory") or f"{_GB_PER_CORE * cores}GB",
         "walltime": given.get("walltime") or (is_sites_walltime and site("walltime")) or _WALLTIME,
         "python": _quoted_program(chosen("python") or sys.executable),
-        "scheduler_options": {
-            **(site("scheduler_options") or {}),
-            **given.get("scheduler_options", {}),
-        },
-        # A job runs `python -m`, which would import a user's own models.py from the working folder.
-        "job_script_prologue": [*prologue, "export PYTHONSAFEPATH=1"],
+        "protocol": "tls://",
+        "scheduler_options": {k: v for k, v in scheduler.items() if k not in _SECURE},
+        "job_script_prologue": [*lines(_SHELL), *_EXPORTS],
+        # Of an option that is given twice, the later holds.
+        "worker_extra_args": [_NO_DASHBOARD, *lines(_WORKER_ARGUMENTS), *keys],
+        "log_directory": chosen("log_directory") or None,
+        "shared_temp_directory": chosen("shared_temp_directory"),
     }
-    if " " in (folder := str(chosen("local_directory"))) and folder[0] not in "'\"":
-        arguments["local_directory"] = f'"{folder}"'  # Double quotes, so that $TMPDIR expands.
+    if folder := chosen("local_directory"):
+        arguments["local_directory"] = _quoted_folder(str(folder))
     if not 0 < arguments["processes"] <= cores:
         raise SetupError(f"cluster.options.processes: a job has {cores} cores. Give 1 to {cores}.")
     _check_memory(arguments["memory"], arguments["processes"], "memory" in given)
     return arguments
+
+
+def key_folder(jobs: Jobs) -> Path:
+    """By default the working folder, which the nodes see: jobs write their output there."""
+    folder = cluster_arguments(jobs)["shared_temp_directory"] or os.curdir
+    return Path(os.path.expandvars(str(folder))).expanduser()
 
 
 def job_count(jobs: Jobs) -> int:
@@ -102,7 +138,12 @@ def _given(jobs: Jobs) -> dict[str, Any]:
     named = ("cores", "walltime", "memory", "queue", "account", "interface")
     given = {name: value for name in named if (value := getattr(jobs, name)) is not None}
     options = {name.replace("-", "_"): value for name, value in jobs.options.items()}
-    for prefix, table in (("cluster", given), ("cluster.options", options)):
+    tables = {"cluster": given, "cluster.options": options}
+    if isinstance(scheduler := options.get("scheduler_options"), Mapping):
+        tables["cluster.options.scheduler_options"] = {
+            name: value for name, value in scheduler.items() if name in _SECURE
+        }
+    for prefix, table in tables.items():
         for name, value in table.items():
             if problem := _problem(name, value):
                 raise SetupError(f"{prefix}.{name}: {value!r} {problem}")
@@ -116,8 +157,13 @@ def _problem(name: str, value: Any) -> str | None:
         re.search(r"[\x00-\x1f]", t) for t in texts if isinstance(t, str)
     ):
         return "holds a line break or a control character, which would break the script. Remove it."
-    if name in _WORDS and re.search(r"[\s;&|<>`'\"]", str(value).strip()):
+    if name in _WORDS and not re.fullmatch(_WORDS[name], str(value).strip()):
         return "is not one word. Remove its spaces, quotes and shell operators."
+    if name in _SECURE and value not in _SECURE[name]:
+        return (
+            "would replace or bypass the keys that keep others out of this run. Remove it, or "
+            "start a cluster of your own and join it with --scheduler."
+        )
     if name == "walltime" and not re.fullmatch(
         r"(\d+-)?\d+(:\d+){0,3}|unlimited|infinite", str(value).lower()
     ):
@@ -136,13 +182,14 @@ def _check_memory(memory: Any, processes: int, is_given: bool) -> None:
         "cluster.memory" if is_given else "cluster.memory (from the site's jobqueue configuration)"
     )
     try:
-        is_enough = parse_bytes(memory) >= _LEAST_BYTES_PER_WORKER * processes
+        is_enough = parse_bytes(memory) >= _LEAST_GB_PER_WORKER * processes * 10**9
     except ValueError:
         is_enough = False
     if not is_enough:
         raise SetupError(
-            f"{key}: {memory!r} is not enough memory for a job. Give it with its unit, such as "
-            f'"{_GB_PER_CORE * processes}GB".'
+            f"{key}: {memory!r} is not enough memory for a job, as each worker needs "
+            f"{_LEAST_GB_PER_WORKER} GB. Give at least {_LEAST_GB_PER_WORKER * processes} GB, "
+            f'such as "{_GB_PER_CORE * processes}GB".'
         )
 
 
@@ -153,6 +200,15 @@ def _site_spells_walltime(kind: str) -> bool:
 
 def _lines(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [str(value)]
+
+
+def _quoted_folder(folder: str) -> str:
+    """One word for the shell, in which only a leading ~ and variables such as $TMPDIR expand."""
+    folder = re.sub(r"""^(['"])(.*)\1$""", r"\2", folder)  # As if it were typed for the shell.
+    pieces = re.split(rf"(^~[\w.-]*(?:/|$)|{_VARIABLE})", folder)
+    pieces[::2] = [text and shlex.quote(text) for text in pieces[::2]]
+    pieces[1::2] = [f'"{name}"' if name[0] == "$" else name for name in pieces[1::2]]
+    return "".join(pieces)
 
 
 def _quoted_program(python: str) -> str:

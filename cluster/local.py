@@ -1,4 +1,7 @@
-"""A cluster of worker processes on this machine, which listens on loopback only."""
+"""A cluster of worker processes on this machine, which listens on loopback only.
+
+Other users of the machine can reach that too, so it has TLS keys of its own, kept in memory.
+"""
 
 import multiprocessing.spawn
 import tempfile
@@ -10,11 +13,12 @@ import dask
 import distributed.utils
 import psutil
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Security
 
 from cluster import forking
-from cluster.dashboard import announce_dashboard, scheduler_options
+from cluster.dashboard import announce_dashboard, scheduler_options, scheduler_routes
 from cluster.logs import SILENT, quiet_dask
+from cluster.memory import count_system_kills
 
 _START_METHOD = "distributed.worker.multiprocessing-method"
 _CONFIG = {
@@ -52,13 +56,14 @@ def local_cluster(workers: int | None = None, *, dashboard: bool = False) -> Ite
         scratch = stack.enter_context(
             tempfile.TemporaryDirectory(prefix="perilune-", ignore_cleanup_errors=True)
         )
-        with forking.children_ignore_interrupts():
+        with forking.children_ignore_interrupts(), scheduler_routes(dashboard):
             cluster = LocalCluster(
                 n_workers=0,
                 threads_per_worker=1,
                 processes=True,
                 host="127.0.0.1",
-                protocol="tls://" if _encryption_required() else "tcp://",
+                protocol="tls://",
+                security=Security.temporary(),
                 scheduler_kwargs=scheduler_options(dashboard),
                 scheduler_sync_interval=60,
                 memory_limit=0,
@@ -67,14 +72,11 @@ def local_cluster(workers: int | None = None, *, dashboard: bool = False) -> Ite
             )
             stack.callback(_close, cluster)
         client = stack.enter_context(Client(cluster, set_as_default=False, direct_to_workers=True))
+        count_system_kills(client)
         cluster.scale(workers or CPU_COUNT)
         if dashboard:
             announce_dashboard(client)
         yield client
-
-
-def _encryption_required() -> bool:
-    return bool(dask.config.get("distributed.comm.require-encryption"))
 
 
 def _close(cluster: LocalCluster) -> None:

@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar
 from distributed import Client
 
 from cluster.errors import ClusterError
+from cluster.memory import MemoryWatch
 from cluster.progress import progress_bar
 from cluster.tasks import Submitter, Task
 from cluster.watch import Watch, lost_scheduler
@@ -55,10 +56,11 @@ def map_unordered(
 
     An item whose worker dies is tried again, then divided by `split`, whose parts are yielded in
     its place. What cannot be divided waits until nothing else is in flight, and is `Lethal` only
-    if it keeps killing workers then.
+    if it keeps killing workers then. Where memory is what kills or pauses them, the work stops.
     """
     submitter = Submitter(client, function, identify)
     watch = Watch(client, worker_timeout_s)
+    memory = MemoryWatch(client)
     window = Window(client)
     queue = _Queue(items, split)
     flying: dict[Any, tuple[Task, _Attempt[Item]]] = {}
@@ -88,6 +90,7 @@ def map_unordered(
                 if ending == "done":
                     result, seconds = value
                     queue.note_success()
+                    memory.note_success()
                     window.note(seconds)
                     fill()
                     yield attempt.item, result
@@ -98,10 +101,12 @@ def map_unordered(
                 elif ending == "raised":
                     queue.retry_after_error(attempt, value)
                 elif not queue.retry_after_death(attempt, watch.threads):
+                    memory.check_before_blaming()
                     yield attempt.item, Lethal()
             if tick:
                 tick()
             watch.poll()
+            memory.poll()
             fill()
     finally:
         for task, _ in flying.values():
@@ -164,7 +169,7 @@ class _Queue(Generic[Item]):
 
     def retry_after_error(self, attempt: _Attempt[Item], error: Exception) -> None:
         if attempt.has_raised:
-            detail = " ".join(str(error).split())
+            detail = " ".join(str(error).split()) or "it gives no reason"
             raise ClusterError(
                 f"a task failed twice with {type(error).__name__}: {detail}"
             ) from error

@@ -1,17 +1,17 @@
 """Replace the batch jobs that end. Dask's own cluster keeps a dead job's place for ever."""
 
-import re
-import subprocess
 import threading
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
 from distributed import Client
 
+from cluster.memory import kills
 from cluster.progress import say
+from cluster.queues import still_queued
 from cluster.watch import give_up
 
 _POLL_S = 0.5
@@ -21,7 +21,6 @@ _RESTART_S = 10.0
 _HUNG_S = 120.0
 """The same, for a job that the queue says is running."""
 _MOST_FALSE_STARTS = 3
-_NO_SUCH_JOB = re.compile("invalid job id|unknown job id|has finished", re.IGNORECASE)
 
 
 @dataclass
@@ -98,6 +97,7 @@ class _Upkeep:
             return
         if ids[name] is not None:
             say(f"Job {ids[name]} has ended. Submitting another.")
+            kills(self._client).ended_job = ids[name]
         self._cluster.sync(self._swap, name)
 
     async def _look(self) -> tuple[dict[str, str | None], set[str]]:
@@ -113,20 +113,3 @@ class _Upkeep:
         del self._cluster.worker_spec[name]
         with suppress(RuntimeError, OSError, ValueError):  # Left with no id, and tried again.
             await self._cluster._correct_state()
-
-
-def still_queued(kind: str, ids: Collection[Any]) -> set[str] | None:
-    """Those of the jobs that are waiting or running, or None if the queue does not say."""
-    if not ids:
-        return set()
-    commands = {
-        "slurm": ["squeue", "--noheader", "--format=%i", f"--jobs={','.join(ids)}"],
-        "pbs": ["qstat", *ids],
-    }
-    try:
-        answer = subprocess.run(commands[kind], capture_output=True, text=True, timeout=20)
-    except (OSError, subprocess.TimeoutExpired):
-        return None
-    if answer.returncode and not _NO_SUCH_JOB.search(answer.stderr):
-        return None
-    return set(re.findall(r"^\s*(\d+)", answer.stdout, re.MULTILINE))

@@ -14,6 +14,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import dask
 import numpy as np
 import psutil
 import pytest
@@ -142,9 +143,18 @@ def read_until(stop, out, flown):
     return seen
 
 
+@pytest.fixture
+def keys(client):
+    """Dask's configuration for joining the shared cluster by its address."""
+    own = client.security.get_tls_config_for_role("client")
+    config = {"ca-file": own["ca_file"], "client.cert": own["cert"], "client.key": own["key"]}
+    with dask.config.set(config := {f"distributed.comm.tls.{k}": v for k, v in config.items()}):
+        yield config
+
+
 @pytest.mark.parametrize("timed", [False, True], ids=["at a write", "after a time"])
 def test_a_client_killed_at_random_moments_resumes_and_no_reader_is_misled(
-    timed, flown, quick_file, client, tmp_path, contents, monkeypatch
+    timed, flown, quick_file, client, keys, tmp_path, contents, monkeypatch
 ):
     monkeypatch.syspath_prepend(PROCESSES)
     monkeypatch.setenv("PYTHONPATH", str(PROCESSES))
@@ -167,7 +177,7 @@ def test_a_client_killed_at_random_moments_resumes_and_no_reader_is_misled(
         """Deaths come later and later: at a random write, or else after a random time."""
         for attempt in itertools.count(1):
             fatal_write = None if timed else random.integers(stride * attempt)
-            arguments = ([*words, "--cases", cases], log, fatal_write)
+            arguments = ([*words, "--cases", cases], log, keys, fatal_write)
             process = forking.Process(target=victim.perilune, args=arguments)
             process.start()
             process.join(random.uniform(0.01, 0.02) * 1.25**attempt if timed else 120)
@@ -195,7 +205,7 @@ def test_a_client_killed_at_random_moments_resumes_and_no_reader_is_misled(
 
 @pytest.mark.parametrize(("created", "room"), [(False, 10), (True, 10), (True, 100)])
 def test_a_full_disk_leaves_a_store_that_resumes(
-    created, room, flown, quick_file, client, perilune, tmp_path, contents, monkeypatch
+    created, room, flown, quick_file, client, keys, perilune, tmp_path, contents, monkeypatch
 ):
     sync, calls = os.fsync, itertools.count()
 

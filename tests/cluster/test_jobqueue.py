@@ -1,11 +1,12 @@
 """Job scripts, and jobs in a stand-in queue."""
 
-import runpy
+import re
 import shlex
+import signal
+import subprocess
 import sys
 import time
 import tomllib
-from pathlib import Path
 
 import dask
 import pytest
@@ -15,20 +16,7 @@ from campaign.settings import to_toml
 from cluster.errors import ClusterError, SetupError
 from cluster.jobqueue import Jobs, check_jobs, job_cluster, job_script
 from cluster.mapping import map_ordered, map_unordered
-
-STAND_IN = runpy.run_path(str(Path(__file__).with_name("stand_in_queue.py")))
-on_linux = pytest.mark.skipif(sys.platform != "linux", reason="the stand-in queue reads /proc")
-
-
-@pytest.fixture
-def queue(tmp_path, monkeypatch):
-    queue = STAND_IN["StandInQueue"](tmp_path / "queue", walltime_s=300)
-    monkeypatch.setenv("PATH", queue.path)
-    monkeypatch.setattr("cluster.upkeep._POLL_S", 0.05)
-    monkeypatch.setattr("cluster.upkeep._FIRST_ASK_S", 0.2)
-    monkeypatch.setattr("cluster.upkeep._RESTART_S", 0.5)
-    yield queue
-    queue.end_job()
+from cluster.queues import ID_PATTERNS, cancel, still_queued
 
 
 def script(**table):
@@ -102,6 +90,14 @@ def test_paths_with_spaces_are_quoted(monkeypatch, tmp_path):
         ({"memory": "16000"}, "cluster.memory: .* has no unit"),
         ({"memory": 16}, "cluster.memory: .* has no unit"),
         ({"memory": "16KB"}, "cluster.memory: .* not enough"),
+        *(({"memory": f"{mb}MB"}, "cluster.memory: .* 1 GB") for mb in (160, 215, 400, 999)),
+        ({"memory": "16GB", "cores": 32}, "cluster.memory: .* at least 32 GB"),
+        ({"options": {"name": "a$(b)"}}, "options.name: .* not one word"),
+        ({"options": {"death_timeout": "60;b"}}, "options.death_timeout: .* not one word"),
+        ({"options": {"security": False}}, "options.security: .* bypass the keys"),
+        ({"options": {"protocol": "tcp://"}}, "options.protocol: .* bypass the keys"),
+        ({"options": {"scheduler_options": {"protocol": "tcp"}}}, "options.protocol: .* bypass"),
+        ({"options": {"scheduler_options": {"jupyter": True}}}, "options.jupyter: .* bypass"),
         ({"options": {"memory": 16000}}, "cluster.options.memory: .* has no unit"),
         ({"account": "moon\necho"}, "cluster.account: .* line break"),
         ({"options": {"job_extra_directives": ["--qos=a\nb"]}}, "directives: .* line break"),
@@ -116,12 +112,11 @@ def test_what_would_break_a_job_is_refused(table, words):
         script(**table)
 
 
-@on_linux
 @pytest.mark.parametrize(("cores", "queue_answers"), [(1, False), (2, True)])
 def test_the_only_job_is_replaced_when_it_ends(queue, cores, queue_answers):
     if not queue_answers:
         (queue.folder / "squeue").write_text("#!/bin/sh\nexit 1")
-    options = STAND_IN["LOOPBACK"] | {"name": "moon", "n_workers": cores, "nanny": cores > 1}
+    options = queue.loopback | {"name": "moon", "n_workers": cores, "nanny": cores > 1}
     finished = []
     with job_cluster(Jobs("slurm", cores=cores, options=options)) as client:
         for item, _ in map_unordered(client, time.sleep, [0.1] * 12, worker_timeout_s=100):
@@ -131,9 +126,115 @@ def test_the_only_job_is_replaced_when_it_ends(queue, cores, queue_answers):
     assert (len(finished), len(queue.ids)) == (12, 2)
 
 
-@on_linux
 def test_jobs_that_never_start_a_worker_end_the_run(queue):
-    jobs = Jobs("slurm", options=STAND_IN["LOOPBACK"] | {"job_script_prologue": "exit 1"})
+    jobs = Jobs("slurm", options=queue.loopback | {"job_script_prologue": "exit 1"})
     with job_cluster(jobs) as client, pytest.raises(ClusterError, match="3 slurm jobs in a row"):
         map_ordered(client, abs, [1], worker_timeout_s=100)
     assert len(queue.ids) == 3
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a shell")
+@pytest.mark.parametrize(
+    ("folder", "received"),
+    [
+        *((text, text) for text in ("a;b", "a&b|c>d", "it's", 'a"b', "`b`", "a$(b)", "*", "a\\")),
+        ("$SCRATCH/a;b", "/big disk/a;b"),
+        ("${UNSET:-/tmp}/${SCRATCH}x", "/tmp//big diskx"),
+        ("~/a b", "/home/me/a b"),
+        ('"$SCRATCH/a b"', "/big disk/a b"),
+    ],
+)
+def test_the_shell_hands_a_worker_its_folder_as_one_word(folder, received, tmp_path):
+    text = script(options={"python": "printf '%s\\n'", "local_directory": folder})
+    variables = {"SCRATCH": "/big disk", "HOME": "/home/me"}
+    (tmp_path / "a file").touch()
+    ran = subprocess.run(
+        ["/bin/sh", "-c", text], env=variables, cwd=tmp_path, capture_output=True, text=True
+    )
+    words = ran.stdout.splitlines()
+    assert (words[words.index("--local-directory") + 1], ran.stderr) == (received, "")
+
+
+@pytest.mark.parametrize(("kind", "line"), [("slurm", "-o {}/dask-"), ("pbs", "-o {}/\n")])
+def test_check_makes_no_log_folder_and_no_keys(kind, line, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    mine = script(kind=kind, options={"log_directory": "logs/mine", "security": True})
+    with dask.config.set({f"jobqueue.{kind}.log-directory": "logs/site"}):
+        assert line.format("logs/site") in script(kind=kind)
+    assert line.format("logs/mine") in mine
+    assert "--tls-key KEY_FILE" in mine
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("call", ["check()", "ThreadPoolExecutor().submit(check).result()"])
+def test_ctrl_c_still_interrupts_after_a_job_is_described(call):
+    program = f"""
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from cluster.jobqueue import Jobs, job_script
+signal.signal(signal.SIGINT, signal.default_int_handler)
+check = lambda: job_script(Jobs("slurm"))
+{call}
+signal.raise_signal(signal.SIGINT)
+"""
+    ran = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert ran.stderr.splitlines()[-1:] == ["KeyboardInterrupt"]
+
+
+def test_ctrl_c_in_tune_cancels_the_jobs_and_removes_the_keys(waiting_queue, tmp_path):
+    (tmp_path / "c.toml").write_text(
+        'model = "point-mass"\n[cluster]\nkind = "slurm"\n'
+        'options = { scheduler_options = { host = "127.0.0.1" } }'
+    )
+    with subprocess.Popen(
+        [sys.executable, "-m", "campaign", "tune", "c.toml", "--out", "tuned.toml"],
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while not waiting_queue.jobs() and process.poll() is None:
+            time.sleep(0.1)
+        assert list(tmp_path.glob(".perilune-keys-*"))
+        process.send_signal(signal.SIGINT)
+    assert process.returncode == 130
+    assert (waiting_queue.jobs(), list(tmp_path.glob(".perilune-keys-*"))) == ([], [])
+
+
+@pytest.mark.parametrize(
+    ("directives", "variables", "job"),
+    [
+        (["--clusters=mpp"], {}, "mpp.1"),
+        ([], {"SQUEUE_STATES": "running", "SCANCEL_STATE": "running"}, "default.1"),
+    ],
+)
+def test_a_waiting_job_is_waited_for_and_cancelled_at_the_end(
+    waiting_queue, monkeypatch, directives, variables, job
+):
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    options = {"job_extra_directives": directives, "scheduler_options": {"host": "127.0.0.1"}}
+    with job_cluster(Jobs("slurm", options=options)):
+        while waiting_queue.times_asked() < 3:
+            time.sleep(0.05)
+        assert waiting_queue.jobs() == [job]
+    assert waiting_queue.jobs() == []
+
+
+@pytest.mark.parametrize(
+    ("kind", "output", "job"),
+    [
+        ("slurm", "You have 300 hours left.\nSubmitted batch job 12\n", "12"),
+        ("slurm", "Submitted batch job 12 on cluster mpp2\n", "12 on cluster mpp2"),
+        ("slurm", "300 hours left\n12;mpp2\n", "12;mpp2"),
+        ("slurm", "Job 12 is queued.\n", "12"),
+        ("pbs", "300 hours left\n12.pbs-2.example\n", "12.pbs-2.example"),
+        ("pbs", "12[].pbs\n", "12[].pbs"),
+    ],
+)
+def test_a_jobs_id_is_found_in_what_the_queue_answers(kind, output, job):
+    assert re.search(ID_PATTERNS[kind], output)["job_id"] == job
+
+
+def test_a_pbs_job_is_sought_on_its_own_server(waiting_queue):
+    (waiting_queue.folder / "jobs" / "12.elsewhere").touch()
+    assert still_queued("pbs", ["12.elsewhere", "13.elsewhere"]) == {"12.elsewhere"}
+    cancel("pbs", "12.elsewhere")
+    assert waiting_queue.jobs() == []

@@ -74,7 +74,7 @@ def test_a_task_that_always_fails_stops_the_work_with_its_error(client):
 
 
 def test_a_worker_with_other_code_runs_nothing(client, tmp_path):
-    with pytest.raises(ClusterError, match=r"worker at tcp://127\.0\.0\.1:\d+ has different code"):
+    with pytest.raises(ClusterError, match=r"worker at tls://127\.0\.0\.1:\d+ has different code"):
         map_ordered(client, os.mkdir, [tmp_path / "ran"], identify=lambda: str(os.getpid()))
     assert not (tmp_path / "ran").exists()
 

@@ -7,6 +7,8 @@ import os
 import signal
 import sys
 
+import dask
+
 from campaign.cli.app import app
 from campaign.flying.prepare import prepare
 from campaign.identity import code_identity
@@ -20,7 +22,7 @@ code_identity()
 gc.freeze()
 
 
-def perilune(words, log, fatal_write=None):
+def perilune(words, log, keys, fatal_write=None):
     """Run the command, and die by SIGKILL in place of writing the file of that number."""
     os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC), sys.stderr.fileno())
     recorder.SHORTEST_INTERVAL_S = recorder.LONGEST_INTERVAL_S = 0
@@ -32,4 +34,5 @@ def perilune(words, log, fatal_write=None):
         put(*arguments)
 
     disk.DurableStore._put = put_or_die
+    dask.config.set(keys)
     app(list(map(str, words)))
