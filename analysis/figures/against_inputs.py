@@ -151,9 +151,7 @@ def sweep(
             has_misses = np.array([is_missed[rows].any() for rows in curves[key]])
             if variable is not None and (has_misses := has_misses & np.isfinite(value)).any():
                 partial = "Some cases missed, and are left out"
-                drawn.append(
-                    marks.dots(x[has_misses], value[has_misses], marks.INK, partial, size=3)
-                )
+                drawn.append(marks.dots(x[has_misses], value[has_misses], marks.RED, partial))
         if variable is None:
             limits = {"ylim": (-3, 103)}
             panels.append(Panel(drawn, labels.label(along), "Probability of arrival (%)", limits))
