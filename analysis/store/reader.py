@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from models.outcome import Outcome
 Source = xr.Dataset | Place
 """The path or URL of a store, the dataset that `open` gave for it, or a selection from that."""
 
+_SECRETS = re.compile(r"(?<=://)[^/@]*:[^/@]*@|\?.*")
 _FINGERPRINT = ("departure_epoch", "time_of_flight_days", "final_position_km")
 """Two flights that agree on these to the bit are the same flight."""
 
@@ -59,7 +61,7 @@ def history(source: Source) -> xr.Dataset:
     Pending cases are left out.
     """
     root = as_dataset(source)
-    place = store_path(root)
+    place = _origin(root)
     if place is None:
         raise InputError(
             "This dataset does not say which store it came from. Pass the store's path, or a "
@@ -82,13 +84,13 @@ def history(source: Source) -> xr.Dataset:
 
 
 def keeps_histories(root: xr.Dataset) -> bool:
-    place = store_path(root)
+    place = _origin(root)
     return place is not None and integrity.has_group(zarr_store(place), "history")
 
 
 def loaded(histories: xr.Dataset) -> xr.Dataset:
     """Part of a history, read into memory."""
-    with groups.reading(store_path(histories) or "The history"):
+    with groups.reading(_origin(histories) or "The history"):
         return histories.compute()
 
 
@@ -118,7 +120,12 @@ def as_solutions(source: Source) -> xr.Dataset:
 
 
 def store_path(dataset: xr.Dataset) -> Location | None:
-    """The path or URL that a dataset was read from."""
+    """The path or URL that a dataset was read from, less any password or signature, to show."""
+    place = _origin(dataset)
+    return _SECRETS.sub("", place) if isinstance(place, str) else place
+
+
+def _origin(dataset: xr.Dataset) -> Location | None:
     row = dataset.variables.get(row_dimension(dataset))
     source = dataset.encoding.get("source") or (row is not None and row.encoding.get("source"))
     return location.locate(source) if source else None

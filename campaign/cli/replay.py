@@ -1,5 +1,6 @@
 """perilune replay"""
 
+import json
 from typing import Annotated
 
 from typer import Argument, Exit, Option
@@ -22,7 +23,6 @@ def replay(
     dataset = campaign.replay(store, case, out, step_s=step_s, trust_code=trust_code)
     if dataset.attrs["replay"] == "exact":
         say(f"The replay of case {case} is exact.")
-    # The job has said the stored warnings. The summary adds those on the results.
-    print_flown(dataset.assign_attrs({WARNINGS: "[]"}), out)
+    print_flown(dataset, out, warned=json.loads(dataset.attrs.get(WARNINGS, "[]")))
     if dataset.attrs["replay"] == "different":
         raise Exit(1)

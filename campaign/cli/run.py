@@ -1,5 +1,6 @@
 """perilune run"""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
@@ -34,5 +35,4 @@ def run(
         scheduler=scheduler,
         dashboard=dashboard,
     )
-    # The stored warnings were said before the flights. The summary adds those on the results.
-    print_flown(dataset.assign_attrs({WARNINGS: "[]"}), store)
+    print_flown(dataset, store, warned=json.loads(dataset.attrs[WARNINGS]))

@@ -11,6 +11,7 @@ from cluster.forking import search_path_variables
 from cluster.progress import say
 from models.flight.batch import Design
 
+_MODELS = "the models, once for this machine"
 _PROGRAM = """
 import gc, os
 gc.set_threshold(50_000)
@@ -25,16 +26,14 @@ def compile_once(design: Design, *, announce: bool = True) -> None:
     from models.flight.fly import is_compiled, warm_up
 
     if not is_compiled(design):
-        if announce and isinstance(design.law, str):
-            _announce()
-        elif announce:
-            say("Compiling your law.")
+        if announce:
+            _announce(_MODELS if isinstance(design.law, str) else "your law")
         warm_up(design)
 
 
 @functools.cache
-def _announce() -> None:
-    say("Compiling the models, once for this machine.")
+def _announce(what: str) -> None:
+    say(f"Compiling {what}.")
 
 
 @contextmanager
@@ -50,7 +49,7 @@ def compiling_meanwhile(*, announce: bool = True) -> Iterator[None]:
     helper = None
     if not kernel.fly_all.is_compiled() and is_shared(kernel.__name__):
         if announce and sys.stderr.isatty():  # In a log, a refusal is to stand alone.
-            _announce()
+            _announce(_MODELS)
         with suppress(OSError):
             helper = subprocess.Popen(
                 [sys.executable, "-c", _PROGRAM],
@@ -62,7 +61,7 @@ def compiling_meanwhile(*, announce: bool = True) -> Iterator[None]:
         yield
         if helper:
             if announce:
-                _announce()
+                _announce(_MODELS)
             helper.wait()
     finally:
         if helper:

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import campaign
+from campaign.flying.batch import make_batch
+from campaign.sampling.plan import Plan
 from models.ephemeris import earth_state_j2000
 from models.errors import InputError
 from models.flight.fly import fly
@@ -113,9 +115,21 @@ def test_the_how_to_pages_law_with_memory_uses_it(flown, law):
     assert apart_km[0] < 1e-6 < 1 < apart_km[1]
 
 
+@pytest.mark.parametrize("block", [0, 1], ids=["plain", "with memory"])
+def test_a_users_law_gives_the_same_bits_in_any_batch(law, block):
+    source = blocks("python")[block].replace("@numba.njit", "@numba.njit(fastmath=True)")
+    settings = law(source, damping={"uniform": [4, 6]}, integral=1)
+    plan = Plan(campaign.load_settings("paper-nominal", settings, cases=16))
+    together = fly(make_batch(plan.settings, plan.cases())).results["final_position_km"]
+    alone = [fly(make_batch(plan.settings, plan.cases(case, case + 1))) for case in range(16)]
+    assert np.array_equal(together, [each.results["final_position_km"][0] for each in alone])
+
+
 @pytest.mark.parametrize(
     ("source", "cause"),
     [
+        ("import numpy\ndef steer(s, g):\n    return 0.0, numpy.random.normal(), 0.0", "draws"),
+        ("import random\ndef steer(s, g):\n    return 0.0, random.random(), 0.0", "draws random"),
         ("def steer(:", "does not run: SyntaxError"),
         ("def guide(s, gains): ...", "has no function steer"),
         (

@@ -7,7 +7,7 @@ import pytest
 
 @pytest.fixture
 def released(tmp_path):
-    """Unpack a store that the first release wrote, and give it with what that release read."""
+    """Unpack a store that a release wrote, and give it with what that release read."""
 
     def unpack(name):
         with zipfile.ZipFile(Path(__file__).parent / "stores" / f"{name}.zip") as archive:

@@ -1,4 +1,4 @@
-"""Stores that the first release wrote still open, resume, extend and replay."""
+"""Stores that a release wrote still open, resume, extend and replay."""
 
 import numpy as np
 import pandas as pd
@@ -129,3 +129,36 @@ def test_a_new_store_has_every_released_variable(released, name, client, tmp_pat
     if name == "optimum":
         days = expected["root"]["time_of_flight_days"]
         assert new.time_of_flight_days.values == pytest.approx(days, abs=1e-4)
+
+
+UPGRADE = 'base = "paper-defaults"'
+
+
+@pytest.mark.parametrize("name", ["three-numbers", "mass-only"])
+def test_a_file_that_relied_on_the_papers_defaults_goes_on_after_the_step_that_it_is_given(
+    released, name, refused, tmp_path
+):
+    store, expected = released(name)
+    file = store.with_name("campaign.toml")
+    replayed = campaign.replay(store, 1, tmp_path / "again.zarr")
+    assert replayed.attrs["replay"] != "different"
+    assert_flown_alike(replayed, expected["extended"], slice(1, 2))
+    assert UPGRADE in refused("run", file, "--out", store, "--cases", 4)
+    file.write_text(f"{UPGRADE}\n{file.read_text()}")
+    assert_flown_alike(campaign.run(file, store, cases=4), expected["extended"])
+
+
+def test_the_upgrade_step_is_given_only_where_it_helps(released, refused):
+    store, _ = released("three-numbers")
+    file, reseeded = store.with_name("campaign.toml"), "seed was 2025 and is now 1"
+    both = refused("run", file, "--out", store, "--set=seed=1")
+    assert UPGRADE in both
+    assert f"what else differs: {reseeded}." in both
+
+    campaign.run(file, new := store.with_name("new.zarr"))
+    for change in ("seed=1", "guidance.law=lyapunov"):
+        assert "base" not in refused("run", file, "--out", new, "--set", change)
+    file.write_text(f"{UPGRADE}\n{file.read_text()}")
+    assert refused("run", file, "--out", store, "--set=seed=1").endswith(
+        f"other settings: {reseeded}. Restore them, or choose another --out."
+    )
