@@ -54,6 +54,8 @@ class Errors(NamedTuple):
     normal: Vec3
     p: Real
     eccentricity: Real
+    apse: Vec3
+    """The eccentricity vector."""
     shape: Real
     """Δe²: the square of the error in the eccentricity vector and the roundness together."""
     shape_gradient: Vec3
@@ -152,6 +154,7 @@ def errors_of(position: Vec3, velocity: Vec3, aim: Aim, thrust: Real) -> Errors:
         normal,
         p,
         e,
+        apse,
         dot(apse_error, apse_error) + rounding * rounding,
         add_scaled(apse_error, -rounding / roundness, apse),
         2.0 * roundness * dot(tilt, tilt) / (1.0 + cos_half),

@@ -16,7 +16,7 @@ errors then fall faster than the speed's, and the flight ends with no sharp turn
 _SLOWEST_SPEED, _STRONGEST_TIDE = 0.21, 4.0
 """To turn the plane cheaply the law climbs, but not above the Gateway's semimajor axis, nor to
 where the tide is over this many times the thrust."""
-_MOMENTUM_OFFSET = 0.6
+MOMENTUM_OFFSET = 0.6
 _HIGHEST_THRESHOLD, _THROTTLE_SLOPE = 0.85, 2.5
 
 
@@ -81,7 +81,7 @@ def wanted_thrust(
 
     on_energy = (by_speed * per_size + offsets.energy) / speed
     on_apse = scale(speed, add_scaled(offsets.eccentricity, per_size, by_shape))
-    on_momentum = add_scaled(scale(per_size, by_plane), _MOMENTUM_OFFSET, offsets.momentum)
+    on_momentum = add_scaled(scale(per_size, by_plane), MOMENTUM_OFFSET, offsets.momentum)
     guard = gains.periapsis_weight * _periapsis_depth(errors, aim)
     on_momentum = scale(speed * speed, add_scaled(on_momentum, -guard, errors.normal))
     # Lawden's primer vector, from the changes that a kick makes to v² / 2, to e and to r × v.

@@ -23,6 +23,7 @@ from models.guidance.predictive.estimate import (
     velocity_to_go,
 )
 from models.guidance.predictive.feedback import Offsets, coasting_threshold, wanted_thrust
+from models.guidance.predictive.guard import guarded
 from models.vectors import Vec3, add, add_scaled, norm, scale, subtract
 
 FAILED = 2.0
@@ -205,6 +206,7 @@ def fly_ahead(forecast: Forecast) -> None:
         offsets = _planned_offsets(
             forecast.plan, forecast.phase + (time + 0.5 * step) / forecast.spacing
         )
+        offsets = guarded(offsets, errors, aim, gains)
         direction, throttle = wanted_thrust(position, velocity, errors, aim, thrust, gains, offsets)
         if anywhere(stops_in_shadow > 0.0):
             throttle = where(shadow_margin(position, middle_earth, sun) < 0.0, 0.0, throttle)

@@ -23,6 +23,7 @@ from models.guidance.predictive.forecast import (
     planned_offset,
     view_forecast,
 )
+from models.guidance.predictive.guard import guarded
 from models.guidance.predictive.search import SIZE, Effort, search
 from models.guidance.sight import Sight, ask_for, energy_gradient, view_sight
 from models.noise import GUIDANCE_STREAM, stream_start
@@ -101,6 +102,7 @@ def steer(pointer: Any) -> None:
     errors = errors_of(position, velocity, aim, thrust)
     offsets = _offsets_now(_memory_of(sight.memory), sight.time_s * (1.0 / TU_S))
     gains = _gains_of(sight.gains)
+    offsets = guarded(offsets, errors, aim, gains)
     direction, throttle = wanted_thrust(position, velocity, errors, aim, thrust, gains, offsets)
     _finish(sight, errors, aim, multiply(sight.outlook.lvlh, direction), throttle)
 

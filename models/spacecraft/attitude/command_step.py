@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from models.compiler.jit import kernel
+from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, anywhere, maximum, sign, where
 from models.design import Model
 from models.quaternions import (
@@ -32,12 +32,17 @@ from models.spacecraft.attitude.pacing import (
     sparing_rate,
 )
 from models.spacecraft.attitude.record import Attitude
-from models.spacecraft.interval import END, MIDDLE, START, Interval, Nodes
+from models.spacecraft.interval import END, MIDDLE, START, Interval, Node, Nodes
 from models.spacecraft.navigation import Navigation, known_attitude
-from models.vectors import Vec3, add, add_scaled, cross, scale, subtract
+from models.vectors import Vec3, add, add_scaled, cross, dot, norm, scale, subtract
 
 _COS_HALF_LOST = 0.996
 """A paced frame that gets 10 degrees away from the body starts again from the body."""
+_MOSTLY_ACROSS = 0.7
+"""A direction with more than this along the orbit's normal is there to turn the plane."""
+_SLOW = 0.5
+"""Wheels that steer at less than this share of the orbit's rate cannot change sides in a
+revolution."""
 
 
 class Sweep(NamedTuple):
@@ -82,6 +87,34 @@ def _wanted_rate(
     return base_rate[0], pitch, yaw
 
 
+@routine
+def _rate_in_shadow(
+    attitude: Attitude,
+    model: Model,
+    node: Node,
+    sweep: Sweep,
+    frame: Quaternion,
+    base_rate: Vec3,
+    wanted: Vec3,
+) -> Vec3:
+    """Slow wheels use a shadow to turn to the side of the plane that will be wanted in sunlight.
+
+    Thrust that turns the plane changes sides every half revolution, and slow wheels stay on one.
+    If that side is wanted only in shadow, where the engine is off, the plane never turns.
+    """
+    across = dot(node.direction, sweep.normal)
+    is_idle = (node.shadow_margin < 0.0) & (abs(across) > _MOSTLY_ACROSS)
+    if not anywhere(is_idle):
+        return wanted
+    error = pointing_error(to_body(frame, add_scaled(node.direction, -2.0 * across, sweep.normal)))
+    wheels, count, inertia = attitude.wheels, model.wheel_count, attitude.controller.inertia
+    momentum, asked = attitude.now.body.momentum, scale(1.0 / POINTING_TIME_S, error)
+    rate = feasible_rate(wheels, count, inertia, momentum, base_rate, add(base_rate, asked))
+    brisk = add_scaled(base_rate, 2.0 * sweep.rate / (norm(asked) + 1e-300), asked)
+    fastest = subtract(feasible_rate(wheels, count, inertia, momentum, base_rate, brisk), base_rate)
+    return where(is_idle & (norm(fastest) < _SLOW * sweep.rate), rate, wanted)
+
+
 @kernel
 def _pursue_directions(
     attitude: Attitude,
@@ -107,6 +140,8 @@ def _pursue_directions(
     if model.on.sparing_slews:
         cos_error = to_body(start, nodes[START].direction)[0]
         wanted = sparing_rate(base_rate, wanted, sweep.rate, cos_error)
+        if model.on.eclipses:
+            wanted = _rate_in_shadow(attitude, model, nodes[START], sweep, start, base_rate, wanted)
     change = feasible_change(wheels, count, inertia, subtract(wanted, rate), step_s)
     middle = product(
         start, from_rotation_vector(scale(0.5 * step_s, add_scaled(rate, 0.25, change)))
