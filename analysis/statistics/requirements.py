@@ -45,6 +45,7 @@ def verdicts(
     points = sweeps.sweep_points(dataset)
     named = sweeps.point_labels(dataset, [point for point, _ in points])
     samples = _samples(dataset, [rows for _, rows in points])
+    first = sequential.first_count(dataset, len(points))
     outcome, found = dataset["outcome"].values, {}
     for name, requirement in requirements.items():
         for limit in limits(requirement):
@@ -54,7 +55,7 @@ def verdicts(
         margins = [_margins(dataset, limit) for limit in limits(requirement)]
         judged = [
             {"point": point, "label": label}
-            | _judge(outcome[sample.rows], passed[sample.rows], sample, requirement)
+            | _judge(outcome[sample.rows], passed[sample.rows], sample, requirement, first)
             | {"limits": [margin(sample.rows) for margin in margins]}
             for (point, _), label, sample in zip(points, named, samples, strict=True)
         ]
@@ -73,7 +74,11 @@ def verdicts(
 
 
 def _judge(
-    outcome: NDArray[np.int8], has_passed: NDArray[np.bool_], sample: _Sample, wanted: Requirement
+    outcome: NDArray[np.int8],
+    has_passed: NDArray[np.bool_],
+    sample: _Sample,
+    wanted: Requirement,
+    first: int,
 ) -> dict[str, Any]:
     probability, confidence, trials = wanted["probability"], wanted["confidence"], sample.trials
     passed = int(has_passed.sum())
@@ -84,10 +89,12 @@ def _judge(
     lower = exact_lower = sequential.exact_limit(successes, trials, confidence)
     upper = exact_upper = 1 - sequential.exact_limit(failures, trials, confidence)
     if sample.is_random:
-        lower = sequential.lower_limit(successes, trials, probability, confidence)
-        upper = sequential.upper_limit(failures, trials, confidence)
-    needed = sequential.cases_needed(probability, confidence, failed + errors)
-    is_met = trials >= sequential.cases_needed(probability, confidence, len(outcome) - passed)
+        lower = sequential.lower_limit(successes, trials, probability, confidence, first)
+        upper = sequential.upper_limit(failures, trials, confidence, first)
+    needed = sequential.cases_needed(probability, confidence, failed + errors, first)
+    is_met = trials >= sequential.cases_needed(
+        probability, confidence, len(outcome) - passed, first
+    )
     notes = [sample.note] if sample.note else []
     if pending or errors:
         unknown = [f"{pending:,} pending"] * bool(pending) + [f"{errors:,} in error"] * bool(errors)

@@ -3,11 +3,9 @@
 Clopper and Pearson's limits hold for one number of cases, chosen beforehand. Whoever extends a
 campaign until they show what was hoped for gets a new chance of a false claim at each count. So
 the exact limit is kept only for the first count at which a requirement can be met, which is that
-of a run with no failure. Every other claim rests on a mixture of likelihood ratios (Robbins's
-confidence sequence). If the claim is false, the chance that this ever reaches 1 / risk is at most
-the risk, by Ville's inequality.
-
-A store does not record the counts at which it was judged, and this needs no such record.
+of the store's `first` run, or else that of a run with no failure. Every other claim rests on a
+mixture of likelihood ratios (Robbins's confidence sequence). If the claim is false, the chance that
+this ever reaches 1 / risk is at most the risk, by Ville's inequality.
 """
 
 import math
@@ -15,9 +13,12 @@ from bisect import bisect_left
 from functools import lru_cache
 
 import numpy as np
+import xarray as xr
 from scipy import special
 
 from analysis.statistics import intervals
+from analysis.store import reader as store
+from analysis.store import schema
 
 LATER_SHARE = 0.1
 """What all later counts together may add to the chance of a false "met", as a share of it."""
@@ -30,11 +31,21 @@ _LOG_WEIGHTS = np.log(-np.diff(np.exp(-_EDGES)))
 _STEPS = 2**50
 
 
+def first_count(dataset: xr.Dataset, points: int) -> int:
+    """The cases at each of the sweep's points in the store's first run.
+
+    It is 0 if the store does not say, and for a selection, whose size nobody fixed beforehand.
+    """
+    is_whole = dataset.sizes["case"] == points * (store.stored_setting(dataset, "cases") or 0)
+    return int(dataset.attrs.get(schema.FIRST_CASES, 0)) if is_whole else 0
+
+
 @lru_cache(maxsize=4096)
-def cases_needed(probability: float, confidence: float, failures: int) -> int:
+def cases_needed(probability: float, confidence: float, failures: int, first: int = 0) -> int:
     """The least number of cases, these failures among them, that shows the probability."""
-    if not failures:
-        return intervals.cases_needed(probability, confidence)
+    exact = intervals.cases_needed(probability, confidence, failures)
+    if not failures or exact <= first:
+        return exact
     risk = LATER_SHARE * (1 - confidence)
     return (
         bisect_left(
@@ -44,18 +55,24 @@ def cases_needed(probability: float, confidence: float, failures: int) -> int:
     )
 
 
-def lower_limit(passes: int, trials: int, probability: float, confidence: float) -> float:
+def lower_limit(
+    passes: int, trials: int, probability: float, confidence: float, first: int = 0
+) -> float:
     """It reaches the required `probability` once there are `cases_needed` trials."""
-    failures, first = trials - passes, min(trials, cases_needed(probability, confidence, 0))
+    failures = trials - passes
+    exact = min(trials, max(first, cases_needed(probability, confidence, 0)))
     return max(
-        exact_limit(first - failures, first, confidence),
+        exact_limit(exact - failures, exact, confidence),
         _lasting_limit(passes, failures, LATER_SHARE * (1 - confidence)),
     )
 
 
-def upper_limit(failures: int, trials: int, confidence: float) -> float:
-    """No count has an exact limit here, so the whole risk is spread over all of them."""
-    return 1 - _lasting_limit(failures, trials - failures, 1 - confidence)
+def upper_limit(failures: int, trials: int, confidence: float, first: int = 0) -> float:
+    """With no known first run, no count has an exact limit, and all of them share the risk."""
+    if trials == first:
+        return 1 - exact_limit(failures, trials, confidence)
+    risk = (1 - confidence) * (LATER_SHARE if first else 1)
+    return 1 - _lasting_limit(failures, trials - failures, risk)
 
 
 def exact_limit(passes: int, trials: int, confidence: float) -> float:

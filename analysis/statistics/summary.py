@@ -6,7 +6,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from analysis.statistics import independence, intervals, result_warnings, stored_findings
+from analysis.statistics import (
+    independence,
+    intervals,
+    result_warnings,
+    sequential,
+    stored_findings,
+)
 from analysis.statistics import tolerance_bounds as tolerance
 from analysis.statistics.requirements import verdicts
 from analysis.store import angles, labels, roles, sweeps, world
@@ -48,9 +54,10 @@ def summary(dataset: store.Source, confidence: float = 0.95) -> dict[str, Any]:
 
     def of_rows(rows: NDArray[np.intp] | slice, copies: bool) -> dict[str, Any]:
         chosen = {name: column[rows] for name, column in values.items()}
-        return _cases(outcome[rows], chosen, names, confidence, copies)
+        return _cases(outcome[rows], chosen, names, confidence, copies, first)
 
     points = sweeps.sweep_points(dataset)
+    first = sequential.first_count(dataset, len(points))
     named = sweeps.point_labels(dataset, [point for point, _ in points])
     copies = independence.copies_at(dataset, (rows for _, rows in points))
     sweep = [
@@ -143,6 +150,7 @@ def _cases(
     names: dict[str, dict[str, str]],
     confidence: float,
     copies: bool,
+    first: int,
 ) -> dict[str, Any]:
     counts = np.bincount(outcome, minlength=len(Outcome))
     arrived = outcome == Outcome.ARRIVED
@@ -159,7 +167,7 @@ def _cases(
         "tolerance_bounds": {
             name: [
                 tolerance.bound(
-                    values[name], outcome, share, confidence, copies=copies, may_be_extended=True
+                    values[name], outcome, share, confidence, copies=copies, first=first
                 )
                 for share in COVERAGES
             ]

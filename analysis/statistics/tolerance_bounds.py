@@ -53,20 +53,22 @@ def bound(
     confidence: float,
     side: Side = "upper",
     copies: bool = False,
-    may_be_extended: bool = False,
+    first: int | None = None,
 ) -> dict[str, Any]:
     """Wilks's bound over the finished cases. One that did not arrive lies beyond any bound.
 
-    A bound claims that `coverage` of flights arrive. If the campaign `may_be_extended` until there
-    is one, that claim needs as many cases as a requirement does.
+    A bound claims that `coverage` of flights arrive. Given the count of the campaign's `first`
+    run, it may be extended until there is one, so that claim needs as many cases as a requirement.
     """
     finished = int(np.count_nonzero(outcome != Outcome.PENDING))
     sign = 1 if side == "upper" else -1
     good = sign * values[(outcome == Outcome.ARRIVED) & np.isfinite(values)]
     misses = finished - len(good)
     rank = intervals.upper_rank(finished, coverage, confidence)
-    counting = sequential if may_be_extended else intervals
-    needed = counting.cases_needed(coverage, confidence, misses)
+    if first is None:
+        needed = intervals.cases_needed(coverage, confidence, misses)
+    else:
+        needed = sequential.cases_needed(coverage, confidence, misses, first)
     value, status = None, "undecided"
     if copies:
         status = "copies"

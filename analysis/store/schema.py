@@ -24,6 +24,9 @@ OPTIMIZER_KEYS = (
 WARNINGS = "warnings"
 """The root attribute that holds the settings' warnings, as a JSON list of sentences."""
 
+FIRST_CASES = "first_cases"
+"""The root attribute that holds the `cases` with which a campaign's store was begun."""
+
 CONVERTED = "converted_settings"
 """The root attribute that lists, as JSON, the settings that were worked out from others."""
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import analysis
-from analysis.store.schema import WARNINGS
+from analysis.store.schema import FIRST_CASES, WARNINGS
 from campaign.errors import RunError
 from campaign.flying.agreement import check_departures
 from campaign.flying.compiling import compile_once, compiling_meanwhile
@@ -76,7 +76,7 @@ def run(
         )
         cluster = choose_cluster(plan.settings.cluster, workers, scheduler, client)
         attributes = root_attributes("campaign", plan.settings)
-        attributes |= {WARNINGS: json.dumps(layout.warnings)}
+        attributes |= {WARNINGS: json.dumps(layout.warnings), FIRST_CASES: plan.samples}
         _check_out(out, attributes, plan.settings)
 
     with claim(out) as claimed, _saying_how_to_go_on(out):

@@ -1,5 +1,6 @@
 import contextlib
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -85,7 +86,9 @@ def wait_until():
 
 @pytest.fixture(scope="session")
 def contents():
-    """Every file under a folder, with its bytes."""
+    """Every file under a folder, with its bytes, but for the count that a store was begun with."""
     return lambda folder: {
-        path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()
+        path.relative_to(folder): re.sub(rb'"first_cases": ?\d+', b"", path.read_bytes())
+        for path in folder.rglob("*")
+        if path.is_file()
     }

@@ -85,14 +85,35 @@ def test_a_user_who_extends_to_the_cases_needed_keeps_the_confidence():
 
 
 @pytest.mark.parametrize(
-    ("probability", "confidence", "most"), [(0.99, 0.95, 5000), (0.9, 0.9, 500), (0.5, 0.75, 100)]
+    ("probability", "confidence", "most", "first"),
+    [(0.99, 0.95, 5000, 0), (0.99, 0.95, 5000, 473), (0.9, 0.9, 500, 52), (0.5, 0.75, 100, 0)],
 )
-def test_so_does_one_who_looks_after_every_case(probability, confidence, most):
+def test_so_does_one_who_looks_after_every_case(probability, confidence, most, first):
     # Either verdict is most often false where the truth is at the requirement itself.
-    chances = BENCHMARK["looking_after_every_case"](probability, confidence, most)
+    chances = BENCHMARK["looking_after_every_case"](probability, confidence, most, first)
     met, not_met = chances / (1 - confidence)
     assert 0.9 < met <= 1.1
-    assert 0.3 < not_met <= 1
+    assert 0.3 < not_met <= 1.1
+
+
+def test_a_first_run_keeps_its_exact_limits_and_an_extension_does_not(descent, tmp_path):
+    def flown(name, *counts):
+        for cases in counts:
+            dataset = campaign.run(descent, tmp_path / name, cases=cases, progress=False)
+        return dataset
+
+    whole, grown = flown("whole", 40), flown("grown", 24, 40)
+    one_late = {"max": {"time_of_flight_days": float(np.sort(whole.time_of_flight_days)[-2])}}
+    found = judged(whole, **one_late)
+    assert (found["verdict"], found["cases_needed"]) == ("met", 38)  # As in Wilks's table.
+    assert (found["lower"], found["upper"]) == (
+        found["fixed_count_lower"],
+        found["fixed_count_upper"],
+    )
+    slowest_and_others = whole.sortby("time_of_flight_days").isel(case=slice(1, None))
+    for dataset in (grown, slowest_and_others):
+        found = judged(dataset, **one_late)
+        assert (found["verdict"], found["passed"]) == ("undecided", found["cases"] - 1)
 
 
 def with_nodes(degrees):
