@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 import campaign
+from analysis.pages.printable import printable
 from campaign.cli import options
 
 
@@ -15,7 +16,9 @@ def check(
 ) -> None:
     """Validate a campaign; show its size, an estimate of its transfer and its first cases."""
     found = campaign.check(source, cases=cases, overrides=overrides)
-    print(json.dumps(found, indent=2) if as_json else _describe(found))
+    script = (found["job_script"] or "").rstrip().splitlines()
+    shown = printable(found | {"job_script": script})
+    print(json.dumps(found, indent=2) if as_json else _describe(shown))
 
 
 def _describe(found: dict[str, Any]) -> str:
@@ -39,7 +42,7 @@ def _describe(found: dict[str, Any]) -> str:
         *_table(found["first_cases"]),
     ]
     if found["job_script"]:
-        lines += ["", "Each job runs:", found["job_script"].rstrip()]
+        lines += ["", "Each job runs:", *found["job_script"]]
     if found["warnings"]:
         lines += ["", *(f"Warning: {warning}" for warning in found["warnings"])]
     return "\n".join(lines)

@@ -7,6 +7,7 @@ from typer import Option
 
 import analysis
 import campaign
+from analysis.pages.printable import printable
 from campaign.cli import options
 from campaign.errors import RunError
 from cluster.progress import say
@@ -47,4 +48,4 @@ def optimize(
 
 def _print(solutions: "xr.Dataset") -> None:
     print(analysis.format_summary(analysis.summary(solutions)))
-    print(f"\n{solutions.attrs['notes']}")
+    print("", *printable(solutions.attrs["notes"].split("\n")), sep="\n")

@@ -3,6 +3,7 @@
 import json
 
 import campaign
+from analysis.pages.printable import printable
 from campaign.cli import options
 
 _STATES = {
@@ -18,7 +19,7 @@ def status(store: options.Store, as_json: options.Json = False) -> None:
     if as_json:
         print(json.dumps(found, indent=2))
         return
-    print(f"{found['name']}: {_STATES[found['state']]}")
+    print(f"{printable(found['name'])}: {_STATES[found['state']]}")
     if "solutions" in found:
         print(f"{found['solutions']:,} solutions")
         return

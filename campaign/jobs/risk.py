@@ -61,7 +61,8 @@ def risk(
     """
     check_flights(flights, _FEWEST_FLIGHTS)
     with compiling_meanwhile(announce=progress):
-        plan, layout = prepare(settings, overrides)
+        # The study draws its own cases, and one that cannot fly is a failure, not bad input.
+        plan, layout = prepare(settings, overrides, cases=1)
         _check_random(plan)
         layout = study.risk_layout(layout)
         cluster = choose_cluster(plan.settings.cluster, workers, scheduler, client)

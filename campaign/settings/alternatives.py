@@ -93,7 +93,7 @@ def replaced_keys(root: type[Section], document: Mapping[str, Any]) -> list[str]
 
 def without_replaced(root: type[Section], document: Mapping[str, Any]) -> dict[str, Any]:
     """That document as a user would write it, with each quantity once."""
-    return _without(document, replaced_keys(root, document))
+    return without(document, replaced_keys(root, document))
 
 
 def without_superseded(
@@ -111,7 +111,7 @@ def without_superseded(
         # Dropping a setting that gives several would put the others back to their defaults.
         if mark.gives.keys() <= plain | replaced
     )
-    return _without(document, (*replaced, *rivals))
+    return without(document, (*replaced, *rivals))
 
 
 def _in_use(settings: Section, varied: Collection[str]) -> dict[str, InPlaceOf]:
@@ -156,12 +156,12 @@ def find(document: Any, key: str) -> Any:
     return document
 
 
-def _without(document: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
+def without(document: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
     left = dict(document)
     for key in keys:
         name, _, rest = key.partition(".")
         if not rest:
             left.pop(name, None)
         elif isinstance(left.get(name), Mapping):
-            left[name] = _without(left[name], [rest])
+            left[name] = without(left[name], [rest])
     return left

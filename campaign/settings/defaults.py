@@ -22,16 +22,17 @@ from models.spacecraft.propulsion.throttle_table import POWER
 Spreads = Mapping[str, NDArray[np.float64]]
 """The least and the most of each scalar setting, by dotted key. NaN where it has no value."""
 
+# What must be given, each with the keys that will do in its place.
 _ENGINE = {
     "spacecraft.mass_kg": (),
     "spacecraft.thrust_n": ("thrusters.table",),
     "spacecraft.specific_impulse_s": ("spacecraft.exhaust_velocity_km_s", "thrusters.table"),
 }
+ENGINE_KEYS = frozenset(each for key, others in _ENGINE.items() for each in (key, *others))
 _BODY = {
     "spacecraft.inertia_kg_m2": (),
     "wheels.max_momentum_n_m_s": ("wheels.spin_inertia_kg_m2",),
 }
-"""What must be given, each with the keys that will do in its place."""
 
 _WIDEST_DISPERSION = 0.5
 _SIGMAS = 3.0
@@ -103,13 +104,12 @@ def fill_in_defaults(settings: Settings) -> None:
 
 def _is_papers_spacecraft(settings: Settings, columns: Spreads) -> bool:
     """The file gives no part of another, and its table of cases at most disperses the paper's."""
-    keys = [each for key, others in _ENGINE.items() for each in (key, *others)]
-    if any(_is_set(settings, key) for key in keys):
+    if any(_is_set(settings, key) for key in ENGINE_KEYS):
         return False
     papers = {key: setting.value for key, setting in settings.scalars().items()}
     exhaust_m_s = 1e3 * papers["spacecraft.exhaust_velocity_km_s"]
     papers["spacecraft.specific_impulse_s"] = exhaust_m_s / STANDARD_GRAVITY_M_S2
-    ratios = (columns[key] / papers[key] for key in keys if key in columns)
+    ratios = (columns[key] / papers[key] for key in ENGINE_KEYS & columns.keys())
     return all((np.abs(ratio - 1) <= _WIDEST_DISPERSION).all() for ratio in ratios)
 
 

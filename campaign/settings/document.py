@@ -10,7 +10,7 @@ from typing import Any
 from analysis.store.location import local_path
 from campaign.examples import example_names, example_path
 from campaign.limits import MAX_CAMPAIGN_FILE_BYTES
-from campaign.settings.alternatives import declared, find, without_superseded
+from campaign.settings.alternatives import declared, find, without, without_superseded
 from campaign.settings.fields import InputFile, Section, fold_table_names, section_type
 from campaign.settings.nesting import check_nesting
 from campaign.settings.root import PAPER_DEFAULTS, Settings
@@ -75,8 +75,10 @@ def over_base(document: Mapping[str, Any], folder: Path, above: tuple[Path, ...]
     entries = list(_entries(own))
     keys = [".".join(map(str, names)) for names, _ in entries]
     merged = without_superseded(Settings, _anchored(base, path.parent), keys)
-    if "departure.state" in keys and "departure.orbit" not in keys:
-        merged = overridden(merged, ["departure", "orbit"], "state")
+    if "departure.state" in keys:
+        if find(merged, "departure.state") is not None:  # The base's epoch was for that state.
+            merged = without(merged, ["departure.epoch"])
+        merged = without(merged, ["departure.orbit"])
     for key, (names, value) in zip(keys, entries, strict=True):
         if value != {} or find(merged, key) is None:
             merged = overridden(merged, names, value)

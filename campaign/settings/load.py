@@ -46,7 +46,7 @@ def load_settings(
             doubt(f"{source} is empty, so every setting has its default. Check that it was saved.")
 
     changes = dict(_pairs(overrides or {}))
-    if "base" in changes:
+    if changes.get("base", PAPER_DEFAULTS) != PAPER_DEFAULTS:  # That one goes under any other.
         document["base"] = changes.pop("base")
     try:
         document = without_superseded(Settings, over_base(document, folder, files), changes)

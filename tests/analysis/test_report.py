@@ -63,7 +63,7 @@ def test_the_command_adds_comparisons_and_ends_with_settings_that_can_be_run(
 
 def test_settings_given_in_place_of_others_are_shown_once(tmp_path):
     given = {"max_days": 0.1, "target.altitude_km": 200, "spacecraft.specific_impulse_s": 2800}
-    flown = campaign.run({}, tmp_path / "store", overrides=given)
+    flown = campaign.run({"base": "paper-defaults"}, tmp_path / "store", overrides=given)
     page = analysis.report(flown, tmp_path / "report.html").read_text(encoding="utf-8")
     (shown,) = re.findall("<pre>(.*?)</pre>\n<p", page, re.DOTALL)
     assert campaign.load_settings(tomllib.loads(html.unescape(shown))).target.altitude_km == 200

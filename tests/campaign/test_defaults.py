@@ -192,6 +192,8 @@ def test_each_file_of_a_chain_names_files_from_its_own_folder(tmp_path, monkeypa
     assert settings.thrusters.table.samefile(common / "engine.csv")
     assert (world(settings), settings.seed, settings.spacecraft.mass_kg) == (REAL, 2, 300)
     assert world(load_settings("craft.toml", ["base=paper-defaults"])) == PAPERS
+    assert load_settings("craft.toml", ["base=paper-defaults"]).thrusters.table
+    assert load_settings("craft.toml", ["base=cubesat"]).spacecraft.thrust_n == 1.1e-3
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,7 @@ from models.errors import InputError
 from models.flight.fly import fly
 
 EXEMPT = {
+    "base": "It stands for other settings.",
     "name": "It is only a title.",
     "cluster.*": "It says where the cases fly, which must change no result.",
     "optimization.*": "Only `optimize` reads it.",
@@ -208,7 +209,7 @@ def run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("settings")
     for name, text in FILES.items():
         (folder / name).write_text(text)
-    (file := folder / "empty.toml").write_text("name = 'Walk'")
+    (file := folder / "empty.toml").write_text("base = 'paper-defaults'")
 
     @functools.cache
     def run_once(text):

@@ -221,6 +221,7 @@ def test_the_settings_are_parsed_no_more_often_for_more_points(monkeypatch):
 
 def test_a_sweep_gets_a_verdict_at_each_point(descent, client, perilune, refused, tmp_path):
     overrides = {
+        "base": "paper-defaults",
         "spacecraft.thrust_n": {"sweep": [4, 8]},
         "requirements.prompt": {"max": {"time_of_flight_days": 0.3}, "probability": 0.8},
     }

@@ -1,5 +1,6 @@
 """The whole inquiry: what happened, what cures it, how much is enough, and at what price."""
 
+import json
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -9,6 +10,9 @@ from analysis.statistics.limits import Requirement, limits
 from analysis.store.labels import plain
 from campaign.flying.batch import parameters
 from campaign.flying.fleet import Fleet
+from campaign.settings import load_settings
+from campaign.settings.defaults import ENGINE_KEYS
+from campaign.settings.root import PAPER_DEFAULTS
 from campaign.settings.variation import Choice
 from campaign.store.attributes import sampling_version
 from campaign.store.stored import Stored
@@ -78,7 +82,8 @@ def inquire(
         flown, rescued = trials.tried(cure) & {*rows}, trials.passed(cure, rows)
         checked = trials.tried(cure) & {*controls}
         return {
-            "set": {key: np.array(value).tolist() for key, value in cure.values.items()},
+            "set": {key: np.array(value).tolist() for key, value in cure.values.items()}
+            | _base_for(cure, stored),
             "kind": cure.kind.name.lower(),
             "tried": len(flown),
             "rescued": len(rescued),
@@ -113,6 +118,14 @@ def inquire(
         "luck": luck,
         "notes": list(_notes(stored, order, numbers(passing), was_cut, trials.ran_short)),
     }
+
+
+def _base_for(cure: Change, stored: Stored) -> dict[str, str]:
+    """A file that leaves out the paper's spacecraft needs a base before it may change a part."""
+    ours, papers = stored.settings.scalars(), load_settings({}).scalars()
+    is_papers = all(ours[key].value == papers[key].value for key in ENGINE_KEYS & ours.keys())
+    is_papers &= "base" in json.loads(stored.dataset.attrs["settings"])
+    return {"base": PAPER_DEFAULTS} if is_papers and cure.keys & ENGINE_KEYS else {}
 
 
 def _luck(trials: Trials, rows: Sequence[int]) -> float:

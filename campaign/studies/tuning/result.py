@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.pages.printable import printable
 from campaign.settings import Settings
 from campaign.studies.tuning.trials import Flown
 
@@ -61,7 +62,7 @@ class Tuned:
         ]
         left, middle, right = (max(map(len, column)) for column in zip(*rows, strict=True))
         table = [f"{name:<{left}}  {old:>{middle}}  {new:>{right}}" for name, old, new in rows]
-        return "\n".join([*table, "", *self.notes])
+        return "\n".join([*table, "", *printable(self.notes)])
 
 
 def verdict(flown: Flown) -> list[str]:
