@@ -1,11 +1,13 @@
 """What the optimiser reaches, and at what cost.
 
-    python benchmarks/optimizer_search.py [seeds] [variants] [strong] [weak] [front] [swarm] [tune]
+    python benchmarks/optimizer_search.py [seeds] [variants] [strong] [weak] [front] [circles]
+        [swarm] [tune]
 
 With no word, all run, which takes about an hour on two cores. `strong` and `weak` also fly every
 law from the same windows.
 """
 
+import math
 import os
 import sys
 import tempfile
@@ -18,6 +20,7 @@ from guidance import LAWS, fly, point_mass
 from measure import hardware
 
 import campaign
+from models.constants import GM_MOON_KM3_S2
 from models.outcome import Outcome
 
 Changes = dict[str, Any]
@@ -47,6 +50,20 @@ def paper(changes: Changes) -> tuple[Any, Changes]:
     return "paper", FROM_PAPER_STATE | changes
 
 
+def circles(radii_km: Sequence[float], tilts_deg: Sequence[float], days: list[float]) -> Problems:
+    """Each pair is of the departure and the target. A tonne, with 1 N at 2,000 s."""
+    speed, tilt = math.sqrt(GM_MOON_KM3_S2 / radii_km[0]), math.radians(tilts_deg[0])
+    velocity = [0, speed * math.cos(tilt), speed * math.sin(tilt)]
+    state = {"frame": "MCI", "position_km": [radii_km[0], 0, 0], "velocity_km_s": velocity}
+    source = {
+        "departure": {"state": state | {"epoch": "2026-03-01"}},
+        "spacecraft": {"mass_kg": 1000, "thrust_n": 1, "specific_impulse_s": 2000},
+        "target": {"semilatus_rectum_km": radii_km[1], "inclination_deg": tilts_deg[1]},
+        "optimization": {"objective": "propellant", "time_of_flight_days": days, "starts": 8},
+    }
+    return {f"{radii_km} km, {tilts_deg} degrees": (source, {})}
+
+
 RUNS: dict[str, Problems] = {
     "seeds": {f"seed {seed}": paper({"seed": seed}) for seed in range(1, 6)},
     "variants": {
@@ -69,6 +86,11 @@ RUNS: dict[str, Problems] = {
             }
         )
     },
+    "circles": circles([3000, 2500], [90, 90], [2, 4])
+    | circles([2500, 3000], [0, 0], [2, 4])
+    | circles([3000, 2500], [90, 87], [2, 4])
+    | circles([3000, 3000], [0, 4], [2, 4])
+    | circles([2000, 6000], [28.5, 0], [15, 20]),
     "swarm": {
         f"swarm, seed {seed}": paper({"seed": seed, "optimization.method": "pso"})
         for seed in range(1, 6)
@@ -82,7 +104,8 @@ def optimize(source: Any, overrides: Changes, folder: Path) -> str:
         found = campaign.optimize(source, folder / "store", overrides=overrides)
     except campaign.RunError as error:
         return str(error)
-    shown = found.isel(solution=slice(8 if "least_time_days" in found.attrs else 3))
+    is_front = "least_time_days" in found.attrs
+    shown = found.isel(solution=slice(8 if is_front else 3))
     pairs = zip(shown.time_of_flight_days.values, shown.delta_v_km_s.values, strict=True)
     return (
         f"{found.sizes['solution']} found: "
@@ -90,6 +113,7 @@ def optimize(source: Any, overrides: Changes, folder: Path) -> str:
         f"departs {found.departure_epoch.values[0].astype('datetime64[s]')}Z, and makes "
         f"{found.revolutions[0]:.0f} revolutions. No residual exceeds {found.residual.max():.0e}. "
         f"{found.notes.splitlines()[1]} {found.attrs['warnings']}"
+        + (f" The least time is {found.least_time_days:.4f} d." if is_front else "")
     )
 
 

@@ -7,11 +7,20 @@ import numpy as np
 from models.elements import STATE_UNITS, Equinoctial
 from models.integrate import Array
 from models.optimal.conditions import final_hamiltonian, hamiltonian_at
-from models.optimal.hamiltonian import anomaly_rate
+from models.optimal.hamiltonian import anomaly_rate, smooth_throttle, switching_function
+from models.optimal.integration import rates as y_at
 from models.optimal.integration.path import LoggedPath
 from models.optimal.integration.stepping import LOG_WIDTH
 from models.optimal.legs.chain import Chain, begin, costate_of, first_node
-from models.optimal.legs.joining import Joined, epoch_slope, join, legs_for, misses_of, restarted
+from models.optimal.legs.joining import (
+    Joined,
+    Terms,
+    epoch_slope,
+    join,
+    legs_for,
+    misses_of,
+    restarted,
+)
 from models.optimal.legs.leg import BURN, CLOCK, LONGITUDE, STATE
 from models.optimal.problem import Departure, Problem
 from models.optimal.shot import Path, shoot
@@ -21,13 +30,23 @@ from models.optimal.solution import Solution, is_settled, lowest_radius
 class ChainPath(LoggedPath):
     """Its times count from departure, and its costates are scaled as in a store."""
 
-    def __init__(self, problem: Problem, chain: Chain, clock: float | None) -> None:
+    def __init__(self, problem: Problem, chain: Chain, terms: Terms) -> None:
         log = np.zeros((int(chain.flown.steps.sum()), LOG_WIDTH))
-        legs_for(problem, clock).fly(chain.nodes, chain.sweeps, log)
+        legs_for(problem, terms).fly(chain.nodes, chain.sweeps, log)
         first = chain.nodes[0, CLOCK] / problem.thrust
         log[:, 0] -= first
         super().__init__(log, _costate_scale(chain))
         self.nodes = chain.nodes[:, CLOCK] / problem.thrust - first
+        self._smoothing, self._exhaust_velocity = terms.smoothing, problem.exhaust_velocity
+
+    def throttle(self, times: Array) -> Array:
+        if not self._smoothing:
+            return super().throttle(times)
+        y = self.variables(times)
+        inverse_mass = 1 / (1 - y[y_at.BURN] / self._exhaust_velocity)
+        switching = switching_function(*self.at(times), y[y_at.BURN_COSTATE], inverse_mass)
+        smoothing = self._smoothing * self._costate_scale
+        return smooth_throttle(switching, y[y_at.BURN_COSTATE], smoothing)[0]
 
 
 def finish(
@@ -35,12 +54,11 @@ def finish(
 ) -> Solution | None:
     """Join the legs from the departure orbit's own state. With a `time`, for least propellant."""
     chain, _, terms = found
-    clock = terms.clock
-    legs, departure = legs_for(problem, clock), Departure.from_state(et, state_km / STATE_UNITS)
+    legs, departure = legs_for(problem, terms), Departure.from_state(et, state_km / STATE_UNITS)
     if (moved := restarted(legs, chain, departure)) is None:
         return None
     chain = join(legs, moved, terms).chain
-    path, scale = ChainPath(problem, chain, clock), _costate_scale(chain)
+    path, scale = ChainPath(problem, chain, terms), _costate_scale(chain)
     slope, end = epoch_slope(legs, chain), chain.end
     # The whole Hamiltonian, with the clock's term, is zero. In least time the mass is no state.
     priced = end[STATE + CLOCK] + (end[STATE + BURN] if time is None else 0.0)
@@ -59,6 +77,7 @@ def finish(
         chain=chain,
         is_throttled=time is not None,
         wariness=terms.wariness,
+        smoothing=terms.smoothing,
     )
 
 
@@ -66,7 +85,7 @@ def path_of(problem: Problem, solution: Solution) -> LoggedPath:
     if solution.chain is None:
         return Path(problem, solution.departure, solution.costate, solution.time)
     clock = solution.time * problem.thrust if solution.is_throttled else None
-    return ChainPath(problem, solution.chain, clock)
+    return ChainPath(problem, solution.chain, Terms(clock, smoothing=solution.smoothing))
 
 
 def chain_of(problem: Problem, quickest: Solution) -> Chain | None:
@@ -87,7 +106,7 @@ def cut_shot(problem: Problem, departure: Departure, costate: Array, time: float
     path = Path(problem, departure, costate, time)
     times = path.fine_times(100)
     sweep = np.trapezoid(anomaly_rate(path.at(times)[0])[0], times)
-    return begin(legs_for(problem, None), departure.et, node, float(sweep))
+    return begin(legs_for(problem, Terms()), departure.et, node, float(sweep))
 
 
 def _costate_scale(chain: Chain) -> float:

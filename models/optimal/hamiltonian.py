@@ -165,10 +165,22 @@ def switching_function(
 
 
 @kernel
-def smooth_throttle(switching: Real, smoothing: float) -> tuple[Real, Real]:
+def _smooth_engine(switching: Real, smoothing: float) -> tuple[Real, Real]:
     """The throttle δ that minimises δ S - smoothing √(δ (1 - δ)), and that second term."""
     inverse_root = 1.0 / sqrt(switching * switching + smoothing * smoothing)
     return 0.5 - 0.5 * switching * inverse_root, -0.5 * smoothing * smoothing * inverse_root
+
+
+@kernel
+def smooth_throttle(switching: Real, burn_costate: Real, smoothing: float) -> Vec3:
+    """The share of the thrust that acts, the share of the flow, and the smoothing's term in H.
+
+    A change of plane takes the primer through zero, where the thrust would flip at once. So an
+    opposed engine, which is all but idle elsewhere, takes the net thrust smoothly through zero.
+    """
+    ahead, cost = _smooth_engine(switching, smoothing)
+    back, back_cost = _smooth_engine(2.0 * burn_costate - switching, smoothing)
+    return ahead - back, ahead + back, cost + back_cost
 
 
 _NEAR_PARABOLA = 0.03

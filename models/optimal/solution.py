@@ -43,6 +43,8 @@ class Solution:
     """Of least propellant in its time, and not of least time."""
     wariness: float = 0.0
     """The weight of the charge on a low periapsis, if it took one to keep it above the Moon."""
+    smoothing: float = 0.0
+    """What is left of that of the throttle, if the engine's switches could not be settled."""
 
     @property
     def is_extremal(self) -> bool:

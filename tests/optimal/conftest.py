@@ -54,6 +54,7 @@ def short_transfer():
     """Two days and a few revolutions, at 30 N."""
     state = {"position_km": [9000, 0, 0], "velocity_km_s": [0, 0.65, 0.45], "frame": "MCI"}
     return {
+        "base": "paper-defaults",
         "departure": {"state": state | {"epoch": "2025-05-25"}},
         "target": {"semilatus_rectum_km": 4000, "eccentricity": 0.1, "inclination_deg": 45},
         "spacecraft": {"thrust_n": 30},

@@ -109,5 +109,5 @@ def test_the_estimate_is_the_formula_of_appendix_a_whichever_way_the_spiral_goes
 
 
 def test_the_estimate_scales_with_the_thrust(problem_of, paper_problem):
-    weak = problem_of({"departure": {"orbit": "state"}, "spacecraft": {"thrust_n": 7.3545 / 2}})
+    weak = problem_of("paper-nominal", {"spacecraft.thrust_n": 7.3545 / 2})
     assert analytical_estimate(weak) == pytest.approx(2 * analytical_estimate(paper_problem))

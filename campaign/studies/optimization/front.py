@@ -12,6 +12,7 @@ from campaign.studies.optimization.solutions import finish, why_none
 from campaign.studies.optimization.tasks import Tasks
 from models.departure.orbit import DepartureOrbit
 from models.errors import InputError
+from models.optimal.homotopy import NEGLIGIBLE, by_homotopy, is_between_near_circles
 from models.optimal.problem import Problem
 from models.optimal.propellant import ladder, least_propellant, rung_for
 from models.optimal.solution import Solution
@@ -63,6 +64,13 @@ def front(
         for sooner, later in itertools.pairwise([quickest[0], *best])
         if later.burn > sooner.burn
     ]
+    warnings += [
+        f"{_KEY}: in {solution.time / DAY:g} d it matters so little when the engine runs that its "
+        "switches could not be settled. The solution runs at part throttle for some of the time, "
+        f"which costs under {NEGLIGIBLE:.1%} of its propellant."
+        for solution in best
+        if solution.smoothing
+    ]
     return Front(sorted(best, key=lambda solution: solution.burn), warnings)
 
 
@@ -75,7 +83,9 @@ def _continued(
     for day in days:
         starts = [rung for rungs in ladders if (rung := rung_for(problem, rungs, day * DAY))]
         work.append(functools.partial(least_propellant, problem, starts, day * DAY))
+    if seeds and is_between_near_circles(problem, seeds[0]):
+        work += [functools.partial(by_homotopy, problem, seeds, day * DAY) for day in days]
     chains = tasks.run(work, "Locating the switches")
     return {
-        day: of_chains(problem, [chain], day * DAY) for day, chain in zip(days, chains, strict=True)
+        day: of_chains(problem, chains[row :: len(days)], day * DAY) for row, day in enumerate(days)
     }

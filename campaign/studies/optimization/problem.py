@@ -32,6 +32,10 @@ _OTHER_WAYS = (
     *(f"target.{name}altitude_km" for name in ("", "periapsis_", "apoapsis_")),
 )
 _USED = ("spacecraft.mass_kg", *_ENGINE, *_POWERED, *_TARGET, *_ANGLES, *_OTHER_WAYS)
+_INSTEAD = {
+    "the true lunar equator": " (the target's angles are from MCI's, up to 1.6° away)",
+    "eclipses": " (the engine runs in shadow too)",
+}
 _MOST_REVOLUTIONS, _MOST_DAYS = 5000, 1200
 _MOST_NODES = 1000
 
@@ -107,7 +111,7 @@ def left_out(settings: Settings) -> list[str]:
     scalars = settings.scalars()
     dispersed = [key for key in _USED if isinstance(scalars[key].value, Variation)]
     return [
-        *settings.effects(),
+        *(effect + _INSTEAD.get(effect, "") for effect in settings.effects()),
         *(
             f"the dispersion of {key} ({central_value(settings, key):g} is used)"
             for key in dispersed

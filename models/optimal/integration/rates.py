@@ -76,10 +76,11 @@ def evaluate(values: Array, step: Step, rates: Array) -> None:
     for first in range(0, NODES, LANES):
         x, costate = _six(values, 0, first), _six(values, COSTATE, first)
         inverse_mass = 1.0 / (1.0 - flow * load(values, BURN, first))
-        switching = switching_function(x, costate, load(values, BURN_COSTATE, first), inverse_mass)
-        throttle, cost = step.throttle, 0.0
+        burn_costate = load(values, BURN_COSTATE, first)
+        switching = switching_function(x, costate, burn_costate, inverse_mass)
+        throttle, burn, cost = step.throttle, step.throttle, 0.0
         if smoothing > 0.0:
-            throttle, cost = smooth_throttle(switching, smoothing)
+            throttle, burn, cost = smooth_throttle(switching, burn_costate, smoothing)
         earth, sun = _vector(step.bodies, _EARTH, first), _vector(step.bodies, _SUN, first)
         element_rates, costate_rates, gain = extremal_rates(
             x, costate, Surroundings(thrust * throttle * inverse_mass, earth, sun, third_bodies)
@@ -87,7 +88,7 @@ def evaluate(values: Array, step: Step, rates: Array) -> None:
         for i in range(6):
             store(rates, i, first, element_rates[i])
             store(rates, COSTATE + i, first, costate_rates[i])
-        store(rates, BURN, first, thrust * throttle)
+        store(rates, BURN, first, thrust * burn)
         store(rates, BURN_COSTATE, first, gain * inverse_mass * flow)
         if step.is_leg:
             rate, gradient = anomaly_rate(x)

@@ -29,6 +29,7 @@ from models.optimal.integration.rates import (
     ANOMALY,
     BODY_ROWS,
     BURN,
+    BURN_COSTATE,
     LEG_SIZE,
     SWITCHING,
     Forces,
@@ -106,8 +107,13 @@ def _record(row: Array, time: float, step: float, throttle: float, y: Array, rat
 
 
 @kernel
-def _next_switch(switching: Array, throttle: float, is_first_step: bool) -> float:
-    margin = series_of(TO_SERIES, switching, 1.0 - 2.0 * throttle)
+def _next_switch(course: Course, throttle: float, is_first_step: bool) -> float:
+    """The switching function has a corner where the primer is zero, so its terms are squared."""
+    squares = np.empty(NODES)
+    for node in range(NODES):
+        price = course.values[BURN_COSTATE, node]
+        squares[node] = price * abs(price) - (price - course.rates[SWITCHING, node]) ** 2
+    margin = series_of(TO_SERIES, squares, 1.0 - 2.0 * throttle)
     return 0.0 if is_first_step and value_and_slope(margin, 0.0)[0] < 0.0 else first_fall(margin)
 
 
@@ -161,7 +167,7 @@ def integrate(
         if step != to_event:
             switch, arrival = NEVER, _arrival(rates[angle], step, last_angle - y[angle])
             if course.forces.smoothing == 0.0:
-                switch = _next_switch(rates[SWITCHING], throttle, steps == 0 and not has_switched)
+                switch = _next_switch(course, throttle, steps == 0 and not has_switched)
             to_event, will_switch = math.inf, switch < arrival
             if min(switch, arrival) < NEVER:  # Take the step again, as far as the event.
                 to_event = step * min(switch, arrival)

@@ -31,6 +31,8 @@ class Terms(NamedTuple):
     """The time of flight times the thrust, for least propellant."""
     wariness: float = 0.0
     """If it has any, the costate jumps at the nodes whose periapsis is low."""
+    smoothing: float = 0.0
+    """Of the throttle, for least propellant. With none, the engine is either on or off."""
 
 
 class Joined(NamedTuple):
@@ -39,14 +41,14 @@ class Joined(NamedTuple):
     terms: Terms
 
 
-def legs_for(problem: Problem, clock: float | None) -> Legs:
-    """At full accuracy. With a time of flight given, as `clock`, the engine is switched."""
-    return Legs(problem, ALWAYS_ON if clock is None else 0.0, TOLERANCE)
+def legs_for(problem: Problem, terms: Terms) -> Legs:
+    """At full accuracy."""
+    return Legs(problem, ALWAYS_ON if terms.clock is None else terms.smoothing, TOLERANCE)
 
 
 def joined(problem: Problem, chain: Chain, terms: Terms) -> Joined | None:
     """As one extremal, with the secant method taking its epoch's slope to zero or to the edge."""
-    legs = legs_for(problem, terms.clock)
+    legs = legs_for(problem, terms)
     if (start := restarted(legs, chain, problem.departure(chain.et))) is None:
         return None
     best, curvature = join(legs, start, terms), 0.0
@@ -78,7 +80,7 @@ def epoch_slope(legs: Legs, chain: Chain) -> float:
     """
     node = chain.nodes[0]
     gain = -switching_function(elements_of(node), costate_of(node), node[STATE + BURN], 1.0)
-    gain = gain if legs.smoothing == ALWAYS_ON else max(gain, 0)
+    gain = gain if legs.smoothing == ALWAYS_ON else (gain + math.hypot(gain, legs.smoothing)) / 2
     # Zero, unless a jump of the costate has given the first legs' anomaly a price.
     by_anomaly = chain.flown.slopes[0] * anomaly_rate(elements_of(node))[0] / legs.problem.thrust
     return float(gain + by_anomaly - chain.end[STATE + CLOCK])
@@ -91,12 +93,12 @@ def misses_of(legs: Legs, chain: Chain, terms: Terms) -> Array:
     return np.append(gaps, _final(legs, chain, chain.end, chain.flown.slopes[-1], terms))
 
 
-def join(legs: Legs, chain: Chain, terms: Terms) -> Joined:
+def join(legs: Legs, chain: Chain, terms: Terms, residual: float = _RESIDUAL) -> Joined:
     """The nearest that it gets, and the norm of its misses. The departure stays as it is."""
     misses = misses_of(legs, chain, terms)
     best = Joined(chain, float(np.linalg.norm(misses)), terms)
     for _ in range(_ITERATIONS):
-        if best.residual < _RESIDUAL or (matrix := _jacobian(legs, chain, terms)) is None:
+        if best.residual < residual or (matrix := _jacobian(legs, chain, terms)) is None:
             break
         try:
             solve = splu(matrix).solve
