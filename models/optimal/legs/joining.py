@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import structural_rank
 from scipy.sparse.linalg import splu
 
 from models.integrate import Array
@@ -99,6 +100,9 @@ def join(legs: Legs, chain: Chain, terms: Terms, residual: float = _RESIDUAL) ->
     best = Joined(chain, float(np.linalg.norm(misses)), terms)
     for _ in range(_ITERATIONS):
         if best.residual < residual or (matrix := _jacobian(legs, chain, terms)) is None:
+            break
+        matrix.eliminate_zeros()
+        if structural_rank(matrix) < len(misses):  # As on a coast. SuperLU would print complaints.
             break
         try:
             solve = splu(matrix).solve
