@@ -14,8 +14,10 @@ from scipy.optimize import minimize_scalar
 
 from models.optimal.chain_solution import chain_of
 from models.optimal.hamiltonian import anomaly_rate
+from models.optimal.legs.arrival import FINE_GAIN, Approach, meet, settle_phase
 from models.optimal.legs.chain import REVOLUTION, Chain, begin, elements_of
-from models.optimal.legs.goals import ending_of, shortfalls
+from models.optimal.legs.descent import Descent
+from models.optimal.legs.goals import Arrival, ending_of, shortfalls
 from models.optimal.legs.joining import Joined, Terms, join, joined
 from models.optimal.legs.leg import BURN, CLOCK, STATE, Legs
 from models.optimal.problem import Problem
@@ -31,6 +33,7 @@ _LONGEST_STEP, _SHORTEST_STEP = math.log(1.5), 0.01
 """Of the logarithm of the time."""
 _DEEPEST_CUT, _SHALLOWEST_CUT = 1.2, 0.1
 """Of the logarithm of the smoothing."""
+_MOST_DESCENTS = 4
 _PHASES = np.array([0.0, 0.25, -0.25, 0.5]) * REVOLUTION
 """Added to a guess in turn. The cost ripples with the last phase, so a family may end."""
 _TOLERANCE, _ROUGHNESS = 1e-12, 1e-3
@@ -115,29 +118,53 @@ def _slower(problem: Problem, chain: Chain, sweep: float) -> Chain | None:
 
 def _sharpened(problem: Problem, chain: Chain, terms: Terms) -> list[Joined]:
     """What was tried at full accuracy. Each guess is on the line through the last two solutions."""
-    cut, tried = _DEEPEST_CUT, []
+    cut, descents, tried = _DEEPEST_CUT, _MOST_DESCENTS, []
     by_nodes, by_sweeps = 0 * chain.nodes, 0 * chain.sweeps
-    while cut > _SHALLOWEST_CUT and terms.smoothing > _SHARPEST:
-        change = terms.smoothing * math.expm1(-cut)
+    while (cut > _SHALLOWEST_CUT or descents) and terms.smoothing > _SHARPEST:
+        has_ended = cut <= _SHALLOWEST_CUT
+        change = terms.smoothing * math.expm1(-(_DEEPEST_CUT / 2 if has_ended else cut))
         sharper = terms._replace(smoothing=terms.smoothing + change)
         guess = chain._replace(
             nodes=chain.nodes + change * by_nodes, sweeps=chain.sweeps + change * by_sweeps
         )
-        if (found := _solved(problem, guess, sharper)) is None:
+        if has_ended:
+            if _is_nearly_sharp(chain) or (found := _descended(problem, chain, sharper)) is None:
+                break
+            by_nodes, by_sweeps = 0 * found.nodes, 0 * found.sweeps
+            cut, descents = _DEEPEST_CUT / 2, descents - 1
+        elif (found := _solved(problem, guess, sharper)) is None:
             cut /= 2
             continue
-        by_nodes = (found.nodes - chain.nodes) / change
-        by_sweeps = (found.sweeps - chain.sweeps) / change
+        else:
+            by_nodes = (found.nodes - chain.nodes) / change
+            by_sweeps = (found.sweeps - chain.sweeps) / change
         chain, terms, cut = found, sharper, min(1.5 * cut, _DEEPEST_CUT)
         sharp = terms._replace(smoothing=0.0)
         if terms.smoothing < _SHARP_ENOUGH and (switched := joined(problem, chain, sharp)):
             if switched.residual < CONVERGED:
                 return [switched]
             tried.append(switched)
-    # What the smoothing takes off the cost is the most that it can have added to the burn.
-    if -chain.flown.costs.sum() < NEGLIGIBLE * chain.end[BURN]:
+    if _is_nearly_sharp(chain):
         tried += filter(None, [joined(problem, chain, terms)])
     return tried
+
+
+def _is_nearly_sharp(chain: Chain) -> bool:
+    """What the smoothing takes off the cost is the most that it can have added to the burn."""
+    return bool(-chain.flown.costs.sum() < NEGLIGIBLE * chain.end[BURN])
+
+
+def _descended(problem: Problem, chain: Chain, terms: Terms) -> Chain | None:
+    """Where a family of extremals ends, another lies downhill."""
+    descent = Descent(Legs(problem, terms.smoothing, _TOLERANCE))
+    descent.holds_epoch = True
+    goal = Arrival.of(problem.target, terms.clock, chain, terms.wariness)
+    if (adopted := descent.adopt(chain, goal)) is None:
+        return None
+    approach = meet(descent, Approach(adopted, goal), FINE_GAIN)
+    return _solved(problem, approach.chain, terms) or _solved(
+        problem, settle_phase(descent, approach).chain, terms
+    )
 
 
 def _solved(problem: Problem, guess: Chain, terms: Terms) -> Chain | None:

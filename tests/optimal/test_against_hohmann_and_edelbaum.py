@@ -88,6 +88,12 @@ def test_the_cost_lies_between_hohmanns_and_edelbaums(
     assert all(words in notes for words in ("Left out", "harmonics", "from MCI's", "eclipses"))
 
 
+def test_a_strong_engine_with_time_to_spare_burns_as_hohmann_does(client, tmp_path):
+    source, strong = transfer(3000, 2500, 90, 90, 0.185), {"spacecraft.thrust_n": 50 * THRUST_N}
+    found = campaign.optimize(source, tmp_path / "store", client, overrides=strong)
+    assert found.delta_v_km_s.item() == pytest.approx(hohmann(3000, 2500, 0), rel=TIDE)
+
+
 def test_switches_that_cannot_be_settled_leave_a_part_throttle_and_a_warning(monkeypatch):
     monkeypatch.setattr(homotopy, "_SHARP_ENOUGH", 0.0)
     monkeypatch.setattr(homotopy, "_SHARPEST", 1e-3)
