@@ -19,6 +19,9 @@ STATIONARY = 1e-5
 _NOISE = 1e-7
 """A relative change in the time of flight that is too small to trust."""
 _MOST_STEPS = 40
+_MOST_RISING_STEPS = 300
+"""A rising spiral ends where the engine is strongest beside gravity. Its costate then turns with
+the last phase, so a step can add only a part of a revolution."""
 _LEAST_SHARE = 2e-3
 
 
@@ -43,7 +46,8 @@ def _move_target(
     flown = spiral_revolutions(problem.window.speed, first, flown_thrust)
     share, step = 0.0, 0.05 if by_longitude else 1.0
     known, trend = trial.guess, np.zeros_like(trial.guess.unknowns)
-    for _ in range(_MOST_STEPS):
+    is_rising = problem.target.speed < problem.window.speed
+    for _ in range(_MOST_RISING_STEPS if is_rising else _MOST_STEPS):
         ahead = min(1.0, share + step)
         speed = first + ahead * (last - first)
         thrust = problem.thrust * (flown_thrust / problem.thrust) ** (1 - ahead)
