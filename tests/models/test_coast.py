@@ -52,6 +52,13 @@ def test_danuri_is_where_it_flew_two_weeks_on():
     assert altitudes == pytest.approx([95.98, 105.48], abs=0.3)
 
 
+def test_a_month_takes_20_km_off_the_periapsis_of_a_circle_at_100_km():
+    state = given([1837.4, 0, 0, 0, 0, 1.63351], "2030-01-01")
+    month = {"departure.epoch": "2030-01-31", "environment.gravity_degree": 50}
+    x = equinoctial_from_state(plan(state | month).cases().state)
+    assert RADIUS_KM * (x.p / (1 + np.hypot(x.l, x.m)) - 1) == pytest.approx([80], abs=1)
+
+
 def test_each_case_coasts_its_own_spacecraft_whatever_the_other_cases(in_orbit):
     settings = in_orbit(1900) | HARMONICS | SAIL
     spread = {

@@ -15,6 +15,7 @@ from campaign.sampling.departure import departure_orbit
 from campaign.studies.optimization import front, methods, solutions, store
 from campaign.studies.optimization.problem import make_problem
 from models.optimal import homotopy
+from models.optimal.search import search_from
 
 GM_KM3_S2 = 4902.8
 THRUST_N = 15
@@ -92,6 +93,15 @@ def test_a_strong_engine_with_time_to_spare_burns_as_hohmann_does(client, tmp_pa
     source, strong = transfer(3000, 2500, 90, 90, 0.185), {"spacecraft.thrust_n": 50 * THRUST_N}
     found = campaign.optimize(source, tmp_path / "store", client, overrides=strong)
     assert found.delta_v_km_s.item() == pytest.approx(hohmann(3000, 2500, 0), rel=TIDE)
+
+
+def test_a_spiral_rises_to_where_the_engine_is_a_sixteenth_of_gravity(problem_of):
+    problem = problem_of(transfer(2000, 10000, 90, 90, 9), {"spacecraft.thrust_n": 3 * THRUST_N})
+    found = search_from(problem, seed=0, starts=1, start=0)
+    assert found.residual < 1e-8
+    mass_ratio = problem.mass_ratio(found.end.time)
+    # Edelbaum's spiral is never eccentric. So strong an engine must pay to end on a circle.
+    assert 1 < -30 * math.log(mass_ratio) / edelbaum(2000, 10000, 0) < 1.05
 
 
 def test_switches_that_cannot_be_settled_leave_a_part_throttle_and_a_warning(monkeypatch):
