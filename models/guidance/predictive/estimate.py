@@ -26,6 +26,11 @@ _SPIRAL_LIMIT = 1.4
 """The forced eccentricity fades where thrust times this rivals gravity. Empirical."""
 _SLOWEST_DRIFTING_SPEED = 0.28
 """Above the orbit of this speed, at 22,000 km, the tide is too strong to average."""
+_HOLDING_SHARE = 0.5
+"""Of the thrust, the most that is set aside for holding the eccentricity against the tide."""
+_DELAY_IN_LOW_ORBIT = 1.7
+"""Shadows make a low spiral take up to this many times as long. A node that is led too far drifts
+to its place, while one that has drifted past may be too fast for the engine to bring back."""
 
 
 class Aim(NamedTuple):
@@ -99,7 +104,9 @@ def _leading_node(aim: Aim, speed: Real, thrust: Real) -> Vec3:
     by_bulge = (
         1.5 * aim.oblateness * motion * inverse_p * inverse_p * abs(1.0 - fourth * fourth) / 8
     )
-    sin, cos = sincos((by_tide + by_bulge) * aim.cos_inclination * aim.speed / thrust)
+    sin, cos = sincos(
+        (by_tide + _DELAY_IN_LOW_ORBIT * by_bulge) * aim.cos_inclination * aim.speed / thrust
+    )
     node = turned(equator_origin(aim.pole), aim.pole, aim.node.cos, aim.node.sin)
     return turned(node, aim.pole, cos, sin)
 
@@ -111,6 +118,18 @@ def _forced_eccentricity(aim: Aim, speed: Real, p: Real, thrust: Real) -> Real:
     braking = clip(0.5 * (aim.speed - speed) * final_gravity, -thrust, thrust)
     size = minimum(p, 1.0 / (speed * speed))
     return 2.0 * braking * size * size * gravity / (gravity + _SPIRAL_LIMIT * thrust)
+
+
+@kernel
+def _tenable_eccentricity(aim: Aim, speed: Real, thrust: Real) -> Real:
+    """The target's, or less while the orbit is so wide that the tide would stretch it further.
+
+    The tide raises e at up to (15/16) TIDE e / v³ (Lidov and Kozai), and the engine lowers it at
+    about 1.5 f / v.
+    """
+    shrunk = (speed / aim.speed) * (speed / aim.speed)
+    held = _HOLDING_SHARE * (1.6 / TIDE) * thrust * speed * speed
+    return minimum(aim.eccentricity, maximum(held, aim.eccentricity * shrunk * shrunk))
 
 
 @kernel
@@ -143,10 +162,9 @@ def errors_of(position: Vec3, velocity: Vec3, aim: Aim, thrust: Real) -> Errors:
         fixed = turned(node, wanted_normal, aim.periapsis.cos, aim.periapsis.sin)
         fixed = add_scaled(fixed, -0.5 * dot(fixed, normal) / (cos_half * cos_half), halfway)
         wanted_apse = where(aim.periapsis.is_fixed > 0.0, fixed, wanted_apse)
-    apse_error, rounding = (
-        add_scaled(apse, -aim.eccentricity, wanted_apse),
-        roundness - aim.roundness,
-    )
+    wanted_e = _tenable_eccentricity(aim, speed, thrust)
+    apse_error = add_scaled(apse, -wanted_e, wanted_apse)
+    rounding = roundness - sqrt(1.0 - wanted_e * wanted_e)
     return Errors(
         speed,
         binding,
