@@ -122,8 +122,10 @@ def span(show: Callable[[float | None], str], lower: float | None, upper: float 
 
 def world(summary: dict[str, Any]) -> str:
     """Which law flew, and in which world. Empty for an optimisation."""
-    if not (flown := summary.get("world")):
-        return ""
+    return f"Flown with: {world_of(flown)}." if (flown := summary.get("world")) else ""
+
+
+def world_of(flown: dict[str, Any]) -> str:
     degree = flown["gravity_degree"]
     parts = [
         f"law {flown['law']}",
@@ -132,7 +134,7 @@ def world(summary: dict[str, Any]) -> str:
         "shadows" if flown["eclipses"] else "no shadows",
         f"target set against the {'true lunar' if flown['equator'] == 'true' else 'MCI'} equator",
     ]
-    return f"Flown with: {', '.join(parts)}."
+    return ", ".join(parts)
 
 
 def survivors(summary: dict[str, Any]) -> str:

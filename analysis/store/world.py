@@ -1,5 +1,7 @@
 """The law and the world in which a store's cases were flown."""
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import xarray as xr
@@ -20,6 +22,9 @@ def flown(dataset: xr.Dataset) -> dict[str, Any] | None:
     """None for a dataset with no cases, or that has lost its settings."""
     if not (dataset.sizes["case"] and store.settings(dataset)):
         return None
-    return {
-        name: store.stored_setting(dataset, key) or paper for name, (key, paper) in _KEYS.items()
-    }
+    return described(functools.partial(store.stored_setting, dataset))
+
+
+def described(setting: Callable[[str], Any]) -> dict[str, Any]:
+    """`setting` gives the value of a dotted key."""
+    return {name: setting(key) or paper for name, (key, paper) in _KEYS.items()}

@@ -22,18 +22,27 @@ def check(
 
 
 def _describe(found: dict[str, Any]) -> str:
+    from analysis.pages.sentences import world_of
+
     grid = f" ({found['samples']:,} at each of {found['sweep_points']:,} points of the sweep)"
     varied = ", ".join(f"{key} ({how})" for key, how in found["varied"].items())
     doubts = ", but see the warnings below" if found["warnings"] else ""
-    estimate = {name: _range(*ends) for name, ends in found["estimate"].items()}
+    estimate = {name: _range(*ends) for name, ends in found["estimate"].items() if ends}
+    cost = "none, as only a descent from the Gateway to a low polar orbit has one that holds"
+    if "days" in estimate:
+        cost = (
+            f"{estimate['days']} days without outages or failures, and "
+            f"{estimate['propellant_kg']} kg of propellant"
+        )
     lines = [
         f"{found['name']}: the settings are valid{doubts}.",
         f"Cases:     {found['cases']:,}{grid if found['sweep_points'] > 1 else ''}",
         f"Model:     {found['model']}",
+        f"World:     {world_of(found['world'])}",
         f"Effects:   {', '.join(found['effects']) or 'only the Moon, Earth and Sun as points'}",
         f"Thrust:    {estimate['acceleration_m_s2']} m/s² over the mass at departure",
-        f"Estimate:  {estimate['days']} days without shadows, outages or coasting, and "
-        f"{estimate['propellant_kg']} kg of propellant",
+        f"Estimate:  {cost}",
+        f"Cut off:   after {found['max_days']:,.6g} days",
         f"Sampling:  {found['sampling']}",
         f"Varied:    {varied or 'no scalar setting'}",
         f"Histories: {found['histories']:,}, of {found['history_times']:,} times each",

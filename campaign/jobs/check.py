@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis.store import world
 from campaign.flying.connection import cluster_warnings, job_script
 from campaign.flying.prepare import prepare
 from campaign.settings import EPOCH_KEY, Overrides, Source
@@ -27,6 +28,8 @@ def check(
     return {
         "name": plan.settings.name,
         "model": plan.settings.model,
+        "world": world.described(survey.__getitem__),
+        "max_days": plan.longest_days,
         "effects": effects(survey),
         "estimate": transfer.ranges(),
         "warnings": [*layout.warnings, *cluster_warnings(plan.settings.cluster)],

@@ -15,8 +15,15 @@ from models.optimal.estimate import circular_speed, delta_v_to_go
 from models.optimal.problem import Target
 
 _DEPARTURES_ESTIMATED = 32
-_QUICKEST, _SLOWEST = 1.1, 1.5
-"""Empirical: what flights take, over the estimate. The paper's minimum time is 1.07 of it."""
+# The next four are empirical, from the flights of benchmarks/arrivals.py.
+_QUICKEST, _USUAL, _SLOWEST = 0.95, 1.1, 1.6
+"""What descents from the Gateway to a low polar orbit take, over the estimate."""
+_QUICKEST_ELSEWHERE = 0.5
+"""Other transfers take from this to 3.5 times the estimate, which is too wide a range to give."""
+_FEEBLE_M_S2, _SLOWEST_IF_FEEBLE = 6e-5, 2.0
+"""In low orbit the harmonics delay an engine that is weaker than this."""
+_COASTING_M_S2, _COASTING_DAYS, _THRIFTIEST_IF_COASTING = 1e-3, 6.0, 0.85
+"""A stronger engine may coast for most of one of the Gateway's revolutions, and so save fuel."""
 _TRIAL = 0.1
 """A flight cut off within this share of the transfer is taken to be meant so."""
 _FAR_KM = 20_000
@@ -34,14 +41,30 @@ class Estimate(NamedTuple):
     delta_v_km_s: float
     """The median of the first cases, which stands for all."""
     starts_far_out: bool
+    is_polar_descent: bool
+    """From an orbit like the Gateway's to a low circular one near the poles, with a free node."""
 
-    def ranges(self) -> dict[str, list[float]]:
-        """The least and the most over the cases, widened by what flights take beyond the ideal."""
-        costs = {"days": self.days, "propellant_kg": self.propellant_kg}
-        acceleration = self.acceleration_m_s2
-        return {"acceleration_m_s2": [float(acceleration.min()), float(acceleration.max())]} | {
-            name: [_QUICKEST * float(cost.min()), _SLOWEST * float(cost.max())]
-            for name, cost in costs.items()
+    @property
+    def least_factor(self) -> float:
+        """With less than this many times the estimate, most flights are sure to fall short."""
+        return _USUAL if self.is_polar_descent else _QUICKEST_ELSEWHERE
+
+    def ranges(self) -> dict[str, list[float] | None]:
+        """The least and the most that the cases take, or None where that is not known."""
+        acceleration, days, propellant = self.acceleration_m_s2, self.days, self.propellant_kg
+        slowest = np.where(acceleration < _FEEBLE_M_S2, _SLOWEST_IF_FEEBLE, _SLOWEST)
+        coasts = acceleration > _COASTING_M_S2
+        thriftiest = np.where(coasts, _THRIFTIEST_IF_COASTING, _QUICKEST)
+
+        def span(least: NDArray[np.float64], most: NDArray[np.float64]) -> list[float]:
+            return [float(least.min()), float(most.max())]
+
+        costs = {
+            "days": span(_QUICKEST * days, slowest * days + _COASTING_DAYS * coasts),
+            "propellant_kg": span(thriftiest * propellant, slowest * propellant),
+        }
+        return {"acceleration_m_s2": span(acceleration, acceleration)} | {
+            name: cost if self.is_polar_descent else None for name, cost in costs.items()
         }
 
 
@@ -61,31 +84,45 @@ def estimate(plan: Plan, survey: Survey) -> Estimate:
     propellant = -mass * np.expm1(-delta_v / exhaust)
     is_far = np.median(list(map(circular_speed, starts))) < np.sqrt(DU_KM / _FAR_KM)
     days = propellant * 1e3 * exhaust / (thrust * survey["thrusters.duty_cycle"]) / DAY_S
-    return Estimate(thrust / mass, days, propellant, delta_v, bool(is_far))
+    is_descent = _is_polar_descent(survey, starts)
+    return Estimate(thrust / mass, days, propellant, delta_v, bool(is_far), is_descent)
+
+
+def _is_polar_descent(survey: Survey, starts: list[Equinoctial]) -> bool:
+    p, l, m, n, s, _ = np.transpose(starts)
+    start_e, start_deg = np.hypot(l, m), np.degrees(2 * np.arctan(np.hypot(n, s)))
+    p_km, e, tilt_deg = np.median([DU_KM * p, start_e, abs(start_deg - 90)], axis=1)
+    is_like_gateway = 4000 < p_km < 8000 and 0.88 < e < 0.96 and tilt_deg < 25
+    is_low_polar = (
+        (survey["target.semilatus_rectum_km"] < 4000)
+        & (survey["target.eccentricity"] < 0.02)
+        & (abs(survey["target.inclination_deg"] - 90) <= 20)
+        & np.isnan(survey["target.raan_deg"])
+    )
+    return bool((survey["departure.orbit"] == "gateway" or is_like_gateway) and is_low_polar.all())
 
 
 def too_little_time(survey: Survey, estimate: Estimate) -> Iterator[str]:
     allowed, is_given = survey["max_days"], survey.is_given("max_days")
     is_trial = is_given and (allowed < _TRIAL * estimate.days).all()
-    is_short = allowed < _QUICKEST * estimate.days
+    is_short = allowed < estimate.least_factor * estimate.days
     if is_short.any() and not is_trial:
         row = (estimate.days / allowed).argmax()
         yield (
             f"max_days is too short{in_cases(is_short)}: it is "
             f"{allowed[row]:,.6g}, and the transfer "
-            f"takes about {_QUICKEST * estimate.days[row]:,.0f} to "
-            f"{_SLOWEST * estimate.days[row]:,.0f} days or more. Raise it."
+            f"takes about {estimate.least_factor * estimate.days[row]:,.1f} days or more. Raise it."
         )
 
 
 def too_little_propellant(survey: Survey, estimate: Estimate) -> Iterator[str]:
     loaded = survey["spacecraft.propellant_kg"]
-    if (is_short := loaded < _QUICKEST * estimate.propellant_kg).any():
+    if (is_short := loaded < estimate.least_factor * estimate.propellant_kg).any():
         row = (estimate.propellant_kg / loaded).argmax()
         yield (
             f"spacecraft.propellant_kg is too little{in_cases(is_short)}: it is "
             f"{loaded[row]:,.6g}, and the transfer takes about "
-            f"{_QUICKEST * estimate.propellant_kg[row]:.3g} kg or more. Load more."
+            f"{estimate.least_factor * estimate.propellant_kg[row]:.3g} kg or more. Load more."
         )
 
 

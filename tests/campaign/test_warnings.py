@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+import analysis
 import campaign
 from campaign.examples import example_names
 from campaign.settings import to_toml
@@ -136,6 +137,36 @@ def test_the_estimate_brackets_the_papers_flight(perilune):
     printed = perilune("check", "paper-nominal").stdout
     assert "Thrust:    0.00049 m/s²" in printed
     assert re.search(r"Estimate:  {:.3g} to {:.3g} days .* kg".format(*estimate["days"]), printed)
+
+
+@pytest.mark.parametrize("thrust_n", [0.12, 0.6, 3])
+def test_the_estimate_holds_for_weak_and_strong_engines_around_the_real_moon(thrust_n, tmp_path):
+    own = {
+        "spacecraft": {"mass_kg": 1000, "thrust_n": thrust_n, "specific_impulse_s": 2000},
+        "departure": {"epoch": {"uniform": ["2031-01-01", "2032-01-01"]}},
+        "cases": 8,
+        "history": {"cases": 0},
+    }
+    found, flown = campaign.check(own), campaign.run(own, tmp_path / "store", progress=False)
+    assert found["world"] == analysis.summary(flown)["world"]
+    for name, result in (("days", "time_of_flight_days"), ("propellant_kg", "propellant_kg")):
+        least, most = found["estimate"][name]
+        assert least < flown[result].min() < flown[result].max() < most
+
+
+@pytest.mark.parametrize(
+    "state",
+    [
+        {"position_km": [70_000, 0, 0], "velocity_km_s": [0, -0.32, 0]},  # Distant and retrograde.
+        {"position_km": [30_000, 0, -70_000], "velocity_km_s": [0, 0.13, 0]},  # A wide halo.
+    ],
+)
+def test_there_is_no_estimate_where_it_would_not_hold(state, perilune):
+    given = {"departure.state": state | {"epoch": "2029-01-01"}, "max_days": 40}
+    found = campaign.check(POINT_MASS, overrides=given | {"guidance.law": "predictive"})
+    assert (found["estimate"]["days"], found["estimate"]["propellant_kg"]) == (None, None)
+    assert found["warnings"] == []
+    assert "Estimate:  none" in perilune("check", "tug", "--set", "target.altitude_km=9000").stdout
 
 
 def test_inertia_factors_may_not_make_an_impossible_body(refused):

@@ -95,7 +95,7 @@ def test_a_case_is_the_same_to_the_bit_in_any_company(batch, in_orbit, example, 
         times_s=np.arange(0, 2e5, 7777.0),
     )
     together = fly(cases)
-    assert {Outcome.ARRIVED, Outcome.TIMEOUT} <= set(together.outcome) or example == "paper"
+    assert {Outcome.ARRIVED, Outcome.TIMEOUT} <= set(together.outcome)
     for rows in (np.arange(40)[::-1], np.array([17]), np.arange(3, 40, 5)):
         apart = fly(part(cases, rows))
         assert np.array_equal(apart.outcome, together.outcome[rows])

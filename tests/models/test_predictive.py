@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import campaign
+from models.constants import HIGHEST_GROUND_KM
 from models.flight.fly import fly
 from models.outcome import Outcome
 
@@ -38,7 +39,7 @@ def final_orbit(flights):
 
 
 @pytest.mark.parametrize(
-    ("acceleration", "most_km_s"), [(4e-5, 1.65), (1e-4, 1.65), (7e-4, 1.65), (4e-3, 1.9)]
+    ("acceleration", "most_km_s"), [(4e-5, 1.65), (1e-4, 1.65), (7e-4, 1.65), (4e-3, 1.5)]
 )
 def test_weak_and_strong_engines_arrive_on_little_propellant(flown, acceleration, most_km_s):
     engine = {"spacecraft.thrust_n": 15_000 * acceleration, "max_days": 700}
@@ -84,10 +85,59 @@ def test_it_arrives_on_three_wheels_after_an_early_outage(flown):
         "wheels.unloading_torque_n_m": 0.2,
         "outage.start_days": {"uniform": [0, 7]},
     }
-    outcomes = flown(LAW | faults, example="operational", cases=16).outcome.tolist()
-    # One such case in a hundred times out beside its target, and rounding decides which.
-    assert set(outcomes) <= {Outcome.ARRIVED, Outcome.TIMEOUT}
-    assert outcomes.count(Outcome.TIMEOUT) <= 1
+    assert (flown(LAW | faults, example="operational", cases=16).outcome == Outcome.ARRIVED).all()
+
+
+def test_three_wheels_do_not_stay_on_the_side_where_thrust_is_wanted_only_in_shadow(
+    flown, in_orbit
+):
+    """Turning the plane by a degree takes 45 m/s: two days of thrust on one side of the plane."""
+    settings = {
+        "model": "6dof",
+        "departure.epoch": {"uniform": ["2025-05-25T14:06:08Z", "2025-05-25T16:06:08Z"]},
+        "environment.eclipses": True,
+        "wheels.failure_days": 0,
+        "wheels.failed_wheel": {"choice": [1, 2, 3, 4]},
+        "attitude.initial": "uniform",
+        "max_days": 4,
+    }
+    flights = flown(
+        POINT_MASS | settings | in_orbit(1837.4, i=89) | {"departure.orbit": "state"}, cases=24
+    )
+    assert (flights.outcome == Outcome.ARRIVED).all()
+
+
+@pytest.mark.parametrize(
+    ("start", "target", "acceleration"),
+    [
+        ({"p_km": 1837.4}, (500, 10_000, 90), 2.6e-4),
+        ({"p_km": 1837.4}, (200, 1000, 90), 2.6e-4),
+        ({"p_km": 1837.4, "i": 60}, (878.6, 8726.6, 56), 2.6e-4),
+        ({"p_km": 1808, "e": 0.012, "i": 73}, (150, 760, 90), 8e-5),
+        ({"p_km": 5170, "e": 0.29, "i": 23}, (50, 10_600, 21), 1.9e-3),
+        ({"p_km": 1990, "e": 0.11, "i": 43}, (320, 10_400, 93), 1.8e-3),
+    ],
+)
+def test_it_reaches_a_more_eccentric_orbit_and_stays_off_the_ground(
+    flown, in_orbit, start, target, acceleration
+):
+    keys = ("periapsis_altitude_km", "apoapsis_altitude_km", "inclination_deg")
+    settings = {f"target.{key}": value for key, value in zip(keys, target, strict=True)} | {
+        "departure.orbit": "state",
+        "departure.epoch": "2025-05-25T14:06:08Z",
+        "spacecraft.thrust_n": 15_000 * acceleration,
+        "environment.gravity_degree": 12,
+        "environment.eclipses": True,
+    }
+    flight = flown(POINT_MASS | in_orbit(**start) | settings)
+    assert flight.outcome == Outcome.ARRIVED
+    assert flight.results["min_altitude_km"] > HIGHEST_GROUND_KM
+
+
+def test_a_weak_engine_does_not_let_the_tide_stretch_a_wide_orbit_into_the_ground(flown):
+    target = {"target.periapsis_altitude_km": 100, "target.apoapsis_altitude_km": 3000}
+    flights = flown(POINT_MASS | target | {"spacecraft.thrust_n": 0.6, "max_days": 600}, cases=4)
+    assert (flights.outcome == Outcome.ARRIVED).all()
 
 
 @pytest.mark.parametrize("example", ["cubesat", "tug", "cargo"])

@@ -6,6 +6,7 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 
 from models import ephemeris
+from models.flight.batch import ESCAPE_RADIUS_KM
 from models.frames import j2000_to_mci
 from models.outcome import Outcome
 from models.time import utc_to_et
@@ -64,4 +65,9 @@ def test_a_law_that_takes_the_angular_momentum_through_zero_ends_physically(flow
     }
     flights = flown(settings, cases=128)
     assert (flights.outcome != Outcome.ERROR).all()
-    assert (flights.results["min_altitude_km"] >= -1737.4).all()
+    # An impact is found within a step of 60 s, in which nothing near the Moon falls 150 km.
+    has_hit, lowest_km = flights.outcome == Outcome.IMPACT, flights.results["min_altitude_km"]
+    last_km = np.linalg.norm(flights.results["final_position_km"], axis=1) - 1737.4
+    assert ((lowest_km <= 0) == has_hit).all()
+    assert ((lowest_km > -150) & (lowest_km <= last_km + 1e-6)).all()
+    assert ((last_km + 1737.4 > ESCAPE_RADIUS_KM) == (flights.outcome == Outcome.ESCAPE)).all()

@@ -112,7 +112,8 @@ def test_workers_change_nothing_and_the_flights_stay_as_they_were(flown, client)
 
 
 def test_the_summary_and_the_report_show_the_findings_and_the_options_work(flown, perilune):
-    store = flown(DRY | {"target.altitude_km": 100, "spacecraft.specific_impulse_s": 3000})
+    own = {"target.altitude_km": 100, "spacecraft.specific_impulse_s": 3000}
+    store = flown(DRY | own | {"base": "paper-defaults"})
     cure = json.loads(perilune("explain", store, "--json").stdout)["cures"][0]
     assert "rescues 8 of 8" in perilune("summary", store).stdout
     page = analysis.report(store, "report.html").read_text()

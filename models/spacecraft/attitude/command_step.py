@@ -40,9 +40,9 @@ _COS_HALF_LOST = 0.996
 """A paced frame that gets 10 degrees away from the body starts again from the body."""
 _MOSTLY_ACROSS = 0.7
 """A direction with more than this along the orbit's normal is there to turn the plane."""
-_SLOW = 0.5
-"""Wheels that steer at less than this share of the orbit's rate cannot change sides in a
-revolution."""
+_SLOW = 0.75
+"""Wheels that steer at less than this share of the orbit's rate take most of a revolution
+to change sides. Empirical."""
 
 
 class Sweep(NamedTuple):

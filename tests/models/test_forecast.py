@@ -1,0 +1,85 @@
+"""The predictive law's forecast, run as plain Python, beside the flight that it foresees."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from models import ephemeris
+from models.constants import ACCELERATION_UNIT_M_S2, DAY_S, DU_KM, SPEED_UNIT_KM_S, TU_S
+from models.frames import j2000_to_mci
+from models.guidance.angles import Angle
+from models.guidance.predictive import KNOTS, OFFSETS, Gains, forecast
+from models.guidance.predictive.estimate import Aim, errors_of
+from models.time import utc_to_et
+
+DAYS, THRUST_M_S2 = 6, 7.3545 / 15_000
+UNITS = np.array([[DU_KM], [SPEED_UNIT_KM_S]])
+
+
+def motion(state):
+    return forecast.Motion(*map(tuple, np.reshape(state, (2, 3)) / UNITS))
+
+
+def body(naif_id):
+    et = utc_to_et(np.array(["2025-05-25T14:06:08"], "datetime64[s]"))
+    return motion(j2000_to_mci(ephemeris.state_j2000(naif_id, et).reshape(2, 3)))
+
+
+@pytest.mark.parametrize(
+    ("start", "apsides_km", "eclipses", "duty"),
+    [
+        ({"p_km": 4000, "e": 0.3, "i": 75}, (100, 100), False, 1),
+        ({"p_km": 3000, "e": 0.1, "i": 80}, (100, 100), True, 0.7),
+        ({"p_km": 1900, "e": 0.02}, (500, 10_000), False, 1),  # Along the guard on the periapsis.
+    ],
+)
+def test_a_forecast_ends_where_its_flight_does(
+    flown, in_orbit, monkeypatch, start, apsides_km, eclipses, duty
+):
+    """These flights need no plan, so the forecast of an empty one should be the flight itself."""
+    departure = in_orbit(**start)
+    settings = {
+        "model": "point-mass",
+        "guidance.law": "predictive",
+        "max_days": DAYS,
+        "target.periapsis_altitude_km": apsides_km[0],
+        "target.apoapsis_altitude_km": apsides_km[1],
+        "environment.eclipses": eclipses,
+        "thrusters.duty_cycle": duty,
+    }
+    results = flown(departure | settings).results
+
+    low, high = 1 + np.array(apsides_km) / DU_KM
+    e, free = (high - low) / (high + low), Angle(0.0, 1.0, 0.0, 0.0)
+    speed, pole = np.sqrt(2 / (low + high)), (0.0, 0.0, 1.0)
+    aim = Aim(speed, e, np.sqrt(1 - e * e), 0.0, 1.0, pole, free, free, 0.0)
+    state, thrust = departure["departure.state"], duty * THRUST_M_S2 / ACCELERATION_UNIT_M_S2
+    craft = motion([state["position_km"], state["velocity_km_s"]])
+    known = forecast.Start(
+        *(craft, body(399), body(10).position, aim, thrust),
+        forecast.Cycle(duty, TU_S / (7 * DAY_S), 0.0),
+        *(30 / SPEED_UNIT_KM_S, float(eclipses)),
+        Gains(*(gain.default for gain in Gains())),
+    )
+    seen = []
+    monkeypatch.setattr(forecast, "needs_no_plan", lambda *_: np.False_)
+    monkeypatch.setattr(forecast, "errors_of", lambda *at: seen.append(errors_of(*at)) or seen[-1])
+    spacing = DAYS * DAY_S / TU_S / KNOTS
+    forecast.fly_ahead(
+        SimpleNamespace(start=known, phase=0.0, spacing=spacing, plan=[0.0] * KNOTS * OFFSETS)
+    )
+
+    end = motion([results["final_position_km"], results["final_velocity_km_s"]])
+    first, flown_to, foreseen = (
+        errors_of(*craft, aim, thrust),
+        errors_of(*end, aim, thrust),
+        seen[-1],
+    )
+    # Its steps are a fifth of a radian, which should keep it within 3 % of what the flight does.
+    spent = results["delta_v_km_s"][0] / SPEED_UNIT_KM_S
+    assert abs(flown_to.speed - first.speed) > 0.2 * spent
+    assert foreseen.speed == pytest.approx(flown_to.speed, abs=0.03 * spent)
+    turn = 0.03 * spent / first.speed
+    assert foreseen.eccentricity == pytest.approx(flown_to.eccentricity, abs=turn)
+    assert foreseen.normal == pytest.approx(flown_to.normal, abs=turn)
