@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from campaign.flying.design import make_design
 from campaign.flying.task import Order
 from campaign.sampling.cases import Cases
+from campaign.sampling.forces import orientation
 from campaign.settings import EPOCH_KEY, Settings
 from campaign.settings.alternatives import completed
 from campaign.store.packing import ChunkShape
 from models import ephemeris
 from models.constants import DAY_S
-from models.environment.orientation import sample_orientation
-from models.errors import InputError
 from models.flight.batch import Batch, Design
 from models.time import utc_to_et
 
@@ -88,13 +87,5 @@ def make_batch(
         keeps_history=np.zeros(len(cases), bool) if keeps_history is None else keeps_history,
         history_times_s=np.empty(0) if history_times_s is None else history_times_s,
         ephemeris=bodies,
-        orientation=_orientation(settings, bodies) if design.needs_orientation else None,
+        orientation=orientation(settings, bodies) if design.needs_orientation else None,
     )
-
-
-def _orientation(settings: Settings, bodies: ephemeris.Ephemeris) -> ephemeris.Ephemeris:
-    environment = settings.environment
-    try:
-        return sample_orientation(bodies, environment.orientation_kernels, environment.body_frame)
-    except InputError as error:
-        raise InputError(f"environment.orientation_kernels: {error}") from None

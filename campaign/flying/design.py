@@ -1,17 +1,15 @@
 """From settings to what all the cases of a campaign share."""
 
 import fnmatch
-import functools
 from collections.abc import Collection
-from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from campaign.settings import Settings
 from campaign.settings.fields import leaves
 from campaign.settings.guidance import MAX_LAW_BYTES
 from models.design import Design, Switches
+from models.environment.gravity_file import gravity_field
 from models.errors import InputError
 from models.guidance.declaration import CustomLaw
 from models.text import read_text
@@ -32,7 +30,7 @@ def make_design(settings: Settings, varied: Collection[str] = ()) -> Design:
         inertia_kg_m2=np.array(settings.spacecraft.inertia_kg_m2),
         throttle_table=settings.thrusters.levels(),
         wheel_axes=axes / np.linalg.norm(axes, axis=1, keepdims=True),
-        gravity=_gravity(environment.gravity_file, environment.gravity_degree),
+        gravity=gravity_field(environment.gravity_file, environment.gravity_degree),
         aims_angles=bool(angles),
     )
 
@@ -81,22 +79,3 @@ def _custom_law(settings: Settings) -> CustomLaw:
     assert custom.file is not None
     source = read_text(custom.file, MAX_LAW_BYTES)
     return CustomLaw(str(custom.file), source, custom.function, tuple(sorted(custom.gains)))
-
-
-def _gravity(path: Path | None, degree: int) -> NDArray[np.float64] | None:
-    if degree == 0:
-        return None
-    from models.environment.gravity_file import read_gravity
-
-    try:
-        return _default_gravity(degree) if path is None else read_gravity(path, degree)
-    except InputError as error:
-        key = "gravity_degree" if path is None else "gravity_file"
-        raise InputError(f"environment.{key}: {error}") from None
-
-
-@functools.cache
-def _default_gravity(degree: int) -> NDArray[np.float64]:
-    from models.environment.gravity_file import default_gravity_file, read_gravity
-
-    return read_gravity(default_gravity_file(), degree)

@@ -58,7 +58,8 @@ class Departures:
         orbit, epoch = departure_orbit(settings), cases.epoch
         if EPOCH_KEY in change.keys:
             epoch = np.full(len(cases), departure_window(settings)[0])
-        state = departure_states(settings, orbit, epoch)
+        state = departure_states(settings, orbit, epoch, cases.varied)
         if _COVARIANCE not in change.keys:
-            state = state + (cases.state - departure_states(settings, orbit, cases.epoch))
+            nominal = departure_states(settings, orbit, cases.epoch, cases.varied)
+            state = state + (cases.state - nominal)
         return replace(cases, epoch=epoch, state=state)
