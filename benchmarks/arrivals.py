@@ -126,7 +126,7 @@ def tally(outcomes: NDArray[np.int8]) -> str:
 
 
 def fly_spacecraft(random: np.random.Generator, count: int) -> None:
-    outcomes, warnings = [], 0
+    outcomes, warnings, outside = [], 0, 0
     print("| m/s² | s | km | Outcomes | Days | Estimate | max_days |")
     for document in (random_spacecraft(random) for _ in range(count)):
         checked, settings = campaign.check(document), load_settings(document)
@@ -134,6 +134,7 @@ def fly_spacecraft(random: np.random.Generator, count: int) -> None:
         outcomes.append(flights.outcome)
         warnings += len(checked["warnings"])
         days, estimate = flights.results["time_of_flight_days"], checked["estimate"]
+        outside += np.sum((days < estimate["days"][0]) | (days > estimate["days"][1]))
         print(
             f"| {estimate['acceleration_m_s2'][0]:.2g} "
             f"| {document['spacecraft']['specific_impulse_s']:.0f} "
@@ -144,6 +145,7 @@ def fly_spacecraft(random: np.random.Generator, count: int) -> None:
             flush=True,
         )
     print(f"spacecraft: {tally(np.concatenate(outcomes))}, with {warnings} warnings")
+    print(f"spacecraft: {outside} flights are outside the days that check gives")
 
 
 def fly_pairs(random: np.random.Generator, count: int, has_angles: bool) -> None:
