@@ -146,11 +146,12 @@ class Leaf(NamedTuple):
 
 @functools.cache
 def _preset(section: type[BaseModel]) -> set[str]:
-    """The fields that have a value by default."""
+    """The fields that have a value by default, and cannot be without one."""
     return {
         name
         for name, field in section.model_fields.items()
         if not (field.is_required() or field.default is None or section_type(field.annotation))
+        and type(None) not in get_args(field.annotation)
     }
 
 

@@ -53,6 +53,10 @@ def test_the_world_follows_from_whose_spacecraft_it_is(document, expected):
         assert load_settings(again).max_days == settings.max_days
 
 
+def test_a_file_that_spells_out_ones_own_defaults_draws_no_warning():
+    assert campaign.check(tomllib.loads(to_toml(load_settings(OWN))))["warnings"] == []
+
+
 def test_what_the_file_states_is_kept():
     stated = {
         "guidance.law": "q-law",

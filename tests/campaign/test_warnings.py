@@ -126,6 +126,13 @@ def test_check_prints_the_warnings(perilune):
     assert f"Warning: {warning}" in printed.stdout
 
 
+def test_check_and_status_print_a_name_as_text(perilune):
+    changes = ("--set", 'name="a\\u001b[2Jb"', "--set", "max_days=0.01")
+    perilune("run", "paper-nominal", "--out", "store", *changes)
+    for words in (("check", "paper-nominal", *changes), ("status", "store")):
+        assert perilune(*words).stdout.startswith("a\\x1b[2Jb: ")
+
+
 def test_the_estimate_brackets_the_papers_flight(perilune):
     estimate = campaign.check("paper-nominal")["estimate"]
     assert estimate["acceleration_m_s2"] == pytest.approx([4.903e-4] * 2)
