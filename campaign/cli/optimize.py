@@ -9,7 +9,7 @@ import analysis
 import campaign
 from analysis.pages.printable import printable
 from campaign.cli import options
-from campaign.errors import RunError
+from campaign.jobs.notices import showing_kept
 from cluster.progress import say
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def optimize(
 ) -> None:
     """Find a campaign's transfer of least time, or of least propellant in given times."""
     store = f"{Path(source).stem}-optimal.zarr" if out is None else out
-    try:
+    with showing_kept(_print):
         solutions = campaign.optimize(
             source,
             store,
@@ -38,10 +38,6 @@ def optimize(
             scheduler=scheduler,
             dashboard=dashboard,
         )
-    except RunError as error:
-        if error.result is not None:
-            _print(error.result)
-        raise
     _print(solutions)
     say(f"Stored in {store}")
 

@@ -1,12 +1,10 @@
 """perilune replay"""
 
-import json
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 import campaign
-from analysis.store.schema import WARNINGS
 from campaign.cli import options
 from campaign.cli.summary import print_flown
 from cluster.progress import say
@@ -23,6 +21,6 @@ def replay(
     dataset = campaign.replay(store, case, out, step_s=step_s, trust_code=trust_code)
     if dataset.attrs["replay"] == "exact":
         say(f"The replay of case {case} is exact.")
-    print_flown(dataset, out, warned=json.loads(dataset.attrs.get(WARNINGS, "[]")))
+    print_flown(dataset, out)
     if dataset.attrs["replay"] == "different":
         raise Exit(1)

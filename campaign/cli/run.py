@@ -1,13 +1,11 @@
 """perilune run"""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 import campaign
-from analysis.store.schema import WARNINGS
 from campaign.cli import options
 from campaign.cli.summary import print_flown
 
@@ -35,4 +33,4 @@ def run(
         scheduler=scheduler,
         dashboard=dashboard,
     )
-    print_flown(dataset, store, warned=json.loads(dataset.attrs[WARNINGS]))
+    print_flown(dataset, store)

@@ -1,7 +1,6 @@
 """perilune summary"""
 
 import json
-from collections.abc import Collection
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
@@ -24,13 +23,15 @@ def summary(
     print(json.dumps(found, indent=2) if as_json else analysis.format_summary(found))
 
 
-def print_flown(dataset: "xr.Dataset", store: str, warned: Collection[str] = ()) -> None:
+def print_flown(dataset: "xr.Dataset", store: str) -> None:
     """The summary of cases just flown, less the warnings that were printed before they flew.
 
     The exit status is 1 if any of them is an error.
     """
+    from analysis.statistics import result_warnings
+
     found = analysis.summary(dataset)
-    print(analysis.format_summary(found, warned=warned))
+    print(analysis.format_summary(found, warned=result_warnings.stored(dataset)))
     say(f"Stored in {store}")
     if found["outcomes"]["error"]:
         raise Exit(1)

@@ -7,7 +7,7 @@ from typer import Option
 
 import campaign
 from campaign.cli import options
-from campaign.errors import RunError
+from campaign.jobs.notices import showing_kept
 from cluster.progress import say
 
 
@@ -24,7 +24,7 @@ def tune(
 ) -> None:
     """Tune the guidance gains for flight time, and the attitude gains for tracking."""
     file = f"{Path(source).stem}-tuned.toml" if out is None else out
-    try:
+    with showing_kept(print):
         tuned = campaign.tune(
             source,
             file,
@@ -33,9 +33,5 @@ def tune(
             scheduler=scheduler,
             dashboard=dashboard,
         )
-    except RunError as error:
-        if error.result is not None:
-            print(error.result)
-        raise
     print(tuned)
     say(f"Written to {file}")

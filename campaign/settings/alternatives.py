@@ -71,7 +71,7 @@ def fill_in(settings: Section) -> None:
         return
     replaced = {other: key for key, mark in in_use.items() for other in mark.gives}
     for other, key in replaced.items():
-        if _is_written(settings, other.split(".")):
+        if is_written(settings, other):
             raise _both(key, other)
     fixed = {
         key: np.array([value if isinstance(value, float) else math.nan])
@@ -123,9 +123,9 @@ def _both(key: str, other: str) -> InputError:
     return InputError(f"{key} is in place of {other}, and both are given. Remove one of them.")
 
 
-def _is_written(section: Any, path: list[str]) -> bool:
-    name, *rest = path
-    return _is_written(getattr(section, name), rest) if rest else name in section.model_fields_set
+def is_written(section: Any, key: str) -> bool:
+    name, _, rest = key.partition(".")
+    return is_written(getattr(section, name), rest) if rest else name in section.model_fields_set
 
 
 def put(section: Any, key: str, value: Any, *, is_given: bool) -> None:

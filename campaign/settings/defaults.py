@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from campaign.settings.alternatives import completed, put
+from campaign.settings.alternatives import completed, is_written, put
 from campaign.settings.case_table import read_case_table
 from campaign.settings.physics import MOST_DAYS, highest_degree
 from campaign.settings.quantity import as_number
@@ -35,6 +36,7 @@ _BODY = {
 }
 
 _WIDEST_DISPERSION = 0.5
+"""A table's column within this share of the paper's value only disperses the paper's spacecraft."""
 _SIGMAS = 3.0
 """Of a normal with no bounds, for the slowest and the lowest case to allow for."""
 _GATEWAY_SPEED_KM_S = 0.35
@@ -113,10 +115,8 @@ def _is_papers_spacecraft(settings: Settings, columns: Spreads) -> bool:
     return all((np.abs(ratio - 1) <= _WIDEST_DISPERSION).all() for ratio in ratios)
 
 
-def _is_set(section: Any, key: str) -> bool:
-    name, _, rest = key.partition(".")
-    value = getattr(section, name)
-    return _is_set(value, rest) if rest else name in section.model_fields_set and value is not None
+def _is_set(settings: Settings, key: str) -> bool:
+    return is_written(settings, key) and attrgetter(key)(settings) is not None
 
 
 def _refusal(keys: list[str], reason: str) -> InputError:

@@ -122,10 +122,12 @@ def inquire(
 
 def _base_for(cure: Change, stored: Stored) -> dict[str, str]:
     """A file that leaves out the paper's spacecraft needs a base before it may change a part."""
+    if not cure.keys & ENGINE_KEYS:
+        return {}
     ours, papers = stored.settings.scalars(), load_settings({}).scalars()
     is_papers = all(ours[key].value == papers[key].value for key in ENGINE_KEYS & ours.keys())
     is_papers &= "base" in json.loads(stored.dataset.attrs["settings"])
-    return {"base": PAPER_DEFAULTS} if is_papers and cure.keys & ENGINE_KEYS else {}
+    return {"base": PAPER_DEFAULTS} if is_papers else {}
 
 
 def _luck(trials: Trials, rows: Sequence[int]) -> float:

@@ -11,6 +11,8 @@ from campaign.flying.design import make_design
 from campaign.sampling.cases import Cases
 from campaign.sampling.streams import noise_seeds
 from campaign.settings import Settings, load_settings
+from campaign.settings.physics import MOST_DAYS
+from campaign.settings.root import PAPER_DEFAULTS
 from campaign.studies.optimization.problem import DAY
 from campaign.studies.optimization.tasks import Tasks
 from models.compiler import LANES
@@ -63,9 +65,9 @@ def _settings(problem: Problem) -> Settings:
     angles = {"raan_deg": target.raan, "argument_of_periapsis_deg": target.argument_of_periapsis}
     return load_settings(
         {
-            "base": "paper-defaults",
+            "base": PAPER_DEFAULTS,
             "model": "point-mass",
-            "max_days": min(problem.longest / DAY, 3650),
+            "max_days": min(problem.longest / DAY, MOST_DAYS),
             "guidance": {"law": "predictive", "predictive": {"coasting_acceleration_m_s2": 1e3}},
             "spacecraft": {
                 "mass_kg": 1.0,

@@ -24,10 +24,10 @@ def _nearness(errors: Errors, aim: Aim) -> Real:
     """From 0 with the periapsis at the guarded altitude or above, to 1 with it on the ground."""
     target_axis = 1.0 / aim.speed / aim.speed
     target_altitude = target_axis - target_axis * aim.eccentricity - 1.0
-    guarded = minimum(_GUARDED_SHARE * target_altitude, _HIGHEST_GUARDED)
+    ceiling = minimum(_GUARDED_SHARE * target_altitude, _HIGHEST_GUARDED)
     altitude = errors.p / (1.0 + errors.eccentricity) - 1.0
     fading = 4.0 * errors.binding * maximum(_WIDEST_AXIS, _WIDEST_SHARE * target_axis) - 3.0
-    return clip(1.0 - altitude / guarded, 0.0, 1.0) * clip(fading, 0.0, 1.0)
+    return clip(1.0 - altitude / ceiling, 0.0, 1.0) * clip(fading, 0.0, 1.0)
 
 
 @kernel
