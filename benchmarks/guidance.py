@@ -20,9 +20,9 @@ from campaign.flying.design import make_design
 from campaign.flying.fleet import Fleet
 from campaign.sampling.plan import Plan
 from campaign.settings import load_settings
-from models.constants import DAY_S
 from models.flight.batch import Flights
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
+from models.mechanics.constants import DAY_S
 
 Changes = dict[str, Any]
 

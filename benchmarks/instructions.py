@@ -18,8 +18,8 @@ from unittest import mock
 from measure import batch_of, hardware, kernel_ms_per_case
 
 from models.compiler import LANES
-from models.constants import DAY_S
 from models.flight import fly as flying
+from models.mechanics.constants import DAY_S
 
 INTERVALS, PERIOD_S = 10, 60
 KINDS = {

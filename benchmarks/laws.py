@@ -5,7 +5,7 @@ import time
 from guidance import LAWS, fly
 from measure import hardware
 
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 CASES, SEED = 1000, 31
 

@@ -20,8 +20,8 @@ from guidance import LAWS, fly, point_mass
 from measure import hardware
 
 import campaign
-from models.constants import GM_MOON_KM3_S2
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
+from models.mechanics.constants import GM_MOON_KM3_S2
 
 Changes = dict[str, Any]
 Problems = dict[str, tuple[Any, Changes]]

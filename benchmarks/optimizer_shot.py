@@ -23,9 +23,9 @@ import numpy as np
 from campaign.sampling.departure import departure_orbit
 from campaign.settings import load_settings
 from campaign.studies.optimization.problem import DAY, make_problem
-from models.constants import GM_EARTH, GM_SUN, TU_S
-from models.elements import Equinoctial, state_from_equinoctial
-from models.ephemeris import SEGMENT_S
+from models.environment.ephemeris import SEGMENT_S
+from models.mechanics.constants import GM_EARTH, GM_SUN, TU_S
+from models.mechanics.elements import Equinoctial, state_from_equinoctial
 from models.optimal.newton import ROUGH
 from models.optimal.problem import Problem
 from models.optimal.shot import TOLERANCE, shoot

@@ -15,7 +15,7 @@ from measure import hardware
 from scipy import stats
 
 import campaign
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 QUICK = WIDE | {"model": "point-mass", "guidance.period_s": 240, "history.cases": 0}
 """The paper's transfer, at a tenth of the cost."""

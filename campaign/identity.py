@@ -15,6 +15,6 @@ def version(distribution: str = "perilune") -> str:
 @functools.cache
 def code_identity() -> str:
     """Equal in two processes only if their models' sources are the same."""
-    from models.sources import source_hash
+    from models.compiler.sources import source_hash
 
     return f"Perilune {version()} with models {source_hash()[:12]}"

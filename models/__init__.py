@@ -1,3 +1,4 @@
 """Physics on plain arrays: orbits, forces, guidance, attitude and optimal control."""
 
-from models import sources as sources  # First, so that it sees the files before any is imported.
+# First, so that it sees the files before any is imported.
+from models.compiler import sources as sources

@@ -1,5 +1,44 @@
-"""The error raised for input that the user can correct."""
+"""Input that the user can correct: the error that refuses it, and doubts that become warnings."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class InputError(ValueError):
     """Bad input. The message is one line that names the cause and the cure."""
+
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+_subject: ContextVar[str] = ContextVar("subject", default="")
+
+
+def doubt(sentence: str) -> None:
+    """Say what was assumed and how to settle it. With nobody collecting, it is a Python warning."""
+    sentence, collected = _subject.get() + sentence, _collected.get()
+    if collected is None:
+        warnings.warn(sentence, stacklevel=2)
+    elif sentence not in collected:
+        collected.append(sentence)
+
+
+@contextmanager
+def about(key: str) -> Iterator[None]:
+    """Doubts raised within begin with the dotted key of the setting that is being read."""
+    token = _subject.set(f"{key}: ")
+    try:
+        yield
+    finally:
+        _subject.reset(token)
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """Give the list that receives each doubt raised within, once."""
+    collected: list[str] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)

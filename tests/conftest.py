@@ -17,7 +17,7 @@ sys.dont_write_bytecode = False
 
 def pytest_collection_modifyitems(items):
     """With an empty cache, one process compiles the optimiser while the other compiles flight."""
-    items.sort(key=lambda item: item.path.parent.name != "optimal")
+    items.sort(key=lambda item: item.path.parent.name != "optimization")
 
 
 def pytest_collection_finish():

@@ -23,7 +23,7 @@ from analysis.store import angles, labels, roles, sweeps
 from analysis.store import reader as store
 from analysis.store.spellings import takes_store
 from models.errors import InputError
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 _MOST_DOTS_PER_OUTCOME = 1500
 _MOST_BARS = 12

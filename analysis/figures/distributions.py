@@ -14,7 +14,7 @@ from analysis.store import angles, labels, roles, sweeps
 from analysis.store import reader as store
 from analysis.store.spellings import takes_store
 from models.errors import InputError
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 MOST_CURVES = 12
 _MOST_STEPS = 300

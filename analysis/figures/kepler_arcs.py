@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from models.constants import GM_MOON_KM3_S2 as GM
+from models.mechanics.constants import GM_MOON_KM3_S2 as GM
 
 Array = NDArray[np.float64]
 

@@ -11,10 +11,10 @@ from analysis.figures.figure import Figure, Panel
 from analysis.store import flight_history
 from analysis.store import reader as store
 from analysis.store.spellings import takes_store
-from models.constants import DAY_S, MOON_RADIUS_KM
+from models.environment.synodic import mci_to_synodic
 from models.errors import InputError
-from models.outcome import Outcome
-from models.synodic import mci_to_synodic
+from models.flight.outcome import Outcome
+from models.mechanics.constants import DAY_S, MOON_RADIUS_KM
 
 _UNIT_KM = 1000
 _NEAR_KM = 4000
@@ -137,7 +137,7 @@ def _tracks(one: flight_history.Flight) -> list[_Track]:
 
 def _gateway(departure_et: float) -> NDArray[np.float64]:
     """One revolution about the departure, or nothing in years that the orbit does not cover."""
-    from models.departure.gateway import Gateway  # Late: it loads the compiler.
+    from models.trajectories.gateway import Gateway  # Late: it loads the compiler.
 
     orbit = Gateway()
     et = departure_et + _REVOLUTION_S * np.linspace(-1, 1, 4001)

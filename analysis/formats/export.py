@@ -11,7 +11,7 @@ from analysis.store import reader as store
 from analysis.store.location import Location
 from analysis.store.spellings import takes_store
 from models.errors import InputError
-from models.time import et_to_utc_text
+from models.mechanics.time import et_to_utc_text
 
 _RECOGNIZERS = {
     ".csv": output.starts_with_mark(tables.CSV_MARK),

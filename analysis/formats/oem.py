@@ -10,9 +10,9 @@ from analysis.formats import hermite
 from analysis.store import labels
 from analysis.store import reader as store
 from analysis.store.flight_history import Flight
-from models.doubts import doubt
-from models.frames import mci_to_j2000
-from models.stamps import utc_text_after
+from models.errors import doubt
+from models.mechanics.frames import mci_to_j2000
+from models.mechanics.time import utc_text_after
 
 MARK = "ORIGINATOR = PERILUNE"
 

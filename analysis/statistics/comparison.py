@@ -14,7 +14,7 @@ from analysis.statistics import independence, intervals
 from analysis.store import angles, roles, sweeps
 from analysis.store import reader as store
 from models.errors import InputError
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 _COMPARED = ["baseline", "candidate", "difference", "lower", "upper", "p_value"]
 

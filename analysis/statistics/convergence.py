@@ -11,7 +11,7 @@ from analysis.statistics import independence, intervals
 from analysis.store import reader as store
 from analysis.store import roles, sweeps
 from analysis.store.spellings import takes_store
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 _STEPS = 60
 _ESTIMATES = [

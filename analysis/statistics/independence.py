@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from analysis.store import reader as store
 from analysis.store import roles
 from models.errors import InputError
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 _UNSTORED_DRAWS = (
     "navigation.position_sigma_km",

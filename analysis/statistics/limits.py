@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.store import angles
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 Requirement = Mapping[str, Any]
 """A table under [requirements], with its defaults filled in."""

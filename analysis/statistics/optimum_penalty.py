@@ -14,7 +14,7 @@ from analysis.store import angles, schema, sweeps
 from analysis.store import reader as store
 from analysis.store.spellings import takes_store
 from models.errors import InputError
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 _PENALTIES = ["optimum", "mean", "penalty", "lower", "upper", "penalty_percent", "least_penalty"]
 _TARGET_ANGLES = ("target.raan_deg", "target.argument_of_periapsis_deg")

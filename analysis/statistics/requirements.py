@@ -15,7 +15,7 @@ from analysis.statistics.limits import Limit, Requirement, limits, passes
 from analysis.store import labels, roles, sweeps
 from analysis.store import reader as store
 from models.errors import InputError
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 Rows = NDArray[np.intp]
 

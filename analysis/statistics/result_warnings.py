@@ -8,9 +8,9 @@ import xarray as xr
 
 from analysis.store import reader as store
 from analysis.store import schema
-from models.constants import GM_MOON_KM3_S2, HIGHEST_GROUND_KM
+from models.flight.outcome import Outcome
+from models.mechanics.constants import GM_MOON_KM3_S2, HIGHEST_GROUND_KM
 from models.optimal.estimate import transfer_delta_v
-from models.outcome import Outcome
 
 _FAR_ABOVE = 2.5
 """Empirical: the bundled examples arrive on 1.1 to 1.5 times the estimate."""

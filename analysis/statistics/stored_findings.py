@@ -12,7 +12,7 @@ import xarray as xr
 from analysis.statistics.limits import limits, passes
 from analysis.store import reader as store
 from analysis.store import schema
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 
 def explanation(dataset: xr.Dataset) -> dict[str, Any] | None:

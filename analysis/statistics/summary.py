@@ -18,7 +18,7 @@ from analysis.statistics.requirements import verdicts
 from analysis.store import angles, labels, roles, sweeps, world
 from analysis.store import reader as store
 from analysis.store.spellings import takes_store
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 PERCENTILES = (1, 5, 50, 95, 99)
 COVERAGES = (0.95, 0.99)

@@ -12,7 +12,7 @@ from analysis.store import reader as store
 from analysis.store import roles, sweeps
 from analysis.store.spellings import takes_store
 from models.errors import InputError
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 Side = Literal["upper", "lower"]
 

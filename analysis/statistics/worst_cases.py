@@ -13,7 +13,7 @@ from analysis.store import labels, roles, sweeps
 from analysis.store import reader as store
 from analysis.store.spellings import takes_store
 from models.errors import InputError
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 
 @takes_store

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 Metadata = dict[str, Any]
 

@@ -7,10 +7,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from analysis.store import reader as store
-from models.constants import DAY_S
 from models.errors import InputError
-from models.outcome import Outcome
-from models.time import et_to_utc, et_to_utc_text, utc_to_et
+from models.flight.outcome import Outcome
+from models.mechanics.constants import DAY_S
+from models.mechanics.time import et_to_utc, et_to_utc_text, utc_to_et
 
 _SAME_TIME_DAYS = 1e-3 / DAY_S
 

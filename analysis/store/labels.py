@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 OUTCOME_NAMES = {outcome.value: outcome.name.lower() for outcome in Outcome}
 

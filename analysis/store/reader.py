@@ -16,7 +16,7 @@ from analysis.store.selection import is_optimization as is_optimization
 from analysis.store.selection import row_dimension as row_dimension
 from analysis.store.spellings import takes_store
 from models.errors import InputError
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 Source = xr.Dataset | Place
 """The path or URL of a store, the dataset that `open` gave for it, or a selection from that."""

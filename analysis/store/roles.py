@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from analysis.store import angles, schema
 from analysis.store.selection import row_dimension
 from models.errors import InputError
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 _LEADING = (
     "time_of_flight_days",

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from models.errors import InputError
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 
 def is_optimization(dataset: xr.Dataset) -> bool:

@@ -13,10 +13,10 @@ from campaign.sampling.forces import orientation
 from campaign.settings import EPOCH_KEY, Settings
 from campaign.settings.alternatives import completed
 from campaign.store.packing import ChunkShape
-from models import ephemeris
-from models.constants import DAY_S
+from models.environment import ephemeris
 from models.flight.batch import Batch, Design
-from models.time import utc_to_et
+from models.mechanics.constants import DAY_S
+from models.mechanics.time import utc_to_et
 
 
 @dataclass(frozen=True)

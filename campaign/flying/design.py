@@ -8,11 +8,11 @@ import numpy as np
 from campaign.settings import Settings
 from campaign.settings.fields import leaves
 from campaign.settings.guidance import MAX_LAW_BYTES
-from models.design import Design, Switches
 from models.environment.gravity_file import gravity_field
 from models.errors import InputError
+from models.files.text import read_text
 from models.guidance.declaration import CustomLaw
-from models.text import read_text
+from models.spacecraft.design import Design, Switches
 
 
 def make_design(settings: Settings, varied: Collection[str] = ()) -> Design:

@@ -7,8 +7,8 @@ import numpy as np
 from campaign.flying.batch import Group
 from campaign.store.layout import components
 from models.flight.batch import Flights
+from models.flight.outcome import Outcome
 from models.flight.variables import Variable, history_variables, result_variables
-from models.outcome import Outcome
 
 
 def errors(group: Group) -> Flights:

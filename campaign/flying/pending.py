@@ -12,7 +12,7 @@ from campaign.store.cases import CaseStore, Rows
 from campaign.store.disk import StorePath, reporting_write_errors
 from campaign.store.recorder import Recorder
 from cluster.progress import progress_bar
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 _FIRST_SHARE, _MOST_FIRST_CASES = 0.15, 1000
 """The first batches are too short to keep the fleet busy while we do something else."""

@@ -16,7 +16,7 @@ from campaign.settings.requirements import check_results
 from campaign.store.layout import Layout, history_times_s
 from campaign.warnings import warnings_of
 from cluster.progress import progress_bar
-from models.doubts import collecting
+from models.errors import collecting
 
 _SLOW_TO_SAMPLE = 100_000
 

@@ -11,7 +11,7 @@ from campaign.settings import EPOCH_KEY, Overrides, Source
 from campaign.settings.effects import effects
 from campaign.warnings import survey_of
 from campaign.warnings.transfer import estimate
-from models.doubts import collecting
+from models.errors import collecting
 
 _CASES_SHOWN = 10
 

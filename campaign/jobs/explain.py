@@ -21,8 +21,7 @@ from campaign.studies.causes.misses import find_misses
 from campaign.studies.causes.study import inquire
 from campaign.studies.requirements import requirements_for
 from cluster.progress import progress_bar, say
-from models.doubts import collecting
-from models.errors import InputError
+from models.errors import InputError, collecting
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -11,8 +11,7 @@ from analysis.store.location import Location, Place
 from analysis.store.reader import Source, as_dataset, is_optimization, store_path
 from analysis.store.schema import WARNINGS
 from cluster.progress import say
-from models.doubts import collecting
-from models.errors import InputError
+from models.errors import InputError, collecting
 
 DEFAULT_STEP_S = 60.0
 

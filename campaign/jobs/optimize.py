@@ -25,7 +25,7 @@ from campaign.studies.optimization.problem import (
 from campaign.studies.optimization.solutions import Selection, select
 from campaign.studies.optimization.store import history_dataset, solutions_dataset
 from campaign.studies.optimization.tasks import Tasks
-from models.doubts import collecting
+from models.errors import collecting
 from models.optimal.problem import Problem
 
 if TYPE_CHECKING:

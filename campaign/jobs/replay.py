@@ -20,11 +20,10 @@ from campaign.store.cases import CaseStore
 from campaign.store.disk import StorePath, check_free, claim, reporting_write_errors
 from campaign.store.layout import NOISE_SEED, Layout, history_times_s
 from campaign.store.stored import Stored, open_stored
-from models.constants import DAY_S
-from models.doubts import collecting
-from models.errors import InputError
+from models.errors import InputError, collecting
 from models.flight.batch import Flights
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
+from models.mechanics.constants import DAY_S
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -30,8 +30,7 @@ from campaign.studies.rare_events.flights import Logbook, counting
 from campaign.studies.rare_events.ways import Ways
 from campaign.studies.requirements import as_tables
 from cluster.errors import ClusterError
-from models.doubts import collecting
-from models.errors import InputError
+from models.errors import InputError, collecting
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -36,9 +36,8 @@ from campaign.store.stored import Stored
 from cluster.errors import ClusterError
 from cluster.progress import say
 from models.compiler import LANES
-from models.doubts import collecting
-from models.errors import InputError
-from models.outcome import Outcome
+from models.errors import InputError, collecting
+from models.flight.outcome import Outcome
 
 if TYPE_CHECKING:
     import xarray as xr

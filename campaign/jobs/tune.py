@@ -25,8 +25,7 @@ from campaign.studies.tuning.trials import (
     fly_gains,
     tracking_cost,
 )
-from models.doubts import collecting
-from models.errors import InputError
+from models.errors import InputError, collecting
 
 if TYPE_CHECKING:
     from distributed import Client

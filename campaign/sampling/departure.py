@@ -10,15 +10,15 @@ from campaign.settings import Settings
 from campaign.settings.epochs import to_datetime64
 from campaign.settings.quantity import as_number
 from campaign.settings.variation import Choice, Normal, Sweep, Uniform
-from models.constants import MOON_RADIUS_KM
-from models.departure.orbit import DepartureOrbit, FileOrbit
 from models.errors import InputError
 from models.flight.batch import ESCAPE_RADIUS_KM
-from models.named_arrays import Parameters
-from models.time import et_to_utc, utc_to_et
+from models.mechanics.constants import MOON_RADIUS_KM
+from models.mechanics.time import et_to_utc, utc_to_et
+from models.spacecraft.named_arrays import Parameters
+from models.trajectories.orbit import DepartureOrbit, FileOrbit
 
 if TYPE_CHECKING:
-    from models.departure.coast import CoastedState
+    from models.trajectories.coast import CoastedState
 
 _EPOCHS_SURVEYED = 1000
 _TOO_FAR = "is nowhere near the Moon: {radius:,.0f} km from it"
@@ -27,20 +27,20 @@ _TOO_FAR = "is nowhere near the Moon: {radius:,.0f} km from it"
 def departure_orbit(settings: Settings) -> DepartureOrbit:
     departure = settings.departure
     if isinstance(departure.orbit, Path):
-        from models.departure.files import orbit_from_file
+        from models.trajectories.files import orbit_from_file
 
         try:
             return orbit_from_file(departure.orbit, departure.naif_id)
         except InputError as error:
             raise InputError(f"departure.orbit: {error}") from None
     if departure.state is None:
-        from models.departure.gateway import Gateway
+        from models.trajectories.gateway import Gateway
 
         return Gateway()
 
     from campaign.sampling.forces import forces_of
-    from models.departure.coast import CoastedState
-    from models.frames import j2000_to_mci
+    from models.mechanics.frames import j2000_to_mci
+    from models.trajectories.coast import CoastedState
 
     given = departure.state
     state = np.array([given.position_km, given.velocity_km_s])

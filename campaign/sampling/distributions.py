@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from campaign.settings.quantity import as_number
 from campaign.settings.variation import Choice, Dispersion, Normal, Uniform
-from models.constants import DAY_S
+from models.mechanics.constants import DAY_S
 
 
 def quantile(dispersion: Dispersion, u: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -10,11 +10,11 @@ from campaign.sampling.distributions import quantile
 from campaign.settings import Settings
 from campaign.settings.quantity import as_number
 from campaign.settings.variation import Dispersion, Sweep
-from models.departure.coast import SPACECRAFT_KEYS, Forces
+from models.environment.ephemeris import Ephemeris
 from models.environment.gravity_file import gravity_field
 from models.environment.orientation import sample_orientation
-from models.ephemeris import Ephemeris
 from models.errors import InputError
+from models.trajectories.coast import SPACECRAFT_KEYS, Forces
 
 
 def forces_of(settings: Settings) -> Forces:

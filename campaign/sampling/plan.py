@@ -19,9 +19,9 @@ from campaign.settings.case_table import read_case_table
 from campaign.settings.epochs import to_datetime64
 from campaign.settings.quantity import as_number
 from campaign.settings.variation import Choice, Dispersion, Normal, Sweep, Uniform, Variation
-from models.departure.orbit import DepartureOrbit
 from models.errors import InputError
-from models.named_arrays import Parameters
+from models.spacecraft.named_arrays import Parameters
+from models.trajectories.orbit import DepartureOrbit
 
 DEFAULT_SAMPLES = 100
 _BLOCK = 50_000
@@ -217,7 +217,7 @@ class Plan:
             return states
         from scipy.special import ndtri
 
-        from models.departure.dispersion import disperse
+        from models.trajectories.dispersion import disperse
 
         normals = ndtri(self._columns(draws, _COVARIANCE))
         return disperse(states, np.array(covariance.matrix), covariance.frame, normals)

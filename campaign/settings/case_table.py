@@ -8,8 +8,8 @@ from campaign.settings.epochs import is_day_first, parse_epoch, to_seconds
 from campaign.settings.messages import suggestion
 from campaign.settings.quantity import EpochQuantity
 from campaign.settings.root import Settings
-from models.doubts import doubt
-from models.tables.table import Table
+from models.errors import doubt
+from models.files.tables.table import Table
 
 _NAMING = "Name a column by its dotted key, such as spacecraft.thrust_n, or call it notes."
 

@@ -15,9 +15,8 @@ from campaign.settings.quantity import as_number
 from campaign.settings.root import EPOCH_KEY, PAPER_DEFAULTS, Settings
 from campaign.settings.spacecraft import Wheels
 from campaign.settings.survey import ends
-from models.constants import DAY_S, GM_MOON_KM3_S2, MOON_RADIUS_KM, STANDARD_GRAVITY_M_S2
-from models.doubts import collecting
-from models.errors import InputError
+from models.errors import InputError, collecting
+from models.mechanics.constants import DAY_S, GM_MOON_KM3_S2, MOON_RADIUS_KM, STANDARD_GRAVITY_M_S2
 from models.spacecraft.propulsion.throttle_table import POWER
 
 Spreads = Mapping[str, NDArray[np.float64]]

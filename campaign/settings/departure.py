@@ -36,7 +36,7 @@ PAPER_STATE = State.model_construct(
 def _is_spk(orbit: Path | str) -> bool:
     if not isinstance(orbit, Path):
         return False
-    from models.departure.files import is_spk  # Late: it loads every reader.
+    from models.trajectories.files import is_spk  # Late: it loads every reader.
 
     return not orbit.exists() or is_spk(orbit)
 

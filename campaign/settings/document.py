@@ -16,7 +16,7 @@ from campaign.settings.nesting import check_nesting
 from campaign.settings.root import PAPER_DEFAULTS, Settings
 from campaign.settings.variation import VARIATIONS
 from models.errors import InputError
-from models.text import read_text
+from models.files.text import read_text
 
 Document = dict[str, Any]
 

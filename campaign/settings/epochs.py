@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from campaign.settings.dates import EXAMPLE, parse_date
-from models.doubts import doubt
+from models.errors import doubt
 
 _J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
 _J2000_DAY = {"JD": Decimal("2451545"), "MJD": Decimal("51544.5")}
@@ -120,7 +120,7 @@ def _hour_and_minute(clock: re.Match[str], original: str) -> timedelta:
 
 def _in_leap_second(end: datetime, fraction: float, is_utc: bool, original: str) -> datetime:
     """The nearer end of the leap second, since a `datetime` has no 60th."""
-    from models.time import follows_leap_second
+    from models.mechanics.time import follows_leap_second
 
     if fraction >= 1 or not is_utc or not follows_leap_second(to_datetime64(to_seconds(end))):
         raise ValueError(
@@ -137,7 +137,7 @@ def _in_leap_second(end: datetime, fraction: float, is_utc: bool, original: str)
 
 
 def _to_utc(reading: datetime, scale: str) -> datetime:
-    from models.time import SECONDS_BEHIND_TT, et_to_utc_text, tt_to_et
+    from models.mechanics.time import SECONDS_BEHIND_TT, et_to_utc_text, tt_to_et
 
     seconds = np.array([to_seconds(reading)])
     et = seconds if scale == "TDB" else tt_to_et(seconds + SECONDS_BEHIND_TT[scale])

@@ -12,7 +12,7 @@ from pydantic_core import core_schema
 
 from campaign.limits import MAX_DATA_FILE_BYTES
 from campaign.settings.quantity import finite_number
-from models.text import check_file
+from models.files.text import check_file
 
 Marker = TypeVar("Marker")
 

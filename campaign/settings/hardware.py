@@ -138,9 +138,9 @@ def _spare_kw(values: Any) -> NDArray[np.float64]:
     """At the Moon's centre, where the sunlight is within 0.1 % of that at the Gateway."""
     seconds, sunlight = values["departure.epoch"], np.full(values["power.array_kw"].shape, np.nan)
     if (is_known := ~np.isnan(seconds + values["power.array_kw"])).any():
+        from models.environment.ephemeris import sun_position
         from models.environment.shadow import sunlight_at
-        from models.ephemeris import sun_position
-        from models.time import utc_to_et
+        from models.mechanics.time import utc_to_et
 
         sun = sun_position(utc_to_et(to_datetime64(seconds[is_known])))
         sunlight[is_known] = sunlight_at((0.0, 0.0, 0.0), tuple(sun.T))

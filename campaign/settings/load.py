@@ -15,8 +15,7 @@ from campaign.settings.document import find_campaign, over_base, overridden, rea
 from campaign.settings.messages import describe
 from campaign.settings.nesting import check_nesting
 from campaign.settings.root import PAPER_DEFAULTS, Settings
-from models.doubts import doubt
-from models.errors import InputError
+from models.errors import InputError, doubt
 
 Source = Settings | Mapping[str, Any] | str | os.PathLike[str]
 Overrides = Mapping[str, Any] | Iterable[str]

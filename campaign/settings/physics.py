@@ -20,8 +20,8 @@ from campaign.settings.quantity import Quantity, Scalar
 from campaign.settings.spacecraft import Attitude, Spacecraft, Wheels
 from campaign.settings.survey import Survey
 from campaign.settings.target import Target
-from models.constants import DAY_S, DU_KM, MOON_RADIUS_KM, TU_S
 from models.flight.batch import MOST_OUTAGES
+from models.mechanics.constants import DAY_S, DU_KM, MOON_RADIUS_KM, TU_S
 
 Rule = tuple[NDArray[np.bool_], tuple[str, ...], str]
 """Which cases break a rule, the settings that it ties together, and the cause and cure."""

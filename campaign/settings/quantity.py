@@ -172,7 +172,7 @@ class EpochQuantity(Quantity):
 
 
 def _ephemeris_span() -> tuple[float, float]:
-    from models.time import FIRST_EPOCH, LAST_EPOCH
+    from models.mechanics.time import FIRST_EPOCH, LAST_EPOCH
 
     first, last = (as_number(epochs.parse_epoch(end)) for end in (FIRST_EPOCH, LAST_EPOCH))
     return first, last

@@ -18,7 +18,7 @@ from campaign.settings.needs import (
     is_set,
 )
 from campaign.settings.quantity import Quantity, Scalar, finite_number
-from models.constants import STANDARD_GRAVITY_M_S2
+from models.mechanics.constants import STANDARD_GRAVITY_M_S2
 
 _SUNLIGHT = Needs(
     "environment.radiation_pressure = true", lambda s: s["environment.radiation_pressure"]

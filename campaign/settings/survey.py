@@ -14,7 +14,7 @@ from campaign.settings.alternatives import InPlaceOf
 from campaign.settings.fields import Section, leaves
 from campaign.settings.quantity import Quantity, as_number
 from campaign.settings.variation import Choice, Normal, Sweep, Uniform, Variation
-from models.constants import DAY_S
+from models.mechanics.constants import DAY_S
 
 _OFF = (None, False, (), "none")
 

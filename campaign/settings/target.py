@@ -10,8 +10,8 @@ from campaign.settings.alternatives import InPlaceOf
 from campaign.settings.fields import Section
 from campaign.settings.needs import HARMONICS, is_set
 from campaign.settings.quantity import Quantity, Scalar
-from models.constants import MOON_RADIUS_KM
 from models.errors import InputError
+from models.mechanics.constants import MOON_RADIUS_KM
 
 _P, _E = "target.semilatus_rectum_km", "target.eccentricity"
 _APSIDES = ("target.periapsis_altitude_km", "target.apoapsis_altitude_km")

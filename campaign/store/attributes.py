@@ -20,11 +20,11 @@ from campaign.settings.fields import InputFile, marked_fields
 from campaign.settings.root import PAPER_DEFAULTS
 from campaign.settings.variation import VARIATIONS
 from campaign.store.disk import StorePath
-from models import ephemeris
+from models.environment import ephemeris
 from models.errors import InputError
+from models.files.spice.meta import listed_kernels
+from models.files.text import check_file
 from models.flight.batch import MODEL_VERSION
-from models.spice.meta import listed_kernels
-from models.text import check_file
 
 NO_EFFECT_ON_FLIGHTS = ("optimization", "tuning", "requirements")
 """The tables of other jobs, which may change while a campaign is under way."""

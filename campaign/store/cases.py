@@ -21,7 +21,7 @@ from campaign.store.arrays import consolidate, encode, open_array, takes_packed,
 from campaign.store.layout import CASE, CHUNK_CASES, Layout, input_arrays, stored_cases
 from campaign.store.packing import ChunkShape, File
 from models.flight.batch import Flights
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 Rows = NDArray[np.int64]
 

@@ -9,7 +9,7 @@ from analysis.store.integrity import UNREADABLE, Checked, check_values, damaged
 from analysis.store.location import locate
 from campaign.store.disk import StorePath
 from models.errors import InputError
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 
 def count_outcomes(store: StorePath, *, verify: bool = False) -> dict[str, Any]:

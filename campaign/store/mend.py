@@ -16,7 +16,7 @@ from analysis.store.integrity import Checked, Chunk, Damage, holes, listed, read
 from campaign.sampling.cases import Cases
 from campaign.store.arrays import encode, open_array
 from campaign.store.layout import Layout, input_arrays
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 Sampler = Callable[[int, int], Cases]
 """Gives the cases from one row up to another."""

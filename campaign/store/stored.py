@@ -16,9 +16,9 @@ from campaign.settings.epochs import to_datetime64
 from campaign.store.attributes import check_same_files, check_same_models, fingerprints
 from campaign.store.disk import StorePath
 from campaign.store.layout import stored_cases
-from models.constants import DAY_S
 from models.errors import InputError
 from models.flight.batch import Flights
+from models.mechanics.constants import DAY_S
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -7,7 +7,7 @@ import numpy as np
 from campaign.settings.effects import torque_keys
 from campaign.settings.survey import Survey
 from campaign.warnings.wording import in_cases, listed
-from models.constants import DU_KM, TU_S
+from models.mechanics.constants import DU_KM, TU_S
 
 
 def unstable_loop(survey: Survey) -> Iterator[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from campaign.sampling.plan import Plan
 from campaign.settings.survey import Survey
 from campaign.warnings import attitude, given, target, transfer
-from models.doubts import collecting
+from models.errors import collecting
 
 _CASES_SURVEYED = 100_000
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from campaign.settings.survey import Survey
 from campaign.warnings.wording import in_cases, listed
-from models.constants import DU_KM, HIGHEST_GROUND_KM, MOON_RADIUS_KM, SPEED_UNIT_KM_S
+from models.mechanics.constants import DU_KM, HIGHEST_GROUND_KM, MOON_RADIUS_KM, SPEED_UNIT_KM_S
 
 _P, _E = "target.semilatus_rectum_km", "target.eccentricity"
 _ON_P, _ON_A = "target.semilatus_rectum_tolerance_km", "target.semimajor_axis_tolerance_km"

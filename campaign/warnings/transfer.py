@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from campaign.sampling.plan import Plan
 from campaign.settings.survey import Survey
 from campaign.warnings.wording import in_cases
-from models.constants import DAY_S, DU_KM, SPEED_UNIT_KM_S
-from models.elements import Equinoctial, equinoctial_from_state
+from models.mechanics.constants import DAY_S, DU_KM, SPEED_UNIT_KM_S
+from models.mechanics.elements import Equinoctial, equinoctial_from_state
 from models.optimal.estimate import circular_speed, delta_v_to_go
 from models.optimal.problem import Target
 

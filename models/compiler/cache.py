@@ -13,7 +13,7 @@ from pathlib import Path
 import platformdirs
 from filelock import FileLock
 
-from models.sources import digest, is_edited, sources_of
+from models.compiler.sources import digest, is_edited, sources_of
 
 _CHECKSUM_BYTES = 32
 _LONGEST_WAIT_S = 300.0

@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln
 
-from models.constants import GM_MOON_KM3_S2, MOON_RADIUS_KM
-from models.doubts import about, doubt
 from models.environment.gravity_formats import FORMATS, Listing, parse_field
-from models.errors import InputError
-from models.text import read_text
+from models.errors import InputError, about, doubt
+from models.files.text import read_text
+from models.mechanics.constants import GM_MOON_KM3_S2, MOON_RADIUS_KM
 
 MAX_GRAVITY_FILE_BYTES = 400_000_000
 

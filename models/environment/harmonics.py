@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from models.compiler.jit import HAS_FEW_REGISTERS, kernel, routine
 from models.compiler.maths import Real, anywhere, where
 from models.compiler.records import scratch
-from models.constants import ACCELERATION_UNIT_M_S2
-from models.vectors import Vec3, add_scaled, norm, scale
+from models.mechanics.constants import ACCELERATION_UNIT_M_S2
+from models.mechanics.vectors import Vec3, add_scaled, norm, scale
 
 Array = NDArray[np.float64]
 Sums = tuple[Real, Real, Real, Real, Real, Real]

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from models.constants import DAY_S
-from models.ephemeris import SEGMENT_S, Ephemeris, hermite_cubics
+from models.environment.ephemeris import SEGMENT_S, Ephemeris, hermite_cubics
 from models.errors import InputError
-from models.frames import j2000_to_mci
-from models.spice.library import SpiceError
-from models.spice.meta import with_listed_kernels
-from models.spice.session import MOON, frame_axes, frame_centre
-from models.time import et_to_utc
+from models.files.spice.library import SpiceError
+from models.files.spice.meta import with_listed_kernels
+from models.files.spice.session import MOON, frame_axes, frame_centre
+from models.mechanics.constants import DAY_S
+from models.mechanics.frames import j2000_to_mci
+from models.mechanics.time import et_to_utc
 
 PRIME_MERIDIAN, POLE = 0, 1
 

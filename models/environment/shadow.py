@@ -2,8 +2,8 @@
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, inverse_cube, maximum, minimum, where
-from models.constants import DU_KM
-from models.vectors import Vec3, add_scaled, dot, norm, scale, subtract
+from models.mechanics.constants import DU_KM
+from models.mechanics.vectors import Vec3, add_scaled, dot, norm, scale, subtract
 
 SUN_RADIUS = 695_700.0 / DU_KM
 EARTH_RADIUS = 6378.1366 / DU_KM

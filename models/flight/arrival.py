@@ -7,14 +7,14 @@ import numpy as np
 
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, Truth, anywhere, arctan2, maximum, minimum, sincos, where
-from models.constants import DU_KM
-from models.elements import Equinoctial, equinoctial_frame
 from models.flight.schedule import Schedule
 from models.flight.tolerances import arrival_bounds, target_angles
 from models.guidance.angles import Angle, equator_origin
-from models.named_arrays import Outputs, Parameters, Records
+from models.mechanics.constants import DU_KM
+from models.mechanics.elements import Equinoctial, equinoctial_frame
+from models.mechanics.vectors import Vec3, add_scaled, cross, dot, norm, scale
 from models.spacecraft.interval import SHORTEST_INTERVAL_S, Interval
-from models.vectors import Vec3, add_scaled, cross, dot, norm, scale
+from models.spacecraft.named_arrays import Outputs, Parameters, Records
 
 
 class Goal:

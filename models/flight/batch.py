@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from models.design import MOST_OUTAGES as MOST_OUTAGES
-from models.design import Design
-from models.ephemeris import Ephemeris
+from models.environment.ephemeris import Ephemeris
 from models.guidance.declaration import CustomLaw as CustomLaw
+from models.spacecraft.design import MOST_OUTAGES as MOST_OUTAGES
+from models.spacecraft.design import Design
 
 MODEL_VERSION = 1
 """Raised whenever the same settings would give other results."""

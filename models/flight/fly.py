@@ -4,14 +4,14 @@ import numpy as np
 
 from models.compiler.records import allocate, dtype_of
 from models.compiler.width import LANES
-from models.design import Design, Model, Switches
+from models.environment.ephemeris import Ephemeris
 from models.environment.harmonics import NEGLIGIBLE_M_S2, term_table
-from models.ephemeris import Ephemeris
 from models.flight.batch import Batch, Flights
 from models.flight.guidance_step import pack_sight
 from models.flight.kernel import IDLE, Seats, Work, fly_all
 from models.flight.record import Flight, Sample, history_of, pack, results_of
 from models.guidance import laws
+from models.spacecraft.design import Design, Model, Switches
 from models.spacecraft.propulsion.thrusters import levels_of
 
 _NO_TABLE = Ephemeris(0, np.empty((0, 2, 4, 3)))

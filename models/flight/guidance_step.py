@@ -2,25 +2,35 @@
 
 import numpy as np
 
-from models.bodies import Cubic, evaluate
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, anywhere, inverse_sqrt, sqrt, where
 from models.compiler.records import call
-from models.constants import DAY_S, DU_KM, TU_S
-from models.design import Model
-from models.elements import Equinoctial, Geometry, geometry_at, moved
-from models.ephemeris import SEGMENT_S
+from models.environment.bodies import Cubic, evaluate
+from models.environment.ephemeris import SEGMENT_S
 from models.flight.batch import Batch
 from models.flight.record import Flight, State
 from models.flight.tolerances import arrival_bounds, target_angles
 from models.guidance.declaration import MEMORY_SIZE
 from models.guidance.laws import gain_keys
 from models.guidance.sight import Orbit
-from models.named_arrays import Records
+from models.mechanics.constants import DAY_S, DU_KM, TU_S
+from models.mechanics.elements import Equinoctial, Geometry, geometry_at, moved
+from models.mechanics.vectors import (
+    Mat3,
+    Vec3,
+    add,
+    add_scaled,
+    combine,
+    cross,
+    dot,
+    multiply,
+    scale,
+)
+from models.spacecraft.design import Model
 from models.spacecraft.interval import START, Node
+from models.spacecraft.named_arrays import Records
 from models.spacecraft.navigation import known_state
 from models.spacecraft.propulsion.engine import known_mass_ratio, thrust_acceleration
-from models.vectors import Mat3, Vec3, add, add_scaled, combine, cross, dot, multiply, scale
 
 
 def pack_sight(sight: Records, batch: Batch) -> None:

@@ -15,12 +15,12 @@ from models.compiler.maths import Real, anywhere, where
 from models.compiler.records import as_list, one_lane, viewer
 from models.compiler.references import by_reference
 from models.compiler.width import LANES
-from models.design import Model
-from models.ephemeris import Ephemeris
+from models.environment.ephemeris import Ephemeris
 from models.flight.loop import act, catch_up, plan
 from models.flight.record import Flight
 from models.flight.sample import look_ahead
 from models.flight.schedule import open_interval
+from models.spacecraft.design import Model
 
 IDLE = -1
 TURN_INTERVALS = 2000

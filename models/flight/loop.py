@@ -8,10 +8,7 @@ from numpy.typing import NDArray
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, where
 from models.compiler.records import copy
-from models.constants import TU_S
-from models.design import Model
-from models.elements import Equinoctial, moved
-from models.ephemeris import Ephemeris
+from models.environment.ephemeris import Ephemeris
 from models.flight.arrival import has_arrived
 from models.flight.guidance_step import show_interval, update_law
 from models.flight.mean_elements import follow_revolution
@@ -19,11 +16,14 @@ from models.flight.monitor import Findings, judge
 from models.flight.orbit_step import advance_orbit
 from models.flight.record import Flight
 from models.flight.surroundings import tally_shadow, update_sky
+from models.mechanics.constants import TU_S
+from models.mechanics.elements import Equinoctial, moved
 from models.spacecraft.attitude.command_step import Sweep, plan_attitude
 from models.spacecraft.attitude.control_step import Drive, advance_attitude
 from models.spacecraft.attitude.pointing import tally_pointing
 from models.spacecraft.attitude.reaction_control import after_unloading
 from models.spacecraft.attitude.wheels import update_wheels
+from models.spacecraft.design import Model
 from models.spacecraft.interval import END, START
 from models.spacecraft.modes.gate import (
     delivered_throttle,

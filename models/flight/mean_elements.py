@@ -7,11 +7,11 @@ previous revolution leaves the periodic part, for any field, and with no lag und
 
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, Truth, anywhere, where
-from models.constants import TU_S
-from models.dynamics import element_rates
-from models.elements import Equinoctial, Geometry, moved
+from models.mechanics.constants import TU_S
+from models.mechanics.dynamics import element_rates
+from models.mechanics.elements import Equinoctial, Geometry, moved
+from models.mechanics.vectors import multiply
 from models.spacecraft.interval import Node
-from models.vectors import multiply
 
 NO_CHANGE = Equinoctial(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 

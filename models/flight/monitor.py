@@ -7,11 +7,11 @@ import numpy as np
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, Truth, anywhere, maximum, minimum, sqrt, where
-from models.constants import DU_KM
-from models.elements import Equinoctial, Geometry
 from models.flight.batch import ESCAPE_RADIUS_KM
-from models.named_arrays import Outputs, Records
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
+from models.mechanics.constants import DU_KM
+from models.mechanics.elements import Equinoctial, Geometry
+from models.spacecraft.named_arrays import Outputs, Records
 
 _ARRIVED, _IMPACT, _ESCAPE = float(Outcome.ARRIVED), float(Outcome.IMPACT), float(Outcome.ESCAPE)
 _TIMEOUT, _ERROR = float(Outcome.TIMEOUT), float(Outcome.ERROR)

@@ -6,19 +6,19 @@ every call of the law.
 
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, Truth, anywhere, sincos, sincos_after, where
-from models.constants import TU_S
-from models.design import Model
-from models.dynamics import element_rates
-from models.elements import Equinoctial, geometry_at, moved, position_of
 from models.flight.guidance_step import ask_law, sees_true_orbit, show_instant
 from models.flight.mean_elements import NO_CHANGE, short_period_rates
 from models.flight.record import Flight, Rates, State
 from models.flight.singularities import is_near_singular, to_elements, to_variables, variable_rates
 from models.flight.surroundings import natural_acceleration, survey
+from models.mechanics.constants import TU_S
+from models.mechanics.dynamics import element_rates
+from models.mechanics.elements import Equinoctial, geometry_at, moved, position_of
+from models.mechanics.vectors import Vec3, add, add_scaled, combine, dot, multiply, scale
+from models.spacecraft.design import Model
 from models.spacecraft.interval import END, MIDDLE, START, Node
 from models.spacecraft.modes.gate import delivered_throttle
 from models.spacecraft.propulsion.engine import after_burn, mass_ratio, thrust_acceleration
-from models.vectors import Vec3, add, add_scaled, combine, dot, multiply, scale
 
 _NODES = (START, MIDDLE, MIDDLE, END)
 _WEIGHTS = (1.0 / 6.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 6.0)

@@ -4,8 +4,17 @@ import numpy as np
 
 from models.compiler import Real
 from models.compiler.records import dtype_of
-from models.constants import DAY_S
-from models.elements import (
+from models.flight.arrival import Goal, judged_results, pack_goal
+from models.flight.batch import Batch
+from models.flight.mean_elements import Revolution
+from models.flight.monitor import Progress, pack_progress, progress_results
+from models.flight.outcome import Outcome
+from models.flight.schedule import Schedule, pack_schedule
+from models.flight.surroundings import Sky, pack_sky, shadow_results
+from models.flight.variables import history_variables, result_variables
+from models.guidance.sight import Sight
+from models.mechanics.constants import DAY_S
+from models.mechanics.elements import (
     Equinoctial,
     Geometry,
     element_table,
@@ -13,16 +22,6 @@ from models.elements import (
     geometry_of,
     moved,
 )
-from models.flight.arrival import Goal, judged_results, pack_goal
-from models.flight.batch import Batch
-from models.flight.mean_elements import Revolution
-from models.flight.monitor import Progress, pack_progress, progress_results
-from models.flight.schedule import Schedule, pack_schedule
-from models.flight.surroundings import Sky, pack_sky, shadow_results
-from models.flight.variables import history_variables, result_variables
-from models.guidance.sight import Sight
-from models.named_arrays import Outputs, Records
-from models.outcome import Outcome
 from models.spacecraft.attitude.record import (
     Attitude,
     AttitudeSample,
@@ -33,6 +32,7 @@ from models.spacecraft.attitude.record import (
 from models.spacecraft.interval import START, Interval, Nodes
 from models.spacecraft.modes.gate import Modes, pack_modes
 from models.spacecraft.modes.safe_modes import safe_mode_results
+from models.spacecraft.named_arrays import Outputs, Records
 from models.spacecraft.navigation import Navigation, pack_navigation
 from models.spacecraft.propulsion.engine import (
     Mass,

@@ -3,15 +3,15 @@
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, where
 from models.compiler.records import copy
-from models.design import Model
 from models.flight.loop import turn_body
 from models.flight.orbit_step import advance_orbit
 from models.flight.record import Flight
+from models.mechanics.vectors import Vec3, scale
 from models.spacecraft.attitude.control_step import sample_attitude
+from models.spacecraft.design import Model
 from models.spacecraft.interval import END, Node
 from models.spacecraft.modes.gate import delivered_throttle, off_reason
 from models.spacecraft.propulsion.power import array_output
-from models.vectors import Vec3, scale
 
 
 @kernel

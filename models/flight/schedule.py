@@ -2,9 +2,9 @@
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, maximum, minimum, where
-from models.constants import DAY_S
-from models.named_arrays import Parameters, Records
+from models.mechanics.constants import DAY_S
 from models.spacecraft.interval import SHORTEST_INTERVAL_S, Interval
+from models.spacecraft.named_arrays import Parameters, Records
 
 
 class Schedule:

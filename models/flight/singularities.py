@@ -7,15 +7,15 @@ is taken in position and velocity, whose six numbers stand in the places of the 
 
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, Truth, maximum, where
-from models.dynamics import inverse_square
-from models.elements import (
+from models.mechanics.dynamics import inverse_square
+from models.mechanics.elements import (
     Equinoctial,
     Geometry,
     equinoctial_from_cartesian,
     position_of,
     velocity_of,
 )
-from models.vectors import Vec3, add_scaled, cross, dot, norm, subtract
+from models.mechanics.vectors import Vec3, add_scaled, cross, dot, norm, subtract
 
 _WIDEST_TURN = 0.05
 """As a share of the way to the singularity. A step of the elements errs by its fifth power."""

@@ -3,12 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from models.bodies import EARTH, SUN, Cubic, cubic_of, evaluate, segment_at
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, maximum, where
-from models.constants import ACCELERATION_UNIT_M_S2, DAY_S
-from models.design import Model
-from models.dynamics import earth_and_sun_acceleration
+from models.environment.bodies import EARTH, SUN, Cubic, cubic_of, evaluate, segment_at
+from models.environment.ephemeris import SEGMENT_S, Ephemeris
 from models.environment.harmonics import harmonic_acceleration
 from models.environment.orientation import POLE, PRIME_MERIDIAN
 from models.environment.shadow import (
@@ -18,10 +16,12 @@ from models.environment.shadow import (
     shadow_margin,
     sunlight_at,
 )
-from models.ephemeris import SEGMENT_S, Ephemeris
-from models.named_arrays import Outputs, Parameters, Records
+from models.mechanics.constants import ACCELERATION_UNIT_M_S2, DAY_S
+from models.mechanics.dynamics import earth_and_sun_acceleration
+from models.mechanics.vectors import Vec3, add, combine, cross, multiply
+from models.spacecraft.design import Model
 from models.spacecraft.interval import END, START, Node, Nodes
-from models.vectors import Vec3, add, combine, cross, multiply
+from models.spacecraft.named_arrays import Outputs, Parameters, Records
 
 
 class Shadows:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.compiler.records import dtype_of
-from models.constants import DU_KM
 from models.guidance.angles import Angle
-from models.named_arrays import Records
+from models.mechanics.constants import DU_KM
+from models.spacecraft.named_arrays import Records
 
 PAPER_ACCURACY = (1e-7, 1e-6, 1e-8)
 """The bounds on its Ψ: p in DU, e², and tan²(i/2)."""

@@ -1,14 +1,14 @@
 """Names, meanings and units of what a flight reports."""
 
-from models.design import Design
-from models.named_arrays import Variable
 from models.spacecraft.attitude.variables import (
     ATTITUDE_HISTORY,
     ATTITUDE_RESULTS,
     REACTION_CONTROL_RESULTS,
     UNLOADING_RESULTS,
 )
+from models.spacecraft.design import Design
 from models.spacecraft.modes.variables import MODE_HISTORY, SAFE_MODE_RESULTS
+from models.spacecraft.named_arrays import Variable
 from models.spacecraft.propulsion.variables import (
     LEVEL_HISTORY,
     POWER_HISTORY,

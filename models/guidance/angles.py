@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real
-from models.vectors import Vec3, add_scaled, cross, scale, unit
+from models.mechanics.vectors import Vec3, add_scaled, cross, scale, unit
 
 
 class Angle(NamedTuple):

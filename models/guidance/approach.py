@@ -18,7 +18,7 @@ from models.guidance.sight import (
     inclination_gradient,
     unforced,
 )
-from models.vectors import Vec3, add_scaled, dot, norm, scale, subtract
+from models.mechanics.vectors import Vec3, add_scaled, dot, norm, scale, subtract
 
 HANDOVER = 3.0
 """The approach takes over fully with this many of its time constants left at full thrust."""

@@ -19,11 +19,11 @@ from models.compiler import Real
 from models.compiler.jit import callback, kernel
 from models.compiler.records import call, one_lane, viewer
 from models.compiler.width import LANES
-from models.constants import ACCELERATION_UNIT_KM_S2, DU_KM
 from models.errors import InputError
 from models.guidance.declaration import MEMORY_SIZE, CustomLaw
 from models.guidance.sight import Sight, ask_for, eccentricity_of, sin_inclination_of, view_sight
-from models.vectors import multiply, scale
+from models.mechanics.constants import ACCELERATION_UNIT_KM_S2, DU_KM
+from models.mechanics.vectors import multiply, scale
 
 __all__ = ["Situation"]
 

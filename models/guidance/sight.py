@@ -7,7 +7,7 @@ from models.compiler.maths import Real, arctan2, minimum, sqrt
 from models.compiler.records import viewer
 from models.guidance.angles import Angle
 from models.guidance.declaration import MEMORY_SIZE, MOST_GAINS
-from models.vectors import Mat3, Vec3, dot, scale
+from models.mechanics.vectors import Mat3, Vec3, dot, scale
 
 
 class Orbit(NamedTuple):
@@ -69,7 +69,7 @@ class Sight:
     interval_s: Real
     """The length of the interval being flown. See `models.flight.guidance_step.update_law`."""
     seed: Real
-    """The case's, for `models.noise`."""
+    """The case's, for `models.mechanics.noise`."""
     target: Target
     node: Angle
     periapsis: Angle

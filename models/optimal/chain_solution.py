@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from models.elements import STATE_UNITS, Equinoctial
-from models.integrate import Array
+from models.mechanics.elements import STATE_UNITS, Equinoctial
+from models.mechanics.integrate import Array
 from models.optimal.conditions import final_hamiltonian, hamiltonian_at
 from models.optimal.hamiltonian import anomaly_rate, smooth_throttle, switching_function
 from models.optimal.integration import rates as y_at

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from models.compiler.maths import Real
-from models.elements import Equinoctial
-from models.integrate import Array
+from models.mechanics.elements import Equinoctial
+from models.mechanics.integrate import Array
 from models.optimal.hamiltonian import extremal_rates, hamiltonian
 from models.optimal.problem import Departure, Problem, Target
 from models.optimal.shot import End

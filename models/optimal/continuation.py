@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.constants import TU_S
-from models.integrate import Array
+from models.mechanics.constants import TU_S
+from models.mechanics.integrate import Array
 from models.optimal.conditions import epoch_slope, final_misses
 from models.optimal.estimate import circular_speed, spiral_revolutions
 from models.optimal.newton import FINE, ROUGH, correct

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 if TYPE_CHECKING:  # Summaries use the estimates too, and must not wait for Numba to load.
-    from models.elements import Equinoctial
+    from models.mechanics.elements import Equinoctial
     from models.optimal.problem import Target
 
 

@@ -7,10 +7,20 @@ from typing import NamedTuple
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, sqrt
-from models.constants import GM_EARTH, GM_SUN
-from models.dynamics import earth_and_sun_acceleration, element_rates
-from models.elements import Equinoctial, Geometry, geometry_of
-from models.vectors import Vec3, add, add_scaled, cross, dot, multiply, norm, scale, subtract
+from models.mechanics.constants import GM_EARTH, GM_SUN
+from models.mechanics.dynamics import earth_and_sun_acceleration, element_rates
+from models.mechanics.elements import Equinoctial, Geometry, geometry_of
+from models.mechanics.vectors import (
+    Vec3,
+    add,
+    add_scaled,
+    cross,
+    dot,
+    multiply,
+    norm,
+    scale,
+    subtract,
+)
 
 
 class Surroundings(NamedTuple):

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from models.elements import Equinoctial, element_table, geometry_of
-from models.integrate import Array
+from models.mechanics.elements import Equinoctial, element_table, geometry_of
+from models.mechanics.integrate import Array
+from models.mechanics.vectors import combine, scale, unit
 from models.optimal.hamiltonian import extremal_rates, hamiltonian, primer, switching_function
 from models.optimal.integration.path import LoggedPath
 from models.optimal.integration.rates import BURN, BURN_COSTATE, COSTATE
 from models.optimal.problem import Problem
 from models.optimal.solution import Solution
-from models.vectors import combine, scale, unit
 
 
 def history_of(

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.bodies import EARTH, SUN, cubic_of, evaluate
 from models.compiler.maths import Real
-from models.constants import TU_S
-from models.departure.propagate import propagate
-from models.elements import Equinoctial, equinoctial_from_cartesian
-from models.ephemeris import SEGMENT_S, Ephemeris
-from models.integrate import Array
+from models.environment.bodies import EARTH, SUN, cubic_of, evaluate
+from models.environment.ephemeris import SEGMENT_S, Ephemeris
+from models.mechanics.constants import TU_S
+from models.mechanics.elements import Equinoctial, equinoctial_from_cartesian
+from models.mechanics.integrate import Array
 from models.optimal.hamiltonian import Surroundings
+from models.trajectories.propagate import propagate
 
 
 class Target(NamedTuple):

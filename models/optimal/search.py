@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.integrate import Array
+from models.mechanics.integrate import Array
 from models.optimal.continuation import follow, quickest_revolution, settle_epoch
 from models.optimal.estimate import burn_time, delta_v_to_go, speed_after
 from models.optimal.newton import FINE, ROUGH, correct, descend

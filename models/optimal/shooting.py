@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.elements import Equinoctial
-from models.integrate import Array
+from models.mechanics.elements import Equinoctial
+from models.mechanics.integrate import Array
 from models.optimal.conditions import final_misses
 from models.optimal.problem import Departure, Problem
 from models.optimal.shot import End, shoot

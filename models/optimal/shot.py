@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from models.compiler.jit import entry_point
-from models.elements import Equinoctial
-from models.integrate import Array
+from models.mechanics.elements import Equinoctial
+from models.mechanics.integrate import Array
 from models.optimal.integration.path import LoggedPath
 from models.optimal.integration.rates import ALWAYS_ON, BURN, BURN_COSTATE, COSTATE
 from models.optimal.integration.stepping import LOG_WIDTH, NO_LOG, TOLERANCE, course_of, integrate

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.elements import STATE_UNITS, geometry_of
-from models.integrate import Array
+from models.mechanics.elements import STATE_UNITS, geometry_of
+from models.mechanics.integrate import Array
 from models.optimal.conditions import epoch_slope, final_hamiltonian, final_misses
 from models.optimal.continuation import STATIONARY
 from models.optimal.integration.path import LoggedPath

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.integrate import Array
+from models.mechanics.integrate import Array
 from models.optimal.chain_solution import cut_shot
 from models.optimal.conditions import final_hamiltonian, paper_fitness
 from models.optimal.legs.growth import completed

@@ -3,7 +3,7 @@
 from typing import Annotated, TypeAlias
 
 from models.compiler import Real
-from models.vectors import Vec3
+from models.mechanics.vectors import Vec3
 
 START, MIDDLE, END = 0, 1, 2
 SHORTEST_INTERVAL_S = 1e-3

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, sincos
-from models.constants import DU_KM, SPEED_UNIT_KM_S
-from models.design import Design, Model
-from models.elements import Equinoctial, Geometry, position_of, velocity_of
-from models.named_arrays import Parameters, Records, stacked
-from models.noise import navigation_start, normal
-from models.quaternions import Quaternion, from_rotation_vector, product
-from models.vectors import Vec3, add, add_scaled, scale
+from models.mechanics.constants import DU_KM, SPEED_UNIT_KM_S
+from models.mechanics.elements import Equinoctial, Geometry, position_of, velocity_of
+from models.mechanics.noise import navigation_start, normal
+from models.mechanics.quaternions import Quaternion, from_rotation_vector, product
+from models.mechanics.vectors import Vec3, add, add_scaled, scale
+from models.spacecraft.design import Design, Model
+from models.spacecraft.named_arrays import Parameters, Records, stacked
 
 _SIGMAS = (
     "navigation.position_sigma_km",

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 
 @pytest.mark.parametrize(

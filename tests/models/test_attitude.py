@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
 from models.flight.fly import fly
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 from models.spacecraft.attitude.body import Body, advance_body
 from models.spacecraft.attitude.command import aim
 

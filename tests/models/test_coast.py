@@ -5,8 +5,8 @@ import pytest
 
 from campaign.sampling.plan import Plan
 from campaign.settings import load_settings
-from models.elements import equinoctial_from_state
 from models.errors import InputError
+from models.mechanics.elements import equinoctial_from_state
 
 RADIUS_KM = 1737.4
 HARMONICS = {"environment.gravity_degree": 12}

@@ -9,11 +9,11 @@ import pytest
 import campaign
 from campaign.flying.batch import make_batch
 from campaign.sampling.plan import Plan
-from models.ephemeris import earth_state_j2000
+from models.environment.ephemeris import earth_state_j2000
 from models.errors import InputError
 from models.flight.fly import fly
-from models.frames import j2000_to_mci
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
+from models.mechanics.frames import j2000_to_mci
 
 PAGE = Path(__file__).parents[2] / "docs" / "how-to" / "own-law.md"
 

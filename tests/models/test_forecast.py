@@ -5,13 +5,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from models import ephemeris
-from models.constants import ACCELERATION_UNIT_M_S2, DAY_S, DU_KM, SPEED_UNIT_KM_S, TU_S
-from models.frames import j2000_to_mci
+from models.environment import ephemeris
 from models.guidance.angles import Angle
 from models.guidance.predictive import KNOTS, OFFSETS, Gains, forecast
 from models.guidance.predictive.estimate import Aim, errors_of
-from models.time import utc_to_et
+from models.mechanics.constants import ACCELERATION_UNIT_M_S2, DAY_S, DU_KM, SPEED_UNIT_KM_S, TU_S
+from models.mechanics.frames import j2000_to_mci
+from models.mechanics.time import utc_to_et
 
 DAYS, THRUST_M_S2 = 6, 7.3545 / 15_000
 UNITS = np.array([[DU_KM], [SPEED_UNIT_KM_S]])

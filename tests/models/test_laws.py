@@ -3,7 +3,11 @@
 import numpy as np
 import pytest
 
-from models.elements import (
+from models.flight.outcome import Outcome
+from models.guidance.lyapunov.steering import lyapunov_gradient
+from models.guidance.q_law import steering as q_law
+from models.guidance.sight import Orbit, Target
+from models.mechanics.elements import (
     Classical,
     classical_from_equinoctial,
     equinoctial_from_cartesian,
@@ -12,11 +16,7 @@ from models.elements import (
     position_of,
     velocity_of,
 )
-from models.guidance.lyapunov.steering import lyapunov_gradient
-from models.guidance.q_law import steering as q_law
-from models.guidance.sight import Orbit, Target
-from models.outcome import Outcome
-from models.vectors import add_scaled, multiply
+from models.mechanics.vectors import add_scaled, multiply
 
 TARGET = Target(1.2, 0.1, np.cos(1.0), np.sin(1.0), 1e-3)
 ORBITS = [Classical(2.0, 0.6, 1.3, 0.4, 0.7, 2.0), Classical(9.0, 0.3, 0.5, -2.0, 2.5, -1.0)]

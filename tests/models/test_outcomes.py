@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from models.flight.fly import fly
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 
 @pytest.mark.parametrize("model", ["point-mass", "6dof"])

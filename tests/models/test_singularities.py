@@ -5,11 +5,11 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 
-from models import ephemeris
+from models.environment import ephemeris
 from models.flight.batch import ESCAPE_RADIUS_KM
-from models.frames import j2000_to_mci
-from models.outcome import Outcome
-from models.time import utc_to_et
+from models.flight.outcome import Outcome
+from models.mechanics.frames import j2000_to_mci
+from models.mechanics.time import utc_to_et
 
 EPOCH = "2025-05-25T14:06:08"
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from analysis.statistics.limits import Requirement, limits
 from models.flight.batch import Flights
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 Array = NDArray[np.float64]
 

@@ -14,7 +14,7 @@ from analysis.store.schema import RISK
 from campaign.store.stored import Stored
 from models.errors import InputError
 from models.flight.batch import Flights
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 Numbers = NDArray[np.int64]
 

@@ -13,9 +13,9 @@ from campaign.flying.design import make_design
 from campaign.studies.causes.events import Event, Flight, endings
 from campaign.studies.causes.misses import Misses
 from campaign.studies.causes.trials import Trials
-from models.constants import DAY_S
+from models.flight.outcome import Outcome
 from models.flight.variables import history_variables
-from models.outcome import Outcome
+from models.mechanics.constants import DAY_S
 
 _TIMES = 3000
 

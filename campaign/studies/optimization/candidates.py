@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.integrate import Array
+from models.mechanics.integrate import Array
 from models.optimal import chain_solution, solution
 from models.optimal.legs.chain import costate_of
 from models.optimal.legs.joining import Joined

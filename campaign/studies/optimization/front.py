@@ -10,12 +10,12 @@ from campaign.studies.optimization.candidates import Candidate, of_chains
 from campaign.studies.optimization.problem import DAY
 from campaign.studies.optimization.solutions import finish, why_none
 from campaign.studies.optimization.tasks import Tasks
-from models.departure.orbit import DepartureOrbit
 from models.errors import InputError
 from models.optimal.homotopy import NEGLIGIBLE, by_homotopy, is_between_near_circles
 from models.optimal.problem import Problem
 from models.optimal.propellant import ladder, least_propellant, rung_for
 from models.optimal.solution import Solution
+from models.trajectories.orbit import DepartureOrbit
 
 _KEY = "optimization.time_of_flight_days"
 _FAMILIES = 3

@@ -16,13 +16,13 @@ from campaign.settings.root import PAPER_DEFAULTS
 from campaign.studies.optimization.problem import DAY
 from campaign.studies.optimization.tasks import Tasks
 from models.compiler import LANES
-from models.constants import ACCELERATION_UNIT_M_S2, DAY_S, DU_KM, SPEED_UNIT_KM_S
-from models.elements import state_from_equinoctial
 from models.flight.batch import Batch
 from models.flight.fly import fly
+from models.flight.outcome import Outcome
+from models.mechanics.constants import ACCELERATION_UNIT_M_S2, DAY_S, DU_KM, SPEED_UNIT_KM_S
+from models.mechanics.elements import state_from_equinoctial
+from models.mechanics.time import et_to_utc
 from models.optimal.problem import Problem
-from models.outcome import Outcome
-from models.time import et_to_utc
 
 _SAMPLES = 20_000
 """In a history, up to the flight's end."""

@@ -14,6 +14,7 @@ from campaign.studies.optimization.guided import quickest_flights
 from campaign.studies.optimization.problem import DAY, analytical_estimate, rough_time
 from campaign.studies.optimization.tasks import Task, Tasks
 from models.errors import InputError
+from models.mechanics.time import utc_to_et
 from models.optimal.legs.growth import completed, opening_from, promising
 from models.optimal.legs.imitation import opening_like
 from models.optimal.problem import Problem
@@ -21,7 +22,6 @@ from models.optimal.search import refine_with_epoch, search_from
 from models.optimal.shot import shoot
 from models.optimal.solution import CONVERGED
 from models.optimal.swarm import Space, swarm_and_refine
-from models.time import utc_to_et
 
 _LONGEST_SHOT = 400
 """In revolutions. Beyond it one shot is too sensitive, and the transfer is grown in legs."""

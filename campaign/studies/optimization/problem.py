@@ -11,14 +11,14 @@ from campaign.settings.alternatives import completed
 from campaign.settings.epochs import to_datetime64
 from campaign.settings.quantity import as_number
 from campaign.settings.variation import Choice, Normal, Sweep, Uniform, Variation
-from models import ephemeris
-from models.constants import ACCELERATION_UNIT_KM_S2, DAY_S, DU_KM, SPEED_UNIT_KM_S, TU_S
-from models.departure.orbit import DepartureOrbit
-from models.elements import STATE_UNITS
+from models.environment import ephemeris
 from models.errors import InputError
+from models.mechanics.constants import ACCELERATION_UNIT_KM_S2, DAY_S, DU_KM, SPEED_UNIT_KM_S, TU_S
+from models.mechanics.elements import STATE_UNITS
+from models.mechanics.time import utc_to_et
 from models.optimal.estimate import burn_time, delta_v_to_go, spiral_revolutions, spiral_time
 from models.optimal.problem import Departure, Problem, Target, Window
-from models.time import utc_to_et
+from models.trajectories.orbit import DepartureOrbit
 
 DAY = DAY_S / TU_S
 """In canonical units."""

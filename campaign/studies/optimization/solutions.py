@@ -10,9 +10,9 @@ from campaign.sampling.departure import departure_states, departure_window
 from campaign.settings import Settings
 from campaign.studies.optimization.candidates import Candidate, Found
 from campaign.studies.optimization.tasks import Tasks
-from models.departure.orbit import DepartureOrbit
+from models.mechanics.time import et_to_utc, utc_to_et
 from models.optimal.solution import CONVERGED, Solution
-from models.time import et_to_utc, utc_to_et
+from models.trajectories.orbit import DepartureOrbit
 
 
 class Selection(NamedTuple):

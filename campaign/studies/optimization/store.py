@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 
 from campaign.studies.optimization.problem import DAY
-from models.constants import DAY_S, DU_KM, SPEED_UNIT_KM_S
 from models.flight.variables import ELEMENT_HISTORY, ORBIT_RESULTS, Variable
+from models.mechanics.constants import DAY_S, DU_KM, SPEED_UNIT_KM_S
+from models.mechanics.time import et_to_utc
 from models.optimal.chain_solution import path_of
 from models.optimal.history import history_of
 from models.optimal.problem import Problem
 from models.optimal.solution import Solution
-from models.time import et_to_utc
 
 MOST_SAMPLES = 1_500_000
 """Over all histories, which are built in memory. Worse solutions beyond it keep none."""

@@ -21,7 +21,7 @@ from campaign.studies.rare_events.mixture import Array
 from campaign.studies.rare_events.ways import Ways
 from cluster.progress import progress_bar
 from models.errors import InputError
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 FARTHEST_SIGMAS = 8.0
 """Beyond this, a uniform number cannot be told from 1."""

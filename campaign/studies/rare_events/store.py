@@ -17,8 +17,8 @@ from campaign.store.disk import Claim, StorePath, is_free, resolve
 from campaign.store.layout import Layout
 from campaign.studies.rare_events.ways import Ways
 from models.errors import InputError
+from models.flight.outcome import Outcome
 from models.flight.variables import Variable
-from models.outcome import Outcome
 
 WEIGHT = "weight"
 _SEARCH = "risk_search"

@@ -11,7 +11,7 @@ from campaign.flying.batch import Group, parameters
 from campaign.flying.fleet import Fleet
 from campaign.studies.tuning.cases import Pool
 from models.flight.batch import Design
-from models.outcome import Outcome
+from models.flight.outcome import Outcome
 
 Array = NDArray[np.float64]
 Gains = Mapping[str, float]

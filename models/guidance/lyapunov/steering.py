@@ -7,7 +7,7 @@ from models.compiler.maths import Real, maximum
 from models.compiler.records import viewer
 from models.guidance.lyapunov import Gains
 from models.guidance.sight import Orbit, Target, ask_for, view_sight
-from models.vectors import Vec3, add, scale
+from models.mechanics.vectors import Vec3, add, scale
 
 _gains_of = viewer(Gains)
 

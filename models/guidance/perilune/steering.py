@@ -24,7 +24,7 @@ from models.guidance.sight import (
     unforced,
     view_sight,
 )
-from models.vectors import Vec3, add_scaled, cross, multiply, scale, unit
+from models.mechanics.vectors import Vec3, add_scaled, cross, multiply, scale, unit
 
 _gains_of = viewer(Gains)
 

@@ -9,10 +9,20 @@ from typing import NamedTuple
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, anywhere, clip, maximum, minimum, sincos, sqrt, where
-from models.constants import DU_KM, GM_EARTH
 from models.guidance.angles import Angle, equator_origin, turned
 from models.guidance.sight import Sight
-from models.vectors import Vec3, add, add_scaled, combine, cross, dot, scale, subtract, unit
+from models.mechanics.constants import DU_KM, GM_EARTH
+from models.mechanics.vectors import (
+    Vec3,
+    add,
+    add_scaled,
+    combine,
+    cross,
+    dot,
+    scale,
+    subtract,
+    unit,
+)
 
 TIDE = 2.0 * GM_EARTH / (384_400.0 / DU_KM) ** 3
 """The Earth's greatest tidal acceleration, per unit of distance from the Moon."""

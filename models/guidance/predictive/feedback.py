@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, clip, maximum, minimum, sqrt
-from models.constants import ACCELERATION_UNIT_M_S2
 from models.guidance.predictive import Gains
 from models.guidance.predictive.estimate import TIDE, Aim, Errors, saturation
-from models.vectors import Vec3, add, add_scaled, cross, dot, scale
+from models.mechanics.constants import ACCELERATION_UNIT_M_S2
+from models.mechanics.vectors import Vec3, add, add_scaled, cross, dot, scale
 
 # The constants here are empirical.
 _FINAL_WEIGHT, _FINAL_SPEED = 3.0, 0.02

@@ -10,8 +10,6 @@ from typing import Annotated, Any, NamedTuple
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, Truth, anywhere, floor, maximum, minimum, sqrt, where
 from models.compiler.records import viewer
-from models.constants import DAY_S, GM_EARTH, GM_SUN, TU_S
-from models.dynamics import inverse_square, third_body_acceleration
 from models.environment.shadow import shadow_margin
 from models.guidance.predictive import KNOTS, OFFSETS, Gains
 from models.guidance.predictive.estimate import (
@@ -24,7 +22,9 @@ from models.guidance.predictive.estimate import (
 )
 from models.guidance.predictive.feedback import Offsets, coasting_threshold, wanted_thrust
 from models.guidance.predictive.guard import guarded
-from models.vectors import Vec3, add, add_scaled, norm, scale, subtract
+from models.mechanics.constants import DAY_S, GM_EARTH, GM_SUN, TU_S
+from models.mechanics.dynamics import inverse_square, third_body_acceleration
+from models.mechanics.vectors import Vec3, add, add_scaled, norm, scale, subtract
 
 FAILED = 2.0
 """Added to the cost of an impact or an escape, which is more than any transfer's."""

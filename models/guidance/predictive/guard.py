@@ -5,11 +5,11 @@ The cheapest way to a more eccentric orbit, or to another plane, often lowers th
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, clip, maximum, minimum, sqrt
-from models.constants import DU_KM
 from models.guidance.predictive import Gains
 from models.guidance.predictive.estimate import Aim, Errors
 from models.guidance.predictive.feedback import MOMENTUM_OFFSET, Offsets
-from models.vectors import add_scaled
+from models.mechanics.constants import DU_KM
+from models.mechanics.vectors import add_scaled
 
 # The constants here are empirical.
 _GUARDED_SHARE, _HIGHEST_GUARDED = 0.75, 200.0 / DU_KM

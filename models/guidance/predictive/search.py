@@ -11,7 +11,7 @@ from models.compiler.records import one_lane
 from models.compiler.width import LANES
 from models.guidance.predictive import KNOTS, OFFSETS
 from models.guidance.predictive.forecast import FAILED, Forecast, fly_ahead
-from models.noise import normal
+from models.mechanics.noise import normal
 
 CANDIDATES = 32
 """In each round, however many lanes there are."""

@@ -9,7 +9,6 @@ from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, Truth, anywhere, clip, where
 from models.compiler.records import aligned_zeros, one_lane, rows_of, viewer
 from models.compiler.width import LANES
-from models.constants import DAY_S, TU_S
 from models.guidance.approach import answer
 from models.guidance.predictive import KNOTS, OFFSETS, Gains, Memory
 from models.guidance.predictive.estimate import Aim, Errors, aim_of, errors_of, velocity_to_go
@@ -26,8 +25,9 @@ from models.guidance.predictive.forecast import (
 from models.guidance.predictive.guard import guarded
 from models.guidance.predictive.search import SIZE, Effort, search
 from models.guidance.sight import Sight, ask_for, energy_gradient, view_sight
-from models.noise import GUIDANCE_STREAM, stream_start
-from models.vectors import Vec3, combine, multiply, scale, subtract
+from models.mechanics.constants import DAY_S, TU_S
+from models.mechanics.noise import GUIDANCE_STREAM, stream_start
+from models.mechanics.vectors import Vec3, combine, multiply, scale, subtract
 
 _REACH, _LONGEST_HORIZON = 100.0, 27.3 * DAY_S / TU_S
 """The horizon is the time in which the engine alone moves the craft this far, 174,000 km. Beyond a

@@ -10,7 +10,6 @@ from typing import Any
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, Truth, anywhere, exp, maximum, minimum, sign, sqrt, where
 from models.compiler.records import viewer
-from models.constants import DU_KM
 from models.guidance.approach import answer
 from models.guidance.q_law import Gains
 from models.guidance.sight import (
@@ -24,7 +23,8 @@ from models.guidance.sight import (
     sin_inclination_of,
     view_sight,
 )
-from models.vectors import Vec3, add_scaled, norm, scale
+from models.mechanics.constants import DU_KM
+from models.mechanics.vectors import Vec3, add_scaled, norm, scale
 
 _gains_of = viewer(Gains)
 

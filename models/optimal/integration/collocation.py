@@ -16,7 +16,7 @@ from numpy.polynomial import legendre
 from models.compiler import LANES
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import anywhere
-from models.integrate import Array
+from models.mechanics.integrate import Array
 from models.optimal.integration.rows import load, store
 
 NODES = max(16, LANES)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from models.compiler.jit import kernel, routine
-from models.integrate import Array
+from models.mechanics.integrate import Array
 
 NEVER = 2.0
 """In place of a fraction of the step."""

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from models.elements import Equinoctial
-from models.integrate import Array
+from models.mechanics.elements import Equinoctial
+from models.mechanics.integrate import Array
 from models.optimal.integration.collocation import NODES, integral_weights
 from models.optimal.integration.rates import BURN, BURN_COSTATE, COSTATE, LEG_SIZE
 from models.optimal.integration.stepping import LOG_HEAD

@@ -6,13 +6,14 @@ anomaly that it has swept, and what smoothing the throttle has added to the cost
 
 from typing import NamedTuple
 
-from models.bodies import earth_and_sun
 from models.compiler import LANES
 from models.compiler.jit import kernel, routine
-from models.constants import TU_S
-from models.elements import Equinoctial
-from models.ephemeris import Ephemeris
-from models.integrate import Array
+from models.environment.bodies import earth_and_sun
+from models.environment.ephemeris import Ephemeris
+from models.mechanics.constants import TU_S
+from models.mechanics.elements import Equinoctial
+from models.mechanics.integrate import Array
+from models.mechanics.vectors import Vec3
 from models.optimal.hamiltonian import (
     Surroundings,
     anomaly_rate,
@@ -22,7 +23,6 @@ from models.optimal.hamiltonian import (
 )
 from models.optimal.integration.collocation import FRACTIONS, NODES
 from models.optimal.integration.rows import load, store
-from models.vectors import Vec3
 
 P, L, M, Q, COSTATE, BURN, BURN_COSTATE, ANOMALY, SMOOTHING_COST = 0, 1, 2, 5, 6, 12, 13, 14, 15
 LEG_SIZE = 16

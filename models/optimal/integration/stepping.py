@@ -7,9 +7,9 @@ import numpy as np
 
 from models.compiler.jit import kernel, routine
 from models.compiler.records import aligned_zeros
-from models.constants import TU_S
-from models.ephemeris import SEGMENT_S, Ephemeris
-from models.integrate import Array
+from models.environment.ephemeris import SEGMENT_S, Ephemeris
+from models.mechanics.constants import TU_S
+from models.mechanics.integrate import Array
 from models.optimal.integration.collocation import (
     FRACTIONS,
     NODES,

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from models.constants import DU_KM, GM_EARTH, TU_S
-from models.elements import Equinoctial
-from models.integrate import Array
+from models.mechanics.constants import DU_KM, GM_EARTH, TU_S
+from models.mechanics.elements import Equinoctial
+from models.mechanics.integrate import Array
 from models.optimal.integration.rates import COSTATE, LEG_SIZE
 from models.optimal.legs.leg import (
     CLOCK,

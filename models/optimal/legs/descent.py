@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.constants import TU_S
-from models.integrate import Array
+from models.mechanics.constants import TU_S
+from models.mechanics.integrate import Array
 from models.optimal.hamiltonian import anomaly_rate
 from models.optimal.legs.chain import Chain, elements_of, first_state, link
 from models.optimal.legs.goals import Goal, cost, costate_jumps, expansion, jump_jacobians

@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from models.integrate import Array
+from models.mechanics.integrate import Array
 from models.optimal.legs.chain import TIDE, Chain
 from models.optimal.legs.leg import BURN, CLOCK, STATE, flatness
 from models.optimal.problem import Problem, Target

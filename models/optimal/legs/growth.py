@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from models.integrate import Array
+from models.mechanics.integrate import Array
 from models.optimal.integration.rates import ALWAYS_ON
 from models.optimal.legs.arrival import (
     LOOSE_GAIN,

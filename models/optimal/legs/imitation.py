@@ -10,11 +10,11 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.optimize import least_squares
 
-from models.constants import TU_S
-from models.elements import equinoctial_from_state
 from models.flight.batch import Batch
 from models.flight.fly import fly
-from models.integrate import Array
+from models.mechanics.constants import TU_S
+from models.mechanics.elements import equinoctial_from_state
+from models.mechanics.integrate import Array
 from models.optimal.integration.rates import ALWAYS_ON
 from models.optimal.legs.chain import Chain, concatenated, first_state, leg_sweep, one_leg
 from models.optimal.legs.descent import Descent

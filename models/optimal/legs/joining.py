@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import structural_rank
 from scipy.sparse.linalg import splu
 
-from models.integrate import Array
+from models.mechanics.integrate import Array
 from models.optimal.conditions import target_misses
 from models.optimal.continuation import STATIONARY
 from models.optimal.hamiltonian import anomaly_rate, switching_function

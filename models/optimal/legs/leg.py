@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.compiler.jit import entry_point, kernel, routine
-from models.integrate import Array
+from models.mechanics.integrate import Array
 from models.optimal.integration import rates as y_at
 from models.optimal.integration.rates import Step, evaluate
 from models.optimal.integration.stepping import NO_LOG, Course, course_of, integrate, prepare

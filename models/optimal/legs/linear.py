@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.integrate import Array
+from models.mechanics.integrate import Array
 from models.optimal.legs.chain import Chain, halved
 from models.optimal.legs.leg import STATE, Legs
 

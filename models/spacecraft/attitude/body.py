@@ -6,10 +6,20 @@ import numpy as np
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real
-from models.design import Design
-from models.named_arrays import Parameters, Records, stacked
-from models.quaternions import Quaternion, from_rotation_vector, product, to_body, turned
-from models.vectors import Mat3, Vec3, add, add_scaled, cross, multiply, scale, subtract, transform
+from models.mechanics.quaternions import Quaternion, from_rotation_vector, product, to_body, turned
+from models.mechanics.vectors import (
+    Mat3,
+    Vec3,
+    add,
+    add_scaled,
+    cross,
+    multiply,
+    scale,
+    subtract,
+    transform,
+)
+from models.spacecraft.design import Design
+from models.spacecraft.named_arrays import Parameters, Records, stacked
 
 
 class Body(NamedTuple):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, inverse_sqrt, sign, sqrt, where
-from models.quaternions import (
+from models.mechanics.quaternions import (
     Quaternion,
     inner,
     plus,
@@ -14,7 +14,7 @@ from models.quaternions import (
     to_rotation_vector,
     turn_between,
 )
-from models.vectors import Vec3, add_scaled, scale, subtract
+from models.mechanics.vectors import Vec3, add_scaled, scale, subtract
 
 _TINY = 1e-12
 

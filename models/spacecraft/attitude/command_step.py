@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, anywhere, maximum, sign, where
-from models.design import Model
-from models.quaternions import (
+from models.mechanics.quaternions import (
     Quaternion,
     from_rotation_vector,
     inner,
@@ -13,6 +12,7 @@ from models.quaternions import (
     product,
     to_body,
 )
+from models.mechanics.vectors import Vec3, add, add_scaled, cross, dot, norm, scale, subtract
 from models.spacecraft.attitude.body import Body
 from models.spacecraft.attitude.command import (
     Command,
@@ -32,9 +32,9 @@ from models.spacecraft.attitude.pacing import (
     sparing_rate,
 )
 from models.spacecraft.attitude.record import Attitude
+from models.spacecraft.design import Model
 from models.spacecraft.interval import END, MIDDLE, START, Interval, Node, Nodes
 from models.spacecraft.navigation import Navigation, known_attitude
-from models.vectors import Vec3, add, add_scaled, cross, dot, norm, scale, subtract
 
 _COS_HALF_LOST = 0.996
 """A paced frame that gets 10 degrees away from the body starts again from the body."""

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, anywhere, clip, where
-from models.design import Model
-from models.quaternions import (
+from models.mechanics.quaternions import (
     first_axis,
     normalized,
     to_body,
@@ -13,15 +12,16 @@ from models.quaternions import (
     turn_between,
     vector_part,
 )
+from models.mechanics.vectors import Vec3, add, add_scaled, cross, norm, scale, subtract
 from models.spacecraft.attitude.body import Body, advance_body, advance_free_body
 from models.spacecraft.attitude.command import commanded_attitude
 from models.spacecraft.attitude.control import tracking_torque
 from models.spacecraft.attitude.record import Attitude, AttitudeSample
 from models.spacecraft.attitude.torques import gravity_gradient_torque, unloading_torque
 from models.spacecraft.attitude.wheel_step import spin_wheels
+from models.spacecraft.design import Model
 from models.spacecraft.interval import END, MIDDLE, START, Interval, Nodes
 from models.spacecraft.navigation import Navigation, known_attitude
-from models.vectors import Vec3, add, add_scaled, cross, norm, scale, subtract
 
 
 class Drive(NamedTuple):

@@ -7,8 +7,19 @@ Vectors are in the commanded axes, rates in rad/s.
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, clip, maximum, minimum, sign, sqrt, where
+from models.mechanics.vectors import (
+    ZERO,
+    Mat3,
+    Vec3,
+    add_scaled,
+    cross,
+    dot,
+    multiply,
+    norm,
+    scale,
+    subtract,
+)
 from models.spacecraft.attitude.wheels import Wheels
-from models.vectors import ZERO, Mat3, Vec3, add_scaled, cross, dot, multiply, norm, scale, subtract
 
 POINTING_TIME_S = 90.0
 """Time constant with which the frame closes on the direction."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, arctan2, minimum, where
-from models.named_arrays import Outputs, Records
+from models.mechanics.vectors import cross, dot, norm
 from models.spacecraft.interval import Node
-from models.vectors import cross, dot, norm
+from models.spacecraft.named_arrays import Outputs, Records
 
 SETTLED = math.radians(1.0)
 

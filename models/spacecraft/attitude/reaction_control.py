@@ -5,8 +5,8 @@ They fire in balanced pairs, so they do not push the orbit, and have the same ar
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real
-from models.constants import STANDARD_GRAVITY_M_S2
-from models.named_arrays import Parameters, Records
+from models.mechanics.constants import STANDARD_GRAVITY_M_S2
+from models.spacecraft.named_arrays import Parameters, Records
 from models.spacecraft.propulsion.engine import Mass
 
 

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.compiler import Real
-from models.constants import DAY_S
-from models.design import Design
-from models.named_arrays import Outputs, Parameters, Records
-from models.quaternions import Quaternion
+from models.mechanics.constants import DAY_S
+from models.mechanics.quaternions import Quaternion
+from models.mechanics.vectors import Vec3
 from models.spacecraft.attitude.body import Body, Inertia, pack_inertia
 from models.spacecraft.attitude.command import CommandedFrame
 from models.spacecraft.attitude.control import Controller, pack_controller
@@ -17,7 +16,8 @@ from models.spacecraft.attitude.pointing import Pointing, pack_pointing, pointin
 from models.spacecraft.attitude.reaction_control import ReactionControl, pack_reaction_control
 from models.spacecraft.attitude.torques import Torques, pack_torques
 from models.spacecraft.attitude.wheels import MOST_WHEELS, WheelFailure, Wheels, pack_wheels
-from models.vectors import Vec3
+from models.spacecraft.design import Design
+from models.spacecraft.named_arrays import Outputs, Parameters, Records
 
 
 class Rotation:

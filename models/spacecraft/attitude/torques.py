@@ -4,10 +4,10 @@ import numpy as np
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, maximum
-from models.constants import ACCELERATION_UNIT_M_S2, TU_S
-from models.design import Design
-from models.named_arrays import Parameters, Records, stacked
-from models.vectors import Mat3, Vec3, cross, dot, multiply, norm, scale
+from models.mechanics.constants import ACCELERATION_UNIT_M_S2, TU_S
+from models.mechanics.vectors import Mat3, Vec3, cross, dot, multiply, norm, scale
+from models.spacecraft.design import Design
+from models.spacecraft.named_arrays import Parameters, Records, stacked
 
 UNLOADING_TIME_S = 100.0
 """Time constant with which momentum is shed, where the torque allows."""

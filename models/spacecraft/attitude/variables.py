@@ -1,6 +1,6 @@
 """What a rigid body reports."""
 
-from models.named_arrays import Variable
+from models.spacecraft.named_arrays import Variable
 
 ATTITUDE_RESULTS = {
     "peak_wheel_speed_deg_s": Variable("peak wheel speed", "degree/s"),

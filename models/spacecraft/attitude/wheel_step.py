@@ -6,10 +6,10 @@ body then need not wait for the sum over the wheels.
 
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, anywhere, maximum, where
-from models.design import Model
+from models.mechanics.vectors import ZERO, Vec3, add_scaled, scale
 from models.spacecraft.attitude.record import Attitude
 from models.spacecraft.attitude.wheels import MOST_WHEELS, SATURATED, is_within_reach, speed_after
-from models.vectors import ZERO, Vec3, add_scaled, scale
+from models.spacecraft.design import Model
 
 
 @routine

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, Truth, clip
 from models.compiler.records import as_list, size_of
-from models.constants import DAY_S
-from models.design import Design
-from models.named_arrays import Parameters, Records
-from models.vectors import Vec3, dot
+from models.mechanics.constants import DAY_S
+from models.mechanics.vectors import Vec3, dot
+from models.spacecraft.design import Design
+from models.spacecraft.named_arrays import Parameters, Records
 
 MOST_WHEELS = 12
 SATURATED = 1.0 - 1e-12

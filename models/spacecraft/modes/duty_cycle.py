@@ -4,8 +4,8 @@ import math
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real
-from models.constants import DAY_S
-from models.named_arrays import Parameters, Records
+from models.mechanics.constants import DAY_S
+from models.spacecraft.named_arrays import Parameters, Records
 
 
 class DutyCycle:

@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, minimum, where
-from models.design import Design, Model
-from models.named_arrays import Parameters, Records
+from models.spacecraft.design import Design, Model
 from models.spacecraft.interval import Interval, Node
 from models.spacecraft.modes.duty_cycle import DutyCycle, pack_duty_cycle, rest_at
 from models.spacecraft.modes.outages import Outages, outage_at, pack_outages
 from models.spacecraft.modes.safe_modes import SafeModes, pack_safe_modes, safe_mode_at
 from models.spacecraft.modes.variables import Off
+from models.spacecraft.named_arrays import Parameters, Records
 from models.spacecraft.propulsion.thrusters import Thrusters
 
 _THRUSTING, _NO_THRUSTER, _SAFE_MODE, _OUTAGE, _NO_POWER = map(float, list(Off)[:5])

@@ -5,9 +5,9 @@ from typing import Annotated, NamedTuple
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real
-from models.constants import DAY_S
-from models.design import MOST_OUTAGES
-from models.named_arrays import Parameters, Records
+from models.mechanics.constants import DAY_S
+from models.spacecraft.design import MOST_OUTAGES
+from models.spacecraft.named_arrays import Parameters, Records
 
 
 class Span(NamedTuple):

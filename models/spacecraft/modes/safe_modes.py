@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real
-from models.constants import DAY_S, YEAR_S
-from models.named_arrays import Outputs, Parameters, Records
-from models.noise import SAFE_MODE_STREAM, stream_start, uniform
+from models.mechanics.constants import DAY_S, YEAR_S
+from models.mechanics.noise import SAFE_MODE_STREAM, stream_start, uniform
+from models.spacecraft.named_arrays import Outputs, Parameters, Records
 
 WAIT_SHAPE, WAIT_SCALE_S = 0.867, 0.624 * YEAR_S
 RECOVERY_SHAPE, RECOVERY_SCALE_S = 1.144, 2.459 * DAY_S

@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from models.named_arrays import Variable
+from models.spacecraft.named_arrays import Variable
 
 
 class Off(IntEnum):

@@ -6,9 +6,9 @@ import numpy as np
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, Truth
-from models.constants import ACCELERATION_UNIT_M_S2, SPEED_UNIT_KM_S, TU_S
-from models.named_arrays import Outputs, Parameters, Records
-from models.vectors import Vec3
+from models.mechanics.constants import ACCELERATION_UNIT_M_S2, SPEED_UNIT_KM_S, TU_S
+from models.mechanics.vectors import Vec3
+from models.spacecraft.named_arrays import Outputs, Parameters, Records
 
 DEFAULT_PROPELLANT_SHARE = 0.9
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, exp
-from models.constants import YEAR_S
-from models.named_arrays import Parameters, Records
+from models.mechanics.constants import YEAR_S
+from models.spacecraft.named_arrays import Parameters, Records
 
 
 class Power:

@@ -5,10 +5,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from models.constants import STANDARD_GRAVITY_M_S2
-from models.doubts import about, doubt
-from models.errors import InputError
-from models.tables.table import read_columns
+from models.errors import InputError, about, doubt
+from models.files.tables.table import read_columns
+from models.mechanics.constants import STANDARD_GRAVITY_M_S2
 
 POWER, THRUST, FLOW = range(3)
 """The columns of a table, in kW, N and kg/s. Its rows rise in power and in thrust."""

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, Truth, anywhere, maximum, minimum, where
-from models.constants import DAY_S
-from models.design import Design
-from models.named_arrays import Parameters, Records
+from models.mechanics.constants import DAY_S
+from models.spacecraft.design import Design
+from models.spacecraft.named_arrays import Parameters, Records
 from models.spacecraft.propulsion.engine import Propulsion, set_engine
 from models.spacecraft.propulsion.throttle_table import FLOW, POWER, THRUST
 

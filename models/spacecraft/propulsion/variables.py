@@ -1,6 +1,6 @@
 """What propulsion reports, beyond the mass and the velocity change of any transfer."""
 
-from models.named_arrays import Variable
+from models.spacecraft.named_arrays import Variable
 
 THRUST_HISTORY = {
     "commanded_thrust_n": Variable("commanded thrust", "N", "xyz", "MCI"),

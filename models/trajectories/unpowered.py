@@ -1,0 +1,126 @@
+"""Unpowered motion under all the natural forces of a flight, which sums them. Canonical units."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.compiler import Real
+from models.compiler.jit import entry_point, kernel, routine
+from models.compiler.records import allocate, dtype_of, one_lane, viewer
+from models.environment.ephemeris import Ephemeris
+from models.environment.harmonics import NEGLIGIBLE_M_S2, term_table
+from models.flight.surroundings import Sky, natural_acceleration, pack_sky, survey, update_sky
+from models.mechanics.constants import TU_S
+from models.mechanics.dynamics import inverse_square
+from models.mechanics.integrate import Array, dop853
+from models.mechanics.vectors import cross, dot, norm, subtract
+from models.spacecraft.design import Model, Switches
+from models.spacecraft.interval import Node
+from models.spacecraft.named_arrays import Parameters
+
+_TOLERANCE = 1e-12
+_MOST_STEPS = 1_000_000
+_ROWS_AT_ONCE = 500
+"""Compiled code does not hear Ctrl-C."""
+
+
+class _Coast:
+    sky: Sky
+    node: Node
+    way: Real
+    """1 forward in time, and -1 back."""
+    climb: Real
+    """After the last step: positive if the radius was growing as the coast went on."""
+    lowest: Real
+    """The least radius within the last step."""
+
+
+_view = viewer(_Coast)
+
+
+class _World(NamedTuple):
+    block: Array
+    """A `_Coast`, in the first lane."""
+    model: Model
+    bodies: Ephemeris
+    moon: Ephemeris
+
+
+@routine
+def _rates(time: float, state: Array, world: _World, out: Array) -> None:
+    coast, position = one_lane(_view(world.block), 0), (state[0], state[1], state[2])
+    update_sky(coast.sky, world.bodies, world.moon, time * TU_S)
+    survey(coast.sky, world.model, coast.node, position, time * TU_S, 1.0)
+    natural = natural_acceleration(world.model, coast.node)
+    out[0], out[1], out[2] = state[3], state[4], state[5]
+    out[3], out[4], out[5] = subtract(natural, inverse_square(position))
+
+
+@kernel
+def _has_cleared_ground(time: float, state: Array, world: _World) -> bool:
+    """As in flight, a periapsis that was passed within the step counts too."""
+    coast = one_lane(_view(world.block), 0)
+    position, velocity = (state[0], state[1], state[2]), (state[3], state[4], state[5])
+    lowest, momentum, outward = norm(position), cross(position, velocity), dot(position, velocity)
+    p = dot(momentum, momentum)
+    if coast.climb < 0.0 <= coast.way * outward and p > lowest:
+        lowest = p / (1.0 + np.sqrt((p - lowest) ** 2 + p * outward**2) / lowest)
+    coast.climb, coast.lowest = coast.way * outward, lowest
+    return lowest > 1.0
+
+
+_integrate = dop853(_rates, _has_cleared_ground)
+
+
+@entry_point
+def _fill(states: Array, times: Array, sources: NDArray[np.int64], world: _World) -> None:
+    """Each of the last rows in turn is coasted from the row that `sources` names for it."""
+    coast = one_lane(_view(world.block), 0)
+    for index, source in enumerate(sources):
+        row = len(states) - len(sources) + index
+        state, start, end = states[row], times[source], times[row]
+        for axis in range(6):
+            state[axis] = states[source, axis]
+        coast.way, coast.climb = np.sign(end - start), 0.0
+        reached = start
+        if _has_cleared_ground(start, state, world):
+            reached = _integrate(start, end, state, world, _TOLERANCE, _MOST_STEPS)
+        if reached != end or not coast.lowest > 1.0:
+            state[:] = np.nan
+
+
+class Coaster:
+    """Coasts states for times in seconds from `et`. A state is NaN once it has met the ground."""
+
+    def __init__(
+        self,
+        et: float,
+        tables: tuple[Ephemeris, Ephemeris | None],
+        gravity: Array | None,
+        on: Switches,
+    ) -> None:
+        """The tables are of the Earth and Sun, and of the Moon's axes if there is a field."""
+        bodies, moon = tables
+        field = np.zeros((2, 1, 1)) if gravity is None else gravity
+        terms = np.ascontiguousarray(term_table(field[0], field[1], NEGLIGIBLE_M_S2))
+        model = Model(on, 0, 0, 0, False, field.shape[1] - 1, terms)
+        self._et, self._world = et, _World(allocate(_Coast), model, bodies, moon or bodies)
+
+    def carry(self, spacecraft: Parameters) -> None:
+        """From now on, coast the spacecraft of these settings."""
+        coast = np.zeros(1, dtype_of(_Coast))
+        pack_sky(coast["sky"], spacecraft, np.array([self._et]))
+        self._world.block[:, 0] = coast.view(np.float64)
+
+    def extended(self, states: Array, times_s: Array, sources: NDArray[np.int64]) -> Array:
+        """The states, and one more for each source: the row from which that one is coasted.
+
+        `times_s` are those of all the rows.
+        """
+        states = np.vstack([states, np.empty((len(sources), 6))])
+        for start in range(0, len(sources), _ROWS_AT_ONCE):
+            some = sources[start : start + _ROWS_AT_ONCE]
+            end = len(states) - len(sources) + start + len(some)
+            _fill(states[:end], times_s[:end] / TU_S, some, self._world)
+        return states
