@@ -1,6 +1,5 @@
 """From settings to what all the cases of a campaign share."""
 
-import fnmatch
 from collections.abc import Collection
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from campaign.settings import Settings
 from campaign.settings.fields import leaves
 from campaign.settings.guidance import MAX_LAW_BYTES
+from campaign.settings.needs import TurnsOn
 from models.environment.gravity_file import gravity_field
 from models.errors import InputError
 from models.files.text import read_text
@@ -36,41 +36,29 @@ def make_design(settings: Settings, varied: Collection[str] = ()) -> Design:
 
 
 def _switches(settings: Settings, varied: Collection[str]) -> Switches:
-    keys = [leaf.key for leaf in leaves(settings) if leaf.value != leaf.default]
-
-    def is_given(pattern: str) -> bool:
-        """Whether such a setting may be off its default."""
-        return bool(fnmatch.filter([*keys, *varied], pattern))
-
-    environment, guidance, elements = (
-        settings.environment,
-        settings.guidance,
-        settings.target.elements,
-    )
-    law, is_rigid = guidance.declared, settings.model == "6dof"
+    asked = {
+        mark.switch: True
+        for leaf in leaves(settings)
+        for mark in leaf.marks
+        if isinstance(mark, TurnsOn) and (leaf.key in varied or leaf.value != leaf.default)
+    }
+    on, environment, law = Switches(**asked), settings.environment, settings.guidance.declared
+    is_rigid, elements = settings.model == "6dof", settings.target.elements
     is_mean = law.mean_elements if elements is None else elements == "mean"
-    is_unloaded = is_given("wheels.unloading_*") or is_given("reaction_control.*")
-    return Switches(
+    is_unloaded = on.unloading or on.reaction_control
+    return on._replace(
         rigid_body=is_rigid,
         true_equator=settings.target.equator == "true",
         mean_elements=is_mean and environment.gravity_degree > 0,
         eclipses=environment.eclipses,
         radiation_pressure=environment.radiation_pressure,
         gravity_gradient=environment.gravity_gradient,
-        external_torque=environment.gravity_gradient
-        or is_unloaded
-        or is_given("spacecraft.thrust_offset_*"),
+        external_torque=on.external_torque or environment.gravity_gradient or is_unloaded,
         unloading=is_rigid and is_unloaded,
-        misalignment=is_given("errors.thrust_*_deg"),
-        navigation_error=is_given("navigation.*_sigma_*"),
-        pacing=guidance.is_paced,
+        pacing=settings.guidance.is_paced,
         sparing_slews=law.sparing_slews,
-        power=is_given("thrusters.table") and is_given("power.array_kw"),
-        thruster_failure=is_given("thrusters.failure_days"),
-        duty_cycle=is_given("thrusters.duty_cycle"),
-        restart_delay=is_given("thrusters.restart_delay_s"),
-        reaction_control=is_rigid and is_given("reaction_control.*"),
-        safe_modes=is_given("safe_modes.model"),
+        power=on.power and settings.thrusters.table is not None,
+        reaction_control=is_rigid and on.reaction_control,
     )
 
 

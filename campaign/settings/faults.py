@@ -3,7 +3,7 @@
 from typing import Annotated, Literal
 
 from campaign.settings.fields import Section
-from campaign.settings.needs import DRAWS, SIX_DOF, Needs, above_zero, before_the_end
+from campaign.settings.needs import DRAWS, SIX_DOF, Needs, TurnsOn, above_zero, before_the_end
 from campaign.settings.quantity import Quantity, Scalar
 
 NAVIGATION_SIGMAS = (
@@ -14,6 +14,7 @@ NAVIGATION_SIGMAS = (
 _NOISE = Needs("a navigation error above 0", lambda s: s.is_on(*NAVIGATION_SIGMAS))
 _SAFE_MODES = Needs('safe_modes.model = "imken"', lambda s: s.is_on("safe_modes.model"))
 _IN_FLIGHT = before_the_end(".start_days")
+_MISALIGNS, _MISLEADS = TurnsOn("misalignment"), TurnsOn("navigation_error")
 
 
 class Outage(Section):
@@ -26,7 +27,7 @@ class Outage(Section):
 
 
 class SafeModes(Section):
-    model: Annotated[Literal["none", "imken"], DRAWS] = "none"
+    model: Annotated[Literal["none", "imken"], DRAWS, TurnsOn("safe_modes")] = "none"
     delay_days: Annotated[
         Scalar, Quantity("delay added to each safe mode", "d", ge=0), _SAFE_MODES
     ] = 0.0
@@ -38,10 +39,16 @@ class Errors(Section):
         Scalar, Quantity("true over nominal exhaust velocity", "1", gt=0)
     ] = 1.0
     thrust_yaw_deg: Annotated[
-        Scalar, Quantity("thrust misalignment about b3", "degree", gt=-90, lt=90), SIX_DOF
+        Scalar,
+        Quantity("thrust misalignment about b3", "degree", gt=-90, lt=90),
+        SIX_DOF,
+        _MISALIGNS,
     ] = 0.0
     thrust_pitch_deg: Annotated[
-        Scalar, Quantity("thrust misalignment about b2", "degree", gt=-90, lt=90), SIX_DOF
+        Scalar,
+        Quantity("thrust misalignment about b2", "degree", gt=-90, lt=90),
+        SIX_DOF,
+        _MISALIGNS,
     ] = 0.0
     inertia_x_factor: Annotated[
         Scalar, Quantity("true over known inertia, b1", "1", gt=0), SIX_DOF
@@ -56,16 +63,23 @@ class Errors(Section):
 
 class Navigation(Section):
     position_sigma_km: Annotated[
-        Scalar | None, Quantity("navigation error in position, per axis", "km", ge=0), DRAWS
+        Scalar | None,
+        Quantity("navigation error in position, per axis", "km", ge=0),
+        DRAWS,
+        _MISLEADS,
     ] = None
     velocity_sigma_km_s: Annotated[
-        Scalar | None, Quantity("navigation error in velocity, per axis", "km/s", ge=0), DRAWS
+        Scalar | None,
+        Quantity("navigation error in velocity, per axis", "km/s", ge=0),
+        DRAWS,
+        _MISLEADS,
     ] = None
     attitude_sigma_deg: Annotated[
         Scalar | None,
         Quantity("navigation error in attitude, per axis", "degree", ge=0, le=10),
         SIX_DOF,
         DRAWS,
+        _MISLEADS,
     ] = None
     correlation_time_s: Annotated[
         Scalar, Quantity("time between independent navigation errors", "s", ge=10), _NOISE

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from campaign.settings.alternatives import InPlaceOf
 from campaign.settings.epochs import to_datetime64
 from campaign.settings.fields import InputFile, Section
-from campaign.settings.needs import Needs, before_the_end, is_set
+from campaign.settings.needs import Needs, TurnsOn, before_the_end, is_set
 from campaign.settings.quantity import Quantity, Scalar
 from models.spacecraft.propulsion.throttle_table import (
     BUNDLED,
@@ -50,7 +50,10 @@ _BY_THRUSTERS = InPlaceOf(
 
 class Power(Section):
     array_kw: Annotated[
-        Scalar | None, Quantity("array output at departure and 1 au", "kW", gt=0), _TABLE
+        Scalar | None,
+        Quantity("array output at departure and 1 au", "kW", gt=0),
+        _TABLE,
+        TurnsOn("power"),
     ] = None
     bus_kw: Annotated[Scalar, Quantity("power for the bus", "kW", ge=0), _ARRAY] = 0.0
     decay_per_year: Annotated[
@@ -69,12 +72,17 @@ class Thrusters(Section):
         Scalar | None,
         Quantity("time of the thruster failure", "d", ge=0),
         before_the_end(".failure_days"),
+        TurnsOn("thruster_failure"),
     ] = None
     duty_cycle: Annotated[
-        Scalar, Quantity("share of each cycle spent thrusting", "1", gt=0, le=1)
+        Scalar,
+        Quantity("share of each cycle spent thrusting", "1", gt=0, le=1),
+        TurnsOn("duty_cycle"),
     ] = 1.0
     cycle_days: Annotated[Scalar, Quantity("length of the duty cycle", "d", ge=1e-3), _RESTS] = 7.0
-    restart_delay_s: Annotated[Scalar, Quantity("delay before restarting", "s", ge=0), _STOPS] = 0.0
+    restart_delay_s: Annotated[
+        Scalar, Quantity("delay before restarting", "s", ge=0), _STOPS, TurnsOn("restart_delay")
+    ] = 0.0
 
     def levels(self) -> NDArray[np.float64] | None:
         return None if self.table is None else throttle_table(self.table)
@@ -82,7 +90,10 @@ class Thrusters(Section):
 
 class ReactionControl(Section):
     thrust_n: Annotated[
-        Scalar | None, Quantity("reaction-control thrust", "N", gt=0), _BY_THRUSTERS
+        Scalar | None,
+        Quantity("reaction-control thrust", "N", gt=0),
+        _BY_THRUSTERS,
+        TurnsOn("reaction_control"),
     ] = None
     arm_m: Annotated[Scalar | None, Quantity("reaction-control arm", "m", gt=0), _BY_THRUSTERS] = (
         None

@@ -1,4 +1,6 @@
-"""The conditions that several settings need to have an effect. See `Needs`."""
+"""Marks on a setting: what it needs to have an effect, and which models it turns on."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -7,6 +9,15 @@ from campaign.settings.variation import Dispersion
 from models.guidance.laws import LAWS
 
 __all__ = ["Needs"]
+
+
+@dataclass(frozen=True)
+class TurnsOn:
+    """Marks a setting that turns a part of the model on, if it varies or is off its default."""
+
+    switch: str
+    """A field of `models.spacecraft.design.Switches`."""
+
 
 SIX_DOF = Needs('model = "6dof"', lambda s: s["model"] == "6dof")
 HARMONICS = Needs(

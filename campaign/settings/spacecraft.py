@@ -13,6 +13,7 @@ from campaign.settings.needs import (
     SIZED,
     TORQUED,
     Needs,
+    TurnsOn,
     above_zero,
     before_the_end,
     is_set,
@@ -86,13 +87,17 @@ class Spacecraft(Section):
         above_zero("spacecraft.area_m2"),
     ] = 1.3
     thrust_offset_x_m: Annotated[
-        Scalar | None, Quantity("thrust offset along b1", "m"), SIX_DOF, _MISALIGNED
+        Scalar | None,
+        Quantity("thrust offset along b1", "m"),
+        SIX_DOF,
+        TurnsOn("external_torque"),
+        _MISALIGNED,
     ] = None
     thrust_offset_y_m: Annotated[
-        Scalar | None, Quantity("thrust offset along b2", "m"), SIX_DOF
+        Scalar | None, Quantity("thrust offset along b2", "m"), SIX_DOF, TurnsOn("external_torque")
     ] = None
     thrust_offset_z_m: Annotated[
-        Scalar | None, Quantity("thrust offset along b3", "m"), SIX_DOF
+        Scalar | None, Quantity("thrust offset along b3", "m"), SIX_DOF, TurnsOn("external_torque")
     ] = None
 
     @field_validator("inertia_kg_m2", mode="before")
@@ -185,7 +190,10 @@ class Wheels(Section):
         Scalar, Quantity("time constant of a failed wheel's run-down", "s", ge=600), _FAILURE
     ] = 1800.0
     unloading_torque_n_m: Annotated[
-        Scalar | None, Quantity("largest torque for unloading momentum", "N m", ge=0), TORQUED
+        Scalar | None,
+        Quantity("largest torque for unloading momentum", "N m", ge=0),
+        TORQUED,
+        TurnsOn("unloading"),
     ] = None
 
     def most_spin_inertia(self, inertia_kg_m2: Any) -> float:
