@@ -9,7 +9,7 @@ from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, Truth, anywhere, arctan2, maximum, minimum, sincos, where
 from models.flight.schedule import Schedule
 from models.flight.tolerances import arrival_bounds, target_angles
-from models.guidance.angles import Angle, equator_origin
+from models.guidance.orbit import TargetAngle, equator_origin
 from models.mechanics.constants import DU_KM
 from models.mechanics.elements import Equinoctial, equinoctial_frame
 from models.mechanics.vectors import Vec3, add_scaled, cross, dot, norm, scale
@@ -22,8 +22,8 @@ class Goal:
 
     bounds: Annotated[list[tuple[Real, Real]], 4]
     previous: tuple[Real, Real, Real, Real]
-    node: Angle
-    periapsis: Angle
+    node: TargetAngle
+    periapsis: TargetAngle
 
 
 def pack_goal(goal: Records, values: Parameters) -> None:
@@ -43,7 +43,7 @@ def _node_and_periapsis(x: Equinoctial, pole: Vec3) -> tuple[Real, Real]:
 
 
 @kernel
-def _is_within(wanted: Angle, angle: Real) -> Truth:
+def _is_within(wanted: TargetAngle, angle: Real) -> Truth:
     sin, cos = sincos(angle)
     error = arctan2(sin * wanted.cos - cos * wanted.sin, cos * wanted.cos + sin * wanted.sin)
     return (wanted.is_fixed == 0.0) | (abs(error) <= wanted.tolerance)

@@ -7,7 +7,7 @@ from models.compiler.width import LANES
 from models.environment.ephemeris import Ephemeris
 from models.environment.harmonics import NEGLIGIBLE_M_S2, term_table
 from models.flight.batch import Batch, Flights
-from models.flight.guidance_step import pack_sight
+from models.flight.guidance_step import pack_onboard
 from models.flight.kernel import IDLE, Seats, Work, fly_all
 from models.flight.record import Flight, Sample, history_of, pack, results_of
 from models.guidance import laws
@@ -26,7 +26,7 @@ def fly(batch: Batch) -> Flights:
     # A case that breaks down carries NaN, and says so in its outcome.
     with np.errstate(all="ignore"):
         flights = pack(batch)
-        pack_sight(flights["sight"], batch)
+        pack_onboard(flights["onboard"], batch)
         work = Work(
             flights.view(np.float64).reshape(-1, _size(Flight)),
             _writable(batch.ephemeris),

@@ -1,4 +1,4 @@
-"""All that passes between the flight and its law: filling the sight, `steer` and `update`."""
+"""All that passes between the flight and its law: filling `Onboard`, `steer` and `update`."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from models.flight.record import Flight, State
 from models.flight.tolerances import arrival_bounds, target_angles
 from models.guidance.declaration import MEMORY_SIZE
 from models.guidance.laws import gain_keys
-from models.guidance.sight import Orbit
+from models.guidance.orbit import Orbit
 from models.mechanics.constants import DAY_S, DU_KM, TU_S
 from models.mechanics.elements import Equinoctial, Geometry, geometry_at, moved
 from models.mechanics.vectors import (
@@ -33,24 +33,24 @@ from models.spacecraft.navigation import known_state
 from models.spacecraft.propulsion.engine import known_mass_ratio, thrust_acceleration
 
 
-def pack_sight(sight: Records, batch: Batch) -> None:
+def pack_onboard(onboard: Records, batch: Batch) -> None:
     values = batch.parameters
-    target, eccentricity = sight["target"], values["target.eccentricity"]
+    target, eccentricity = onboard["target"], values["target.eccentricity"]
     target["p"] = values["target.semilatus_rectum_km"] / DU_KM
     target["eccentricity"] = eccentricity
     target["eccentricity_tolerance"] = np.sqrt(arrival_bounds(values).e_squared[1]) - eccentricity
     inclination = np.radians(values["target.inclination_deg"])
     target["cos_inclination"], target["sin_inclination"] = np.cos(inclination), np.sin(inclination)
-    sight["node"], sight["periapsis"] = target_angles(values)
-    sight["holds_semimajor_axis"] = ~np.isnan(values["target.semimajor_axis_tolerance_km"])
-    sight["outlook"]["stops_in_shadow"] = batch.design.on.eclipses
-    sight["outlook"]["cycle_s"] = values["thrusters.cycle_days"] * DAY_S
+    onboard["node"], onboard["periapsis"] = target_angles(values)
+    onboard["holds_semimajor_axis"] = ~np.isnan(values["target.semimajor_axis_tolerance_km"])
+    onboard["stops_in_shadow"] = batch.design.on.eclipses
+    onboard["duty_cycle_s"] = values["thrusters.cycle_days"] * DAY_S
     if (gravity := batch.design.gravity) is not None:
-        sight["outlook"]["oblateness"] = -np.sqrt(5) * gravity[0, 2, 0]
-    sight["approach_time"] = values["guidance.approach_time_s"] / TU_S
-    sight["seed"] = batch.noise_seed
+        onboard["j2"] = -np.sqrt(5) * gravity[0, 2, 0]
+    onboard["approach_time"] = values["guidance.approach_time_s"] / TU_S
+    onboard["seed"] = batch.noise_seed
     for index, key in enumerate(gain_keys(batch.design.law)):
-        sight["gains"][:, index] = values[key]
+        onboard["gains"][:, index] = values[key]
 
 
 @kernel
@@ -90,53 +90,53 @@ def sees_true_orbit(model: Model) -> bool:
 
 @routine
 def _show_estimate(flight: Flight, model: Model, node: Node, state: State) -> None:
-    sight, x, at = flight.sight, state.orbit, state.at
+    onboard, x, at = flight.onboard, state.orbit, state.at
     if model.on.mean_elements:  # The longitude has no short-period term.
         x = moved(x, -1.0, state.short_period)
         at = geometry_at(x, at.sin_q, at.cos_q)
     if model.on.navigation_error:
         position, velocity = known_state(flight.navigation, x, at)
-        sight.orbit, sight.outlook.lvlh = _orbit_through(position, velocity, node.pole)
+        onboard.orbit, onboard.lvlh = _orbit_through(position, velocity, node.pole)
     else:
-        sight.orbit, sight.outlook.lvlh = _orbit_of(model, x, at, node.pole), at.lvlh
+        onboard.orbit, onboard.lvlh = _orbit_of(model, x, at, node.pole), at.lvlh
 
 
 @kernel
 def _show_orbit(flight: Flight, model: Model, node: Node, state: State) -> None:
-    sight = flight.sight
-    sight.outlook.earth = node.earth
+    onboard = flight.onboard
+    onboard.earth = node.earth
     if sees_true_orbit(model):
-        sight.outlook.lvlh = state.at.lvlh
-        sight.orbit = _orbit_of(model, state.orbit, state.at, node.pole)
+        onboard.lvlh = state.at.lvlh
+        onboard.orbit = _orbit_of(model, state.orbit, state.at, node.pole)
     else:
         _show_estimate(flight, model, node, state)
-    sight.perturbation = multiply(sight.outlook.lvlh, _perturbation(model, node))
+    onboard.perturbation = multiply(onboard.lvlh, _perturbation(model, node))
 
 
 @kernel
 def show_instant(flight: Flight, time_s: Real, burn_s: Real) -> None:
     """The time, and the thrust after this many seconds of it within the interval."""
-    sight, ratio = flight.sight, known_mass_ratio(flight.now.mass)
+    onboard, ratio = flight.onboard, known_mass_ratio(flight.now.mass)
     most = thrust_acceleration(flight.propulsion.known, ratio, burn_s)
-    sight.time_s = time_s
-    sight.max_acceleration, sight.mean_acceleration = most, most * flight.modes.cycle.share
+    onboard.time_s = time_s
+    onboard.max_acceleration, onboard.mean_acceleration = most, most * flight.modes.cycle.share
 
 
 @kernel
 def show_interval(flight: Flight) -> None:
     """What holds for the whole of an interval."""
-    sight = flight.sight
-    sight.exhaust_velocity = flight.propulsion.exhaust_velocity
-    sight.is_operating, sight.interval_s = flight.modes.is_operating, flight.interval.length_s
+    onboard = flight.onboard
+    onboard.exhaust_velocity = flight.propulsion.exhaust_velocity
+    onboard.is_operating, onboard.interval_s = flight.modes.is_operating, flight.interval.length_s
 
 
 @kernel
 def ask_law(flight: Flight, model: Model, node: Node, state: State) -> tuple[Vec3, Real]:
     """The direction that the law wants, in MCI, and its throttle."""
-    sight = flight.sight
+    onboard = flight.onboard
     _show_orbit(flight, model, node, state)
-    call(model.steer_address, sight)
-    return combine(sight.outlook.lvlh, sight.direction), sight.throttle
+    call(model.steer_address, onboard)
+    return combine(onboard.lvlh, onboard.direction), onboard.throttle
 
 
 @kernel
@@ -151,15 +151,15 @@ def update_law(flight: Flight, model: Model) -> None:
     In a lane whose `interval_s` is zero the flight is only opening, and its surroundings are not
     yet known. What the law makes of that is forgotten, so it may skip such a lane.
     """
-    now, sight = flight.now, flight.sight
+    now, onboard = flight.now, flight.onboard
     show_instant(flight, flight.interval.start_s, 0.0 * now.burn_s)
     _show_orbit(flight, model, now.nodes[START], now)
     sky = flight.sky
     fraction = (flight.interval.start_s - sky.start_s) * (1.0 / SEGMENT_S)
-    sight.outlook.earth_velocity = scale(TU_S / SEGMENT_S, _slope(sky.earth, fraction))
-    sight.outlook.sun = evaluate(sky.sun, fraction)
-    call(model.update_address, sight)
-    is_opening = sight.interval_s == 0.0
+    onboard.earth_velocity = scale(TU_S / SEGMENT_S, _slope(sky.earth, fraction))
+    onboard.sun = evaluate(sky.sun, fraction)
+    call(model.update_address, onboard)
+    is_opening = onboard.interval_s == 0.0
     if anywhere(is_opening):
         for index in range(MEMORY_SIZE):
-            sight.memory[index] = where(is_opening, 0.0, sight.memory[index])
+            onboard.memory[index] = where(is_opening, 0.0, onboard.memory[index])

@@ -61,7 +61,7 @@ def _seat(work: Work, seats: Seats, lane: int, case: int) -> None:
         seats.block[row, lane] = work.flights[source, row]
     seats.cases[lane] = case
     flight = one_lane(_view_flight(seats.block), lane)
-    flight.sight.outlook.is_spare = 1.0 if case == IDLE else 0.0
+    flight.onboard.is_idle = 1.0 if case == IDLE else 0.0
     flight.schedule.next_sample_s = math.inf
     if case != IDLE and work.history_rows[case] != IDLE:
         flight.schedule.next_sample_s = work.history_times_s[seats.samples[case]]

@@ -69,7 +69,7 @@ def advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -
     now, rates, mean, propulsion = flight.now, flight.rates, flight.mean_rates, flight.propulsion
     is_prediction = is_guided and model.on.rigid_body
     engine = propulsion.known if is_prediction else propulsion.true
-    sight, ratio = flight.sight, mass_ratio(now.mass)
+    onboard, ratio = flight.onboard, mass_ratio(now.mass)
     step, zero = step_s * (1.0 / TU_S), 0.0 * step_s
     tide, most = now.nodes[START].third_bodies, engine.acceleration
     is_cartesian = is_near_singular(now.orbit, now.at, dot(tide, tide) + most * most, step)
@@ -93,12 +93,12 @@ def advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -
             direction, throttle = node.thrust_axis, node.throttle
         rates.burn_s = delivered_throttle(flight.modes, model, node, throttle)
         if is_prediction:
-            thrust = rates.burn_s * sight.max_acceleration
+            thrust = rates.burn_s * onboard.max_acceleration
         else:
             thrust = rates.burn_s * thrust_acceleration(engine, ratio, state.burn_s)
         if is_guided and sees_true_orbit(model) and not model.on.radiation_pressure:
             # The law saw every force and answered in the true axes: no need to go by way of MCI.
-            local = add_scaled(sight.perturbation, thrust, sight.direction)
+            local = add_scaled(onboard.perturbation, thrust, onboard.direction)
         else:
             natural = natural_acceleration(model, node)
             local = multiply(state.at.lvlh, add_scaled(natural, thrust, direction))

@@ -12,7 +12,7 @@ from models.flight.outcome import Outcome
 from models.flight.schedule import Schedule, pack_schedule
 from models.flight.surroundings import Sky, pack_sky, shadow_results
 from models.flight.variables import history_variables, result_variables
-from models.guidance.sight import Sight
+from models.guidance.onboard import Onboard
 from models.mechanics.constants import DAY_S
 from models.mechanics.elements import (
     Equinoctial,
@@ -91,7 +91,7 @@ class Flight:
     goal: Goal
     progress: Progress
     revolution: Revolution
-    sight: Sight
+    onboard: Onboard
     propulsion: Propulsion
     power: Power
     thrusters: Thrusters
@@ -103,7 +103,7 @@ class Flight:
 
 
 def pack(batch: Batch) -> Records:
-    """The flights at departure, but for their sights."""
+    """The flights at departure, but for their `onboard` records."""
     design, values = batch.design, batch.parameters
     flights = np.zeros(len(batch.state), dtype_of(Flight))
     _pack_departure(flights["now"], batch)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.compiler.records import dtype_of
-from models.guidance.angles import Angle
+from models.guidance.orbit import TargetAngle
 from models.mechanics.constants import DU_KM
 from models.spacecraft.named_arrays import Records
 
@@ -60,11 +60,11 @@ def arrival_bounds(values: Mapping[str, NDArray[np.float64]]) -> ArrivalBounds:
 
 
 def target_angles(values: Mapping[str, NDArray[np.float64]]) -> tuple[Records, Records]:
-    """The node and the argument of periapsis, as records of `Angle`."""
+    """The node and the argument of periapsis, as records of `TargetAngle`."""
 
     def packed(name: str) -> Records:
         angle = np.radians(values[f"target.{name}_deg"])
-        records = np.zeros(len(angle), dtype_of(Angle))
+        records = np.zeros(len(angle), dtype_of(TargetAngle))
         records["is_fixed"], angle = ~np.isnan(angle), np.nan_to_num(angle)
         records["cos"], records["sin"] = np.cos(angle), np.sin(angle)
         records["tolerance"] = np.radians(values[f"target.{name}_tolerance_deg"])

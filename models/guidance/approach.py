@@ -7,11 +7,10 @@ straight down. That changes neither p nor i, and it turns the swings into small 
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, anywhere, clip, inverse_sqrt, maximum, minimum, where
-from models.guidance.sight import (
+from models.guidance.onboard import Onboard, command_acceleration
+from models.guidance.orbit import (
     Orbit,
-    Sight,
     Target,
-    ask_for,
     eccentricity_gradient,
     eccentricity_of,
     inclination_error,
@@ -46,33 +45,33 @@ def _errors(orbit: Orbit, target: Target) -> Vec3:
 
 
 @kernel
-def _approach_acceleration(sight: Sight, orbit: Orbit, errors: Vec3, downward: Real) -> Vec3:
-    most = sight.max_acceleration
+def _approach_acceleration(onboard: Onboard, orbit: Orbit, errors: Vec3, downward: Real) -> Vec3:
+    most = onboard.max_acceleration
     push = (0.0 * most, errors[0], 0.0 * most)
     push = add_scaled(push, errors[1] / orbit.root_p, eccentricity_gradient(orbit))
     push = add_scaled(push, 2.0 * errors[2] / orbit.root_p, inclination_gradient(orbit))
-    wanted = subtract(scale(-1.0 / sight.approach_time, push), sight.perturbation)
+    wanted = subtract(scale(-1.0 / onboard.approach_time, push), onboard.perturbation)
     spare = maximum(most - dot(wanted, wanted) / most, 0.0)
     wanted = (wanted[0] - minimum(spare, downward), wanted[1], wanted[2])
     return scale(most / maximum(norm(wanted), most), wanted)
 
 
 @kernel
-def answer(sight: Sight, direction: Vec3, throttle: Real) -> None:
+def answer(onboard: Onboard, direction: Vec3, throttle: Real) -> None:
     """Give a law's answer, or near the target the approach's, or a blend of the two."""
     direction = scale(inverse_sqrt(dot(direction, direction) + 1e-300), direction)
-    sight.direction, sight.throttle = direction, throttle
-    most, p = sight.max_acceleration, sight.orbit.p
-    handover = HANDOVER * sight.approach_time * most
-    if not anywhere(abs(_error_in_p(sight.orbit, sight.target)) < 3.0 * handover):
+    onboard.direction, onboard.throttle = direction, throttle
+    most, p = onboard.max_acceleration, onboard.orbit.p
+    handover = HANDOVER * onboard.approach_time * most
+    if not anywhere(abs(_error_in_p(onboard.orbit, onboard.target)) < 3.0 * handover):
         return  # The share below is zero from twice the handover.
-    downward = minimum(DOWNWARD_SHARE * sight.target.eccentricity_tolerance / (p * p), most)
-    orbit = unforced(sight.orbit, -downward, 0.0)
-    errors = _errors(orbit, sight.target)
+    downward = minimum(DOWNWARD_SHARE * onboard.target.eccentricity_tolerance / (p * p), most)
+    orbit = unforced(onboard.orbit, -downward, 0.0)
+    errors = _errors(orbit, onboard.target)
     share = clip(2.0 - norm(errors) / handover, 0.0, 1.0)
     if anywhere(share > 0.0):
         transfer = scale((1.0 - share) * most, direction)
-        approach = _approach_acceleration(sight, orbit, errors, downward)
-        ask_for(sight, add_scaled(transfer, share, approach))
-        sight.direction = where(share > 0.0, sight.direction, direction)
-        sight.throttle = where(share > 0.0, sight.throttle, throttle)
+        approach = _approach_acceleration(onboard, orbit, errors, downward)
+        command_acceleration(onboard, add_scaled(transfer, share, approach))
+        onboard.direction = where(share > 0.0, onboard.direction, direction)
+        onboard.throttle = where(share > 0.0, onboard.throttle, throttle)

@@ -21,7 +21,8 @@ from models.compiler.records import call, one_lane, viewer
 from models.compiler.width import LANES
 from models.errors import InputError
 from models.guidance.declaration import MEMORY_SIZE, CustomLaw
-from models.guidance.sight import Sight, ask_for, eccentricity_of, sin_inclination_of, view_sight
+from models.guidance.onboard import Onboard, command_acceleration, view_onboard
+from models.guidance.orbit import eccentricity_of, sin_inclination_of
 from models.mechanics.constants import ACCELERATION_UNIT_KM_S2, DU_KM
 from models.mechanics.vectors import multiply, scale
 
@@ -49,10 +50,10 @@ class Situation(NamedTuple):
 
 
 @kernel
-def _situation(sight: Sight) -> Situation:
-    orbit, target = sight.orbit, sight.target
+def _situation(onboard: Onboard) -> Situation:
+    orbit, target = onboard.orbit, onboard.target
     return Situation(
-        sight.time_s,
+        onboard.time_s,
         orbit.p * DU_KM,
         eccentricity_of(orbit),
         math.atan2(sin_inclination_of(orbit), orbit.pole[2]),
@@ -61,9 +62,9 @@ def _situation(sight: Sight) -> Situation:
         target.p * DU_KM,
         target.eccentricity,
         math.atan2(target.sin_inclination, target.cos_inclination),
-        sight.max_acceleration * ACCELERATION_UNIT_KM_S2,
-        scale(ACCELERATION_UNIT_KM_S2, sight.perturbation),
-        scale(DU_KM, multiply(sight.outlook.lvlh, sight.outlook.earth)),
+        onboard.max_acceleration * ACCELERATION_UNIT_KM_S2,
+        scale(ACCELERATION_UNIT_KM_S2, onboard.perturbation),
+        scale(DU_KM, multiply(onboard.lvlh, onboard.earth)),
     )
 
 
@@ -108,7 +109,7 @@ def _first_memory(law: CustomLaw, names: dict[str, Any]) -> Any:
 
 
 def _gains_reader(names: tuple[str, ...]) -> Any:
-    """A compiled function from a sight's list of numbers to a tuple with these names."""
+    """A compiled function from a `Onboard` record's list of numbers to a tuple with these names."""
     declare: Any = NamedTuple
     return viewer(declare("Gains", [(name, Real) for name in names]))
 
@@ -122,15 +123,15 @@ def _jitted(function: Any) -> Any:
     return function if is_jitted(function) else numba.njit(function)
 
 
-def _steering(wanted_in: Callable[[Sight], Any]) -> Callable[[Any], None]:
+def _steering(wanted_in: Callable[[Onboard], Any]) -> Callable[[Any], None]:
     def steer(pointer: Any) -> None:
-        sight = one_lane(view_sight(pointer), 0)
+        onboard = one_lane(view_onboard(pointer), 0)
         try:
-            radial, transverse, normal = wanted_in(sight)
+            radial, transverse, normal = wanted_in(onboard)
             wanted = (float(radial), float(transverse), float(normal))
         except Exception:
             wanted = (math.nan, math.nan, math.nan)  # Ends this case alone, as an error.
-        ask_for(sight, scale(1.0 / ACCELERATION_UNIT_KM_S2, wanted))
+        command_acceleration(onboard, scale(1.0 / ACCELERATION_UNIT_KM_S2, wanted))
 
     return steer
 
@@ -144,7 +145,7 @@ def _in_every_lane(in_one_lane: CFunc) -> CFunc:
 
     def in_every_lane(pointer: Any) -> None:
         for lane in range(LANES):
-            call(address, one_lane(view_sight(pointer), lane))
+            call(address, one_lane(view_onboard(pointer), lane))
 
     return callback(in_every_lane, cached=False)
 
@@ -155,32 +156,32 @@ def _with_memory(law: CustomLaw, names: dict[str, Any], function: Any) -> list[C
     gains_of, numbers_of = _gains_reader(law.gain_names), _numbers_reader(size)
 
     @numba.njit
-    def recall(sight: Sight) -> Any:
-        if math.isnan(sight.memory[_HAS_MEMORY]):
+    def recall(onboard: Onboard) -> Any:
+        if math.isnan(onboard.memory[_HAS_MEMORY]):
             raise ValueError("The update failed.")
-        numbers = numbers_of(sight.memory) if sight.memory[_HAS_MEMORY] else defaults
+        numbers = numbers_of(onboard.memory) if onboard.memory[_HAS_MEMORY] else defaults
         return memory_type(*numbers)
 
     @numba.njit
-    def remember(sight: Sight) -> None:
+    def remember(onboard: Onboard) -> None:
         # Building it anew refuses a wrong number of fields when the law is compiled.
-        memory = memory_type(*revise(_situation(sight), gains_of(sight.gains), recall(sight)))
+        memory = memory_type(*revise(_situation(onboard), gains_of(onboard.gains), recall(onboard)))
         index = 0
         for number in literal_unroll(memory):
-            sight.memory[index] = float(number)
+            onboard.memory[index] = float(number)
             index += 1  # noqa: SIM113
-        sight.memory[_HAS_MEMORY] = 1.0
+        onboard.memory[_HAS_MEMORY] = 1.0
 
     def update(pointer: Any) -> None:
-        sight = one_lane(view_sight(pointer), 0)
+        onboard = one_lane(view_onboard(pointer), 0)
         try:
-            remember(sight)
+            remember(onboard)
         except Exception:
-            sight.memory[_HAS_MEMORY] = math.nan
+            onboard.memory[_HAS_MEMORY] = math.nan
 
     @numba.njit
-    def wanted_in(sight: Sight) -> Any:
-        return function(_situation(sight), gains_of(sight.gains), recall(sight))
+    def wanted_in(onboard: Onboard) -> Any:
+        return function(_situation(onboard), gains_of(onboard.gains), recall(onboard))
 
     form = "(situation, gains, memory) and return"
     return [
@@ -190,7 +191,7 @@ def _with_memory(law: CustomLaw, names: dict[str, Any], function: Any) -> list[C
 
 
 def _compiled(law: CustomLaw, name: str, function: Callable[[Any], None], form: str) -> CFunc:
-    """`function` is handed a pointer to one lane of a sight."""
+    """`function` is handed a pointer to one lane of an `Onboard`."""
     try:
         in_one_lane = callback(function, cached=False)
     except NumbaError as error:
@@ -216,5 +217,7 @@ def compile_law(law: CustomLaw) -> list[CFunc]:
     if _takes_memory(function):
         return _with_memory(law, names, function)
     gains_of = _gains_reader(law.gain_names)
-    steer = _steering(numba.njit(lambda sight: function(_situation(sight), gains_of(sight.gains))))
+    steer = _steering(
+        numba.njit(lambda onboard: function(_situation(onboard), gains_of(onboard.gains)))
+    )
     return [_compiled(law, law.function, steer, "(situation, gains) and return three numbers")]

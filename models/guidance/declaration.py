@@ -1,6 +1,6 @@
 """What a law declares about itself. Imports no compiler, so that the settings can be made from it.
 
-The law's `steering` module then holds one or two functions of a pointer to a `Sight`:
+The law's `steering` module then holds one or two functions of a pointer to a `Onboard`:
 
 - `steer` runs at every stage of the integration, in predictions, and when a history is sampled.
   It answers with a direction and a throttle, and changes nothing else.
@@ -39,7 +39,7 @@ class Law:
     gains: Any = None
     """A NamedTuple whose fields each have a `Gain` for their default."""
     memory: type | None = None
-    """The record as which it views the sight's memory."""
+    """The record as which it views the `Onboard` record's memory."""
     pacing: bool = False
     """The default of `guidance.pacing`."""
     sparing_slews: bool = False

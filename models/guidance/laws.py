@@ -23,7 +23,7 @@ LAWS["custom"] = Law(table="guidance.custom.gains")
 
 
 def gain_keys(law: str | CustomLaw) -> tuple[str, ...]:
-    """The settings that the law finds in its sight's gains, in order."""
+    """The settings that the law finds in its `Onboard` record's gains, in order."""
     if isinstance(law, CustomLaw):
         return tuple(f"{LAWS['custom'].table}.{name}" for name in law.gain_names)
     return tuple(f"{LAWS[law].table}.{name}" for name in LAWS[law].declared_gains)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from models.environment import ephemeris
-from models.guidance.angles import Angle
+from models.guidance.orbit import TargetAngle
 from models.guidance.predictive import KNOTS, OFFSETS, Gains, forecast
 from models.guidance.predictive.estimate import Aim, errors_of
 from models.mechanics.constants import ACCELERATION_UNIT_M_S2, DAY_S, DU_KM, SPEED_UNIT_KM_S, TU_S
@@ -51,7 +51,7 @@ def test_a_forecast_ends_where_its_flight_does(
     results = flown(departure | settings).results
 
     low, high = 1 + np.array(apsides_km) / DU_KM
-    e, free = (high - low) / (high + low), Angle(0.0, 1.0, 0.0, 0.0)
+    e, free = (high - low) / (high + low), TargetAngle(0.0, 1.0, 0.0, 0.0)
     speed, pole = np.sqrt(2 / (low + high)), (0.0, 0.0, 1.0)
     aim = Aim(speed, e, np.sqrt(1 - e * e), 0.0, 1.0, pole, free, free, 0.0)
     state, thrust = departure["departure.state"], duty * THRUST_M_S2 / ACCELERATION_UNIT_M_S2

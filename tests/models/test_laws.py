@@ -5,8 +5,8 @@ import pytest
 
 from models.flight.outcome import Outcome
 from models.guidance.lyapunov.steering import lyapunov_gradient
+from models.guidance.orbit import Orbit, Target
 from models.guidance.q_law import steering as q_law
-from models.guidance.sight import Orbit, Target
 from models.mechanics.elements import (
     Classical,
     classical_from_equinoctial,

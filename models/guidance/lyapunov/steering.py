@@ -6,7 +6,8 @@ from models.compiler.jit import kernel
 from models.compiler.maths import Real, maximum
 from models.compiler.records import viewer
 from models.guidance.lyapunov import Gains
-from models.guidance.sight import Orbit, Target, ask_for, view_sight
+from models.guidance.onboard import command_acceleration, view_onboard
+from models.guidance.orbit import Orbit, Target
 from models.mechanics.vectors import Vec3, add, scale
 
 _gains_of = viewer(Gains)
@@ -29,7 +30,7 @@ def lyapunov_gradient(orbit: Orbit, target: Target, k1: Real, k2: Real, k3: Real
 
 
 def steer(pointer: Any) -> None:
-    sight = view_sight(pointer)
-    k1, k2, k3 = _gains_of(sight.gains)
-    b = lyapunov_gradient(sight.orbit, sight.target, k1, k2, k3)
-    ask_for(sight, scale(-1.0, add(b, sight.perturbation)))
+    onboard = view_onboard(pointer)
+    k1, k2, k3 = _gains_of(onboard.gains)
+    b = lyapunov_gradient(onboard.orbit, onboard.target, k1, k2, k3)
+    command_acceleration(onboard, scale(-1.0, add(b, onboard.perturbation)))

@@ -12,18 +12,17 @@ from models.compiler.jit import kernel
 from models.compiler.maths import Real, anywhere, clip, exp, maximum, sqrt
 from models.compiler.records import viewer
 from models.guidance.approach import answer
-from models.guidance.perilune import Gains
-from models.guidance.sight import (
+from models.guidance.onboard import Onboard, view_onboard
+from models.guidance.orbit import (
     Orbit,
-    Sight,
     eccentricity_gradient,
     eccentricity_of,
     energy_gradient,
     inclination_error,
     inclination_gradient,
     unforced,
-    view_sight,
 )
+from models.guidance.perilune import Gains
 from models.mechanics.vectors import Vec3, add_scaled, cross, multiply, scale, unit
 
 _gains_of = viewer(Gains)
@@ -67,13 +66,13 @@ def _tide_terms(orbit: Orbit, first: Vec3, second: Vec3, torque: Real, alignment
 
 
 @kernel
-def _far_terms(sight: Sight, gains: Gains, e: Real, speed: Real) -> Vec3:
-    orbit = sight.orbit
+def _far_terms(onboard: Onboard, gains: Gains, e: Real, speed: Real) -> Vec3:
+    orbit = onboard.orbit
     reach = e * orbit.p * orbit.inverse_eta * speed * speed
     climb = gains.climb_weight * orbit.e_sin / (orbit.root_p * speed)
     terms = (-gains.apsis_weight * orbit.e_cos, climb + gains.lift_weight * reach, 0.0)
 
-    earthward = multiply(sight.outlook.lvlh, unit(sight.outlook.earth))
+    earthward = multiply(onboard.lvlh, unit(onboard.earth))
     ahead = cross(orbit.pole, earthward)  # Where the Earth will be in a week.
     terms = add_scaled(terms, -gains.tide_shear_weight * reach * ahead[0], earthward)
     torque, alignment = gains.tide_torque_weight * speed, gains.tide_alignment_weight
@@ -81,9 +80,9 @@ def _far_terms(sight: Sight, gains: Gains, e: Real, speed: Real) -> Vec3:
 
 
 @kernel
-def _periapsis_guard(sight: Sight, e: Real) -> Vec3:
+def _periapsis_guard(onboard: Onboard, e: Real) -> Vec3:
     """Raises the periapsis, as hard as it is below the target's and the orbit is too eccentric."""
-    orbit, target, zero = sight.orbit, sight.target, 0.0 * e
+    orbit, target, zero = onboard.orbit, onboard.target, 0.0 * e
     wanted = target.p * (1.0 + e)
     lack = maximum(wanted - orbit.p * (1.0 + target.eccentricity), 0.0)
     if not anywhere(lack > 0.0):
@@ -94,8 +93,8 @@ def _periapsis_guard(sight: Sight, e: Real) -> Vec3:
 
 
 @kernel
-def direction(sight: Sight, gains: Gains) -> Vec3:
-    orbit, target, thrust = sight.orbit, sight.target, sight.max_acceleration
+def direction(onboard: Onboard, gains: Gains) -> Vec3:
+    orbit, target, thrust = onboard.orbit, onboard.target, onboard.max_acceleration
     e = eccentricity_of(orbit)
     e_squared = orbit.e_cos * orbit.e_cos + orbit.e_sin * orbit.e_sin
     inverse_a = maximum((1.0 - e_squared) / orbit.p, _LEAST_INVERSE_A)
@@ -117,11 +116,11 @@ def direction(sight: Sight, gains: Gains) -> Vec3:
     wanted = scale(-to_go / speed, energy_gradient(orbit))
     i_error = inclination_error(orbit, target)
     wanted = add_scaled(wanted, -speed * i_weight * i_error, inclination_gradient(orbit))
-    wanted = add_scaled(wanted, farness * maximum(to_go, 0.0), _far_terms(sight, gains, e, speed))
+    wanted = add_scaled(wanted, farness * maximum(to_go, 0.0), _far_terms(onboard, gains, e, speed))
     wanted = add_scaled(wanted, -speed * e_error * e_weight, eccentricity_gradient(spiral))
-    return add_scaled(wanted, gains.periapsis_weight, _periapsis_guard(sight, e))
+    return add_scaled(wanted, gains.periapsis_weight, _periapsis_guard(onboard, e))
 
 
 def steer(pointer: Any) -> None:
-    sight = view_sight(pointer)
-    answer(sight, direction(sight, _gains_of(sight.gains)), 1.0)
+    onboard = view_onboard(pointer)
+    answer(onboard, direction(onboard, _gains_of(onboard.gains)), 1.0)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, anywhere, clip, maximum, minimum, sincos, sqrt, where
-from models.guidance.angles import Angle, equator_origin, turned
-from models.guidance.sight import Sight
+from models.guidance.onboard import Onboard
+from models.guidance.orbit import TargetAngle, equator_origin, turned
 from models.mechanics.constants import DU_KM, GM_EARTH
 from models.mechanics.vectors import (
     Vec3,
@@ -54,8 +54,8 @@ class Aim(NamedTuple):
     cos_inclination: Real
     sin_inclination: Real
     pole: Vec3
-    node: Angle
-    periapsis: Angle
+    node: TargetAngle
+    periapsis: TargetAngle
     oblateness: Real
 
 
@@ -82,8 +82,8 @@ class Errors(NamedTuple):
 
 
 @kernel
-def aim_of(sight: Sight) -> Aim:
-    target = sight.target
+def aim_of(onboard: Onboard) -> Aim:
+    target = onboard.target
     roundness = sqrt(1.0 - target.eccentricity * target.eccentricity)
     return Aim(
         roundness / sqrt(target.p),
@@ -91,10 +91,10 @@ def aim_of(sight: Sight) -> Aim:
         roundness,
         target.cos_inclination,
         target.sin_inclination,
-        combine(sight.outlook.lvlh, sight.orbit.pole),
-        sight.node,
-        sight.periapsis,
-        sight.outlook.oblateness,
+        combine(onboard.lvlh, onboard.orbit.pole),
+        onboard.node,
+        onboard.periapsis,
+        onboard.j2,
     )
 
 

@@ -10,6 +10,8 @@ from models.compiler.maths import Real, Truth, anywhere, clip, where
 from models.compiler.records import aligned_zeros, one_lane, rows_of, viewer
 from models.compiler.width import LANES
 from models.guidance.approach import answer
+from models.guidance.onboard import Onboard, command_acceleration, view_onboard
+from models.guidance.orbit import energy_gradient
 from models.guidance.predictive import KNOTS, OFFSETS, Gains, Memory
 from models.guidance.predictive.estimate import Aim, Errors, aim_of, errors_of, velocity_to_go
 from models.guidance.predictive.feedback import Offsets, wanted_thrust
@@ -24,7 +26,6 @@ from models.guidance.predictive.forecast import (
 )
 from models.guidance.predictive.guard import guarded
 from models.guidance.predictive.search import SIZE, Effort, search
-from models.guidance.sight import Sight, ask_for, energy_gradient, view_sight
 from models.mechanics.constants import DAY_S, TU_S
 from models.mechanics.noise import GUIDANCE_STREAM, stream_start
 from models.mechanics.vectors import Vec3, combine, multiply, scale, subtract
@@ -47,8 +48,8 @@ _gains_of, _memory_of = viewer(Gains), viewer(Memory)
 
 
 @kernel
-def _motion_of(sight: Sight) -> Motion:
-    orbit, lvlh = sight.orbit, sight.outlook.lvlh
+def _motion_of(onboard: Onboard) -> Motion:
+    orbit, lvlh = onboard.orbit, onboard.lvlh
     return Motion(
         scale(orbit.p * orbit.inverse_eta, lvlh[0]), combine(lvlh, energy_gradient(orbit))
     )
@@ -65,72 +66,75 @@ def _offsets_now(memory: Memory, time: Real) -> Offsets:
 
 
 @kernel
-def _suits_approach(sight: Sight, errors: Errors, aim: Aim) -> Truth:
+def _suits_approach(onboard: Onboard, errors: Errors, aim: Aim) -> Truth:
     """The final approach holds p, e and i, so the rest must be within tolerance without it."""
     node_room = 0.5 * aim.node.tolerance * aim.sin_inclination
     apse_room = 0.5 * aim.periapsis.tolerance * aim.eccentricity
     return (
-        (sight.holds_semimajor_axis == 0.0)
+        (onboard.holds_semimajor_axis == 0.0)
         & ((aim.node.is_fixed == 0.0) | (errors.plane < node_room * node_room))
         & ((aim.periapsis.is_fixed == 0.0) | (errors.shape < apse_room * apse_room))
     )
 
 
 @kernel
-def _finish(sight: Sight, errors: Errors, aim: Aim, direction: Vec3, throttle: Real) -> None:
+def _finish(onboard: Onboard, errors: Errors, aim: Aim, direction: Vec3, throttle: Real) -> None:
     """Answer. Near the target, cancel the perturbations, or hand over to the final approach."""
-    most = sight.max_acceleration
+    most = onboard.max_acceleration
     radians_to_go = velocity_to_go(errors, aim) * aim.speed * aim.speed * aim.speed / most
     share = clip(2.0 - 0.5 * radians_to_go, 0.0, 1.0)
     if anywhere(share > 0.0):
-        ask_for(
-            sight, subtract(scale(throttle * most, direction), scale(share, sight.perturbation))
+        command_acceleration(
+            onboard, subtract(scale(throttle * most, direction), scale(share, onboard.perturbation))
         )
-        direction = where(share > 0.0, sight.direction, direction)
-        throttle = where(share > 0.0, sight.throttle, throttle)
-    suits = _suits_approach(sight, errors, aim)
+        direction = where(share > 0.0, onboard.direction, direction)
+        throttle = where(share > 0.0, onboard.throttle, throttle)
+    suits = _suits_approach(onboard, errors, aim)
     if anywhere(suits):
-        answer(sight, direction, throttle)
-        direction = where(suits, sight.direction, direction)
-        throttle = where(suits, sight.throttle, throttle)
-    sight.direction, sight.throttle = direction, throttle
+        answer(onboard, direction, throttle)
+        direction = where(suits, onboard.direction, direction)
+        throttle = where(suits, onboard.throttle, throttle)
+    onboard.direction, onboard.throttle = direction, throttle
 
 
 def steer(pointer: Any) -> None:
-    sight = view_sight(pointer)
-    aim, thrust, (position, velocity) = aim_of(sight), sight.mean_acceleration, _motion_of(sight)
+    onboard = view_onboard(pointer)
+    aim, thrust, (position, velocity) = (
+        aim_of(onboard),
+        onboard.mean_acceleration,
+        _motion_of(onboard),
+    )
     errors = errors_of(position, velocity, aim, thrust)
-    offsets = _offsets_now(_memory_of(sight.memory), sight.time_s * (1.0 / TU_S))
-    gains = _gains_of(sight.gains)
+    offsets = _offsets_now(_memory_of(onboard.memory), onboard.time_s * (1.0 / TU_S))
+    gains = _gains_of(onboard.gains)
     offsets = guarded(offsets, errors, aim, gains)
     direction, throttle = wanted_thrust(position, velocity, errors, aim, thrust, gains, offsets)
-    _finish(sight, errors, aim, multiply(sight.outlook.lvlh, direction), throttle)
+    _finish(onboard, errors, aim, multiply(onboard.lvlh, direction), throttle)
 
 
 @kernel
-def _start_of(sight: Sight) -> Start:
-    outlook = sight.outlook
+def _start_of(onboard: Onboard) -> Start:
     return Start(
-        _motion_of(sight),
-        Motion(outlook.earth, outlook.earth_velocity),
-        outlook.sun,
-        aim_of(sight),
-        sight.mean_acceleration,
+        _motion_of(onboard),
+        Motion(onboard.earth, onboard.earth_velocity),
+        onboard.sun,
+        aim_of(onboard),
+        onboard.mean_acceleration,
         Cycle(
-            sight.mean_acceleration / sight.max_acceleration,
-            TU_S / outlook.cycle_s,
-            sight.time_s / outlook.cycle_s,
+            onboard.mean_acceleration / onboard.max_acceleration,
+            TU_S / onboard.duty_cycle_s,
+            onboard.time_s / onboard.duty_cycle_s,
         ),
-        sight.exhaust_velocity,
-        outlook.stops_in_shadow,
-        _gains_of(sight.gains),
+        onboard.exhaust_velocity,
+        onboard.stops_in_shadow,
+        _gains_of(onboard.gains),
     )
 
 
 @routine
-def _plan_again(sight: Sight, memory: Memory, time: float, block: NDArray[Any]) -> None:
+def _plan_again(onboard: Onboard, memory: Memory, time: float, block: NDArray[Any]) -> None:
     """For one lane. The caller holds the forecast's block, since a view does not keep it alive."""
-    start = _start_of(sight)
+    start = _start_of(onboard)
     is_fresh = abs(memory.planned_acceleration / start.thrust - 1.0) > _SURPRISE
     memory.planned_acceleration = start.thrust
     if is_fresh:
@@ -146,19 +150,23 @@ def _plan_again(sight: Sight, memory: Memory, time: float, block: NDArray[Any]) 
     effort = Effort(
         _FRESH_SPREAD if is_fresh else _SPREAD, factor * _ROUNDS, factor * _STEPS_PER_TIME * period
     )
-    first = stream_start(sight.seed, GUIDANCE_STREAM)
+    first = stream_start(onboard.seed, GUIDANCE_STREAM)
     memory.draws = search(forecast, memory.plan, effort, first + int(memory.draws)) - first
     memory.next_search_time = memory.first_knot_time + (math.floor(phase * _SEARCHES) + 1) * period
 
 
 @routine
-def _review(sight: Sight, needs_plan: bool) -> None:
+def _review(onboard: Onboard, needs_plan: bool) -> None:
     """For one lane."""
-    memory, time, thrust = _memory_of(sight.memory), sight.time_s / TU_S, sight.mean_acceleration
+    memory, time, thrust = (
+        _memory_of(onboard.memory),
+        onboard.time_s / TU_S,
+        onboard.mean_acceleration,
+    )
     is_trusted = abs(memory.planned_acceleration / thrust - 1.0) <= _SURPRISE
     if not is_trusted:
         horizon = min(math.sqrt(2.0 * _REACH / thrust), _LONGEST_HORIZON)
-        memory.spacing = _gains_of(sight.gains).horizon_factor * horizon / KNOTS
+        memory.spacing = _gains_of(onboard.gains).horizon_factor * horizon / KNOTS
     while time >= memory.first_knot_time + memory.spacing:
         memory.first_knot_time += memory.spacing
         for index in range(SIZE):
@@ -167,10 +175,10 @@ def _review(sight: Sight, needs_plan: bool) -> None:
     if not needs_plan:
         for index in range(SIZE):
             memory.plan[index] = 0.0
-    elif sight.is_operating > 0.0 and (time >= memory.next_search_time or not is_trusted):
-        _plan_again(sight, memory, time, aligned_zeros(_FORECAST_ROWS, LANES))
+    elif onboard.is_operating > 0.0 and (time >= memory.next_search_time or not is_trusted):
+        _plan_again(onboard, memory, time, aligned_zeros(_FORECAST_ROWS, LANES))
 
-    ramp = max(memory.spacing / _REVIEWS, 2.0 * sight.interval_s / TU_S)
+    ramp = max(memory.spacing / _REVIEWS, 2.0 * onboard.interval_s / TU_S)
     phase = (time + ramp - memory.first_knot_time) / memory.spacing
     for index in range(OFFSETS):
         offset = memory.offsets[index] + (time - memory.review_time) * memory.offset_rates[index]
@@ -180,17 +188,19 @@ def _review(sight: Sight, needs_plan: bool) -> None:
 
 
 def update(pointer: Any) -> None:
-    sight = view_sight(pointer)
-    memory = _memory_of(sight.memory)
-    memory.planned_acceleration = where(sight.is_operating > 0.0, memory.planned_acceleration, 0.0)
-    is_flying = (sight.interval_s > 0.0) & (sight.outlook.is_spare == 0.0)
-    is_due = is_flying & (sight.time_s * (1.0 / TU_S) >= memory.next_review_time)
+    onboard = view_onboard(pointer)
+    memory = _memory_of(onboard.memory)
+    memory.planned_acceleration = where(
+        onboard.is_operating > 0.0, memory.planned_acceleration, 0.0
+    )
+    is_flying = (onboard.interval_s > 0.0) & (onboard.is_idle == 0.0)
+    is_due = is_flying & (onboard.time_s * (1.0 / TU_S) >= memory.next_review_time)
     if anywhere(is_due):
-        aim, thrust = aim_of(sight), sight.mean_acceleration
-        position, velocity = _motion_of(sight)
+        aim, thrust = aim_of(onboard), onboard.mean_acceleration
+        position, velocity = _motion_of(onboard)
         is_calm = needs_no_plan(errors_of(position, velocity, aim, thrust), aim, thrust)
         memory.task = where(is_due, where(is_calm, _FEEDBACK, _PLANNING), 0.0)
         for lane in range(LANES):
             task = one_lane(memory, lane).task
             if task > 0.0:
-                _review(one_lane(sight, lane), task == _PLANNING)
+                _review(one_lane(onboard, lane), task == _PLANNING)

@@ -11,8 +11,8 @@ from models.compiler.jit import kernel
 from models.compiler.maths import Real, Truth, anywhere, exp, maximum, minimum, sign, sqrt, where
 from models.compiler.records import viewer
 from models.guidance.approach import answer
-from models.guidance.q_law import Gains
-from models.guidance.sight import (
+from models.guidance.onboard import view_onboard
+from models.guidance.orbit import (
     Orbit,
     Target,
     eccentricity_gradient,
@@ -21,8 +21,8 @@ from models.guidance.sight import (
     inclination_error,
     inclination_gradient,
     sin_inclination_of,
-    view_sight,
 )
+from models.guidance.q_law import Gains
 from models.mechanics.constants import DU_KM
 from models.mechanics.vectors import Vec3, add_scaled, norm, scale
 
@@ -125,12 +125,12 @@ def _is_effective(
 
 
 def steer(pointer: Any) -> None:
-    sight = view_sight(pointer)
-    gains = _gains_of(sight.gains)
-    by = slopes(sight.orbit, sight.target, gains)
-    gradient, throttle = q_gradient(sight.orbit, by), 1.0
+    onboard = view_onboard(pointer)
+    gains = _gains_of(onboard.gains)
+    by = slopes(onboard.orbit, onboard.target, gains)
+    gradient, throttle = q_gradient(onboard.orbit, by), 1.0
     may_coast = gains.absolute_effectivity + gains.relative_effectivity > 0.0
     if anywhere(may_coast):
-        coasts = may_coast & ~_is_effective(sight.orbit, by, norm(gradient), gains)
+        coasts = may_coast & ~_is_effective(onboard.orbit, by, norm(gradient), gains)
         throttle = where(coasts, 0.0, 1.0)
-    answer(sight, scale(-1.0, gradient), throttle)
+    answer(onboard, scale(-1.0, gradient), throttle)
