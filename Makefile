@@ -4,7 +4,7 @@ BIN := .venv/bin
 # editable package, and nor does Python where PYTHONDONTWRITEBYTECODE is set.
 PIP_INSTALL := -m pip install --quiet --disable-pip-version-check --compile
 
-.PHONY: run test check bench test-peers test-lowest
+.PHONY: run test check docs bench test-peers test-lowest
 
 run: .venv/installed
 	$(BIN)/perilune run paper --out paper.zarr
@@ -18,6 +18,11 @@ check: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Every page is read afresh, since a changed heading can break a link on a page that has not changed.
+docs: .venv/installed-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . build/manual
+	@echo "Open build/manual/docs/index.html"
 
 bench test-peers: export PERILUNE_PEERS_PYTHON := $(CURDIR)/.peers/bin/python
 
@@ -38,8 +43,8 @@ test-lowest:
 	$(BIN)/python -m compileall -q analysis campaign cluster models
 	touch $@
 
-.venv/installed-dev: .venv/installed
-	$(BIN)/python $(PIP_INSTALL) --constraint constraints.txt --editable ".[dev]"
+.venv/installed-dev .venv/installed-docs: .venv/installed-%: .venv/installed
+	$(BIN)/python $(PIP_INSTALL) --constraint constraints.txt --editable ".[$*]"
 	touch $@
 
 .peers/installed: benchmarks/peers/requirements.txt
