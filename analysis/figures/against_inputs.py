@@ -19,9 +19,7 @@ from analysis.figures.distributions import (
 from analysis.figures.figure import Figure, Panel
 from analysis.statistics import drivers as sensitivity
 from analysis.statistics import independence, intervals
-from analysis.store import angles, labels, roles, sweeps
-from analysis.store import reader as store
-from analysis.store.spellings import takes_store
+from analysis.store import angles, labels, reader, roles, sweeps
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
@@ -29,14 +27,13 @@ _MOST_DOTS_PER_OUTCOME = 1500
 _MOST_BARS = 12
 
 
-@takes_store
 def scatter(
-    source: store.Source,
+    store: reader.Source,
     result: str = "time_of_flight_days",
     inputs: str | Sequence[str] | None = None,
 ) -> Figure:
     """A result against each input, coloured by outcome. By default, every varied input."""
-    cases = finished(source)
+    cases = finished(store)
     if inputs is None:
         inputs = [*roles.swept(cases), *roles.dispersed(cases)]
     if not inputs:
@@ -74,10 +71,9 @@ def scatter(
     return Figure(title, panels, columns=2 if len(panels) == 4 else 3, note=note)
 
 
-@takes_store
-def drivers(source: store.Source, results: str | Sequence[str] = "time_of_flight_days") -> Figure:
+def drivers(store: reader.Source, results: str | Sequence[str] = "time_of_flight_days") -> Figure:
     """The ranking of `analysis.drivers` as bars, with a panel for each result and sweep point."""
-    cases = finished(source)
+    cases = finished(store)
     points = sweeps.sweep_points(cases)
     shown = [points[index] for index in sweeps.evenly(len(points), MOST_CURVES)]
     panels = []
@@ -116,16 +112,15 @@ def _bars(cases: xr.Dataset, ranking: pd.DataFrame, title: str) -> Panel:
     return Panel(drawn, "Share of the variation (%)", "Input", options)
 
 
-@takes_store
 def sweep(
-    source: store.Source, results: str | Sequence[str] = (), *, confidence: float = 0.95
+    store: reader.Source, results: str | Sequence[str] = (), *, confidence: float = 0.95
 ) -> Figure:
     """The probability of arrival across a sweep, and the arrivals' mean of any `results`.
 
     In a grid, the setting with the most values is on the axis, with a curve for each of the rest.
     """
     intervals.check_fraction("confidence", confidence)
-    cases = finished(source)
+    cases = finished(store)
     swept = sorted(roles.swept(cases), key=lambda name: -len(np.unique(cases[name].values)))
     if not swept:
         raise InputError("This campaign sweeps nothing. Give a setting as { sweep = [...] }.")

@@ -10,9 +10,7 @@ from analysis.figures import marks
 from analysis.figures.figure import Figure, Panel
 from analysis.statistics import convergence as running
 from analysis.statistics import independence, intervals
-from analysis.store import angles, labels, roles, sweeps
-from analysis.store import reader as store
-from analysis.store.spellings import takes_store
+from analysis.store import angles, labels, reader, roles, sweeps
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
@@ -20,10 +18,9 @@ MOST_CURVES = 12
 _MOST_STEPS = 300
 
 
-@takes_store
-def histogram(source: store.Source, results: str | Sequence[str] = "time_of_flight_days") -> Figure:
+def histogram(store: reader.Source, results: str | Sequence[str] = "time_of_flight_days") -> Figure:
     """One result or several, over the finished cases, stacked by outcome."""
-    cases = finished(source)
+    cases = finished(store)
     panels = []
     for name in [results] if isinstance(results, str) else results:
         variable = roles.scalar(cases, name)
@@ -47,16 +44,15 @@ def histogram(source: store.Source, results: str | Sequence[str] = "time_of_flig
     return Figure("Distribution of results", panels, columns=across, note=population(cases))
 
 
-@takes_store
 def cdf(
-    source: store.Source, result: str = "time_of_flight_days", *, confidence: float = 0.95
+    store: reader.Source, result: str = "time_of_flight_days", *, confidence: float = 0.95
 ) -> Figure:
     """The share of flights that arrive with at most each value, for each sweep point.
 
     Misses stay in the denominator, so a curve ends at the probability of arrival.
     """
     intervals.check_fraction("confidence", confidence)
-    cases = finished(source)
+    cases = finished(store)
     variable = roles.scalar(cases, result)
     values = roles.of_arrivals(cases, result)
     if not np.isfinite(values).any():
@@ -81,12 +77,11 @@ def cdf(
     return Figure(f"{labels.heading(variable)}: cumulative distribution", [panel], note=note)
 
 
-@takes_store
 def convergence(
-    source: store.Source, result: str = "time_of_flight_days", *, confidence: float = 0.95
+    store: reader.Source, result: str = "time_of_flight_days", *, confidence: float = 0.95
 ) -> Figure:
     """The probability of arrival and a result's mean and spread, as cases are added."""
-    cases = finished(source)
+    cases = finished(store)
     variable = roles.scalar(cases, result)
     curves, note = _curves(cases)
     most = max(len(rows) for *_, rows in curves)
@@ -117,7 +112,7 @@ def convergence(
     return Figure(title, panels, columns=3, note=note)
 
 
-def finished(source: store.Source) -> xr.Dataset:
+def finished(source: reader.Source) -> xr.Dataset:
     cases = independence.as_sample(source)
     done = cases["outcome"].values != Outcome.PENDING
     if not done.any():

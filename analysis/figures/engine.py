@@ -6,19 +6,16 @@ import xarray as xr
 from analysis.figures import marks
 from analysis.figures.figure import Figure, Panel
 from analysis.figures.histories import DAYS, Span, against_days, spans_of, trace
-from analysis.store import flight_history, labels
-from analysis.store import reader as store
-from analysis.store.spellings import takes_store
+from analysis.store import flight_history, labels, reader
 from models.errors import InputError
 
 SERIES = ("throttle", "switching_function", "power_kw", "throttle_level", "thrusters_lit")
 REASON = "engine_off_reason"
 
 
-@takes_store
-def propulsion(source: store.Source, case: int | None = None, *, days: Span = None) -> Figure:
+def propulsion(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
     """The throttle, power and thrusters lit that the history has, and why the engine was off."""
-    one = flight_history.load(source, case).during(days)
+    one = flight_history.load(store, case).during(days)
     panels = [
         against_days(one, [trace(one.days, series.values)], labels.label(series))
         for series in (one.series(name) for name in SERIES if name in one.history)

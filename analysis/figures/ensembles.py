@@ -9,9 +9,7 @@ from numpy.typing import NDArray
 from analysis.figures import marks
 from analysis.figures.figure import Figure, Panel
 from analysis.figures.histories import DAYS, ELEMENTS, HOURS
-from analysis.store import angles, flight_history, labels, sweeps
-from analysis.store import reader as store
-from analysis.store.spellings import takes_store
+from analysis.store import angles, flight_history, labels, reader, sweeps
 from models.errors import InputError
 
 _MOST_TIMES = 300
@@ -25,10 +23,9 @@ class _Ensemble(NamedTuple):
     note: str
 
 
-@takes_store
-def ensemble(source: store.Source, variable: str | None = None, *, limit: int = 100) -> Figure:
+def ensemble(store: reader.Source, variable: str | None = None, *, limit: int = 100) -> Figure:
     """A line for each of the first `limit` histories, by outcome. By default p, e and i."""
-    cases = _load(source, [variable] if variable else list(ELEMENTS), limit)
+    cases = _load(store, [variable] if variable else list(ELEMENTS), limit)
     days = cases.history["time_days"].values
     panels = [
         Panel(_by_outcome(cases, *_lines(variable, days, values)), DAYS, label)
@@ -37,13 +34,12 @@ def ensemble(source: store.Source, variable: str | None = None, *, limit: int = 
     return Figure(f"{_subject(cases, variable)} of the ensemble", panels, note=cases.note)
 
 
-@takes_store
-def envelope(source: store.Source, variable: str | None = None) -> Figure:
+def envelope(store: reader.Source, variable: str | None = None) -> Figure:
     """The median and percentile bands of the histories. By default p, e and i.
 
     A flight that has ended keeps its last value, so the bands always describe the same cases.
     """
-    cases = _load(source, [variable] if variable else list(ELEMENTS), _MOST_ENVELOPE_CASES)
+    cases = _load(store, [variable] if variable else list(ELEMENTS), _MOST_ENVELOPE_CASES)
     days = cases.history["time_days"].values
     panels = []
     for label, values in _scalars(cases.history).items():
@@ -67,10 +63,9 @@ def envelope(source: store.Source, variable: str | None = None) -> Figure:
     return Figure(f"{_subject(cases, variable)}: percentile envelope", panels, note=note)
 
 
-@takes_store
-def settling(source: store.Source, *, hours: float = 2, limit: int = 100) -> Figure:
+def settling(store: reader.Source, *, hours: float = 2, limit: int = 100) -> Figure:
     """The scalar part of each case's error quaternion just after departure. Aligned is ±1."""
-    cases = _load(source, ["error_quaternion"], limit, hours / 24)
+    cases = _load(store, ["error_quaternion"], limit, hours / 24)
     time, scalar = cases.history["time_days"].values * 24, cases.history["error_quaternion"][..., 0]
     drawn = _by_outcome(cases, time, scalar.values)
     panel = Panel(drawn, HOURS, "Error quaternion, scalar part", {"ylim": (-1.08, 1.08)})
@@ -78,11 +73,11 @@ def settling(source: store.Source, *, hours: float = 2, limit: int = 100) -> Fig
 
 
 def _load(
-    source: store.Source, names: list[str], limit: int, until_days: float = np.inf
+    source: reader.Source, names: list[str], limit: int, until_days: float = np.inf
 ) -> _Ensemble:
     if limit < 1:
         raise InputError(f"limit is {limit}. Ask for at least one case.")
-    root = store.as_cases(source).drop_duplicates("case")
+    root = reader.as_cases(source).drop_duplicates("case")
     histories = flight_history.finished_histories(root).isel(case=slice(limit))
     rows = root.sel(case=histories["case"].values)
     days = histories["time_days"].values
@@ -93,7 +88,7 @@ def _load(
     chosen = chosen.isel(time_days=slice(wanted[-1] + 1))
     block = max(1, _MOST_SAMPLES_READ // (wanted[-1] + 1))
     parts = [
-        store.loaded(chosen.isel(case=slice(first, first + block))).isel(
+        reader.loaded(chosen.isel(case=slice(first, first + block))).isel(
             time_days=np.unique(wanted)
         )
         for first in range(0, chosen.sizes["case"], block)

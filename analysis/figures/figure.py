@@ -13,7 +13,6 @@ from analysis.figures.marks import Mark, holoviews
 from analysis.figures.marks import Panel as Panel
 from analysis.formats import destination as output
 from analysis.store.location import Location
-from analysis.store.spellings import synonyms
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,10 +29,9 @@ class Figure:
     def __repr__(self) -> str:
         return f"<Figure: {self.title}>"
 
-    @synonyms("out", "path")
-    def save(self, out: output.Destination, dpi: int = 150) -> Location:
-        """Write a PNG, SVG or PDF file, by the ending of `out`. Needs no browser or screen."""
-        place = output.checked(out, (".png", ".svg", ".pdf"), is_ours=lambda _: True)
+    def save(self, path: output.Destination, dpi: int = 150) -> Location:
+        """Write a PNG, SVG or PDF file, by the ending of `path`. Needs no browser or screen."""
+        place = output.checked(path, (".png", ".svg", ".pdf"), is_ours=lambda _: True)
         with output.replacing(place) as draft:
             self._write(draft, output.suffix(place)[1:], dpi)
         return place

@@ -6,9 +6,7 @@ from numpy.typing import NDArray
 
 from analysis.figures import marks
 from analysis.figures.figure import Figure, Panel
-from analysis.store import angles, flight_history, labels
-from analysis.store import reader as store
-from analysis.store.spellings import takes_store
+from analysis.store import angles, flight_history, labels, reader
 
 ELEMENTS = {
     "semilatus_rectum_km": "Semilatus rectum p (km)",
@@ -24,10 +22,9 @@ Span = tuple[float, float] | None
 _MOST_SPANS = 2000
 
 
-@takes_store
-def elements(source: store.Source, case: int | None = None, *, days: Span = None) -> Figure:
+def elements(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
     """The semilatus rectum, eccentricity and inclination of one flight or solution."""
-    one = flight_history.load(source, case).during(days)
+    one = flight_history.load(store, case).during(days)
     panels = [
         against_days(one, [trace(one.days, one.series(name).values)], label)
         for name, label in ELEMENTS.items()
@@ -35,21 +32,19 @@ def elements(source: store.Source, case: int | None = None, *, days: Span = None
     return Figure(f"Orbit elements, {one.title}", panels)
 
 
-@takes_store
 def time_series(
-    source: store.Source, variable: str, case: int | None = None, *, days: Span = None
+    store: reader.Source, variable: str, case: int | None = None, *, days: Span = None
 ) -> Figure:
     """Any variable of one flight's history, with a line for each component."""
-    one = flight_history.load(source, case).during(days)
+    one = flight_history.load(store, case).during(days)
     series = one.series(variable)
     panel = against_days(one, _components(one.days, series), labels.label(series))
     return Figure(f"{labels.heading(series)}, {one.title}", [panel])
 
 
-@takes_store
-def thrust_angles(source: store.Source, case: int | None = None, *, days: Span = None) -> Figure:
+def thrust_angles(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
     """The thrust direction of a solution, or the commanded one of a flight, as the paper's α, β."""
-    one = flight_history.load(source, case).during(days)
+    one = flight_history.load(store, case).during(days)
     if "thrust_alpha_deg" in one.history:
         alpha, beta = (
             np.where(one.engine_off, np.nan, one.series(f"thrust_{name}_deg").values)
@@ -71,10 +66,9 @@ def thrust_angles(source: store.Source, case: int | None = None, *, days: Span =
     return Figure(f"Thrust angles, {one.title}", panels, note=note)
 
 
-@takes_store
-def torques(source: store.Source, case: int | None = None, *, days: Span = None) -> Figure:
+def torques(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
     """The torque that the attitude law asks for, and the torque that the wheels give."""
-    one = flight_history.load(source, case).during(days)
+    one = flight_history.load(store, case).during(days)
     panels = [
         against_days(one, _components(one.days, series), labels.label(series))
         for series in map(one.series, ("commanded_torque_n_m", "actual_torque_n_m"))
@@ -83,13 +77,12 @@ def torques(source: store.Source, case: int | None = None, *, days: Span = None)
     return Figure(f"Commanded and actual torque, {one.title}", panels, note=note)
 
 
-@takes_store
-def wheel_speeds(source: store.Source, case: int | None = None, *, days: Span = None) -> Figure:
+def wheel_speeds(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
     """Each wheel's speed, and the limit."""
-    one = flight_history.load(source, case).during(days)
+    one = flight_history.load(store, case).during(days)
     speeds = one.series("wheel_speed_deg_s").values
-    limit = store.fixed_setting(one.row, "wheels.max_speed_deg_s")
-    if limit is None and (rpm := store.fixed_setting(one.row, "wheels.max_speed_rpm")) is not None:
+    limit = reader.fixed_setting(one.row, "wheels.max_speed_deg_s")
+    if limit is None and (rpm := reader.fixed_setting(one.row, "wheels.max_speed_rpm")) is not None:
         limit = 6 * rpm
     panels = []
     for wheel, speed in enumerate(speeds.T, 1):
@@ -102,10 +95,9 @@ def wheel_speeds(source: store.Source, case: int | None = None, *, days: Span = 
     return Figure(f"Wheel speeds, {one.title}", panels, columns=2)
 
 
-@takes_store
-def error_quaternion(source: store.Source, case: int | None = None, *, hours: float = 2) -> Figure:
+def error_quaternion(store: reader.Source, case: int | None = None, *, hours: float = 2) -> Figure:
     """The attitude error of one flight just after departure. The scalar part settles at ±1."""
-    one = flight_history.load(source, case)
+    one = flight_history.load(store, case)
     one = one.during((0, hours / 24))
     drawn = _components(one.days * 24, one.series("error_quaternion"), width=1.6)
     panel = Panel(drawn, HOURS, "Error quaternion", {"ylim": (-1.08, 1.08)})

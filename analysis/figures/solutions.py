@@ -6,15 +6,13 @@ import numpy as np
 
 from analysis.figures import marks
 from analysis.figures.figure import Figure, Panel
-from analysis.store import reader as store
-from analysis.store.spellings import takes_store
+from analysis.store import reader
 from models.errors import InputError
 
 
-@takes_store
-def extremals(source: store.Source) -> Figure:
+def extremals(store: reader.Source) -> Figure:
     """The time of flight of each solution of an optimisation, against its departure epoch."""
-    solutions = store.as_solutions(source)
+    solutions = reader.as_solutions(store)
     epoch, days = solutions["departure_epoch"].values, solutions["time_of_flight_days"].values
     best = [int(np.argmin(days))]
     drawn = [
@@ -28,11 +26,10 @@ def extremals(source: store.Source) -> Figure:
     return Figure("Time of flight of the extremals", [panel])
 
 
-@takes_store
-def front(source: store.Source) -> Figure:
+def front(store: reader.Source) -> Figure:
     """The least propellant against the time of flight allowed, from the least time on."""
-    solutions = store.as_solutions(source).sortby("time_of_flight_days")
-    if store.stored_setting(solutions, "optimization.objective") != "propellant":
+    solutions = reader.as_solutions(store).sortby("time_of_flight_days")
+    if reader.stored_setting(solutions, "optimization.objective") != "propellant":
         raise InputError(
             'A front needs optimization.objective = "propellant". For least time, draw `extremals`.'
         )

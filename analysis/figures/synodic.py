@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 
 from analysis.figures import kepler_arcs, marks
 from analysis.figures.figure import Figure, Panel
-from analysis.store import flight_history
-from analysis.store import reader as store
-from analysis.store.spellings import takes_store
+from analysis.store import flight_history, reader
 from models.environment.synodic import mci_to_synodic
 from models.errors import InputError
 from models.flight.outcome import Outcome
@@ -34,25 +32,23 @@ class _Track(NamedTuple):
     dashed: bool = False
 
 
-@takes_store
-def trajectory(source: store.Source, case: int | None = None) -> Figure:
+def trajectory(store: reader.Source, case: int | None = None) -> Figure:
     """Three projections, with the Moon, the Gateway's orbit, and the thrust and coast arcs."""
-    one = flight_history.load(source, case)
+    one = flight_history.load(store, case)
     tracks = _tracks(one)
     title = f"Trajectory in the Moon-centred synodic frame, {one.title}"
     return Figure(title, _projections(tracks), columns=3, note=_NOTE, square=True)
 
 
-@takes_store
 def trajectory_3d(
-    source: store.Source,
+    store: reader.Source,
     case: int | None = None,
     *,
     azimuth_deg: float = -35,
     elevation_deg: float = 16,
 ) -> Figure:
     """The same in perspective, beside a close view of the last revolutions."""
-    one = flight_history.load(source, case)
+    one = flight_history.load(store, case)
     tracks = _tracks(one)
     return _Perspective(
         f"Trajectory in three dimensions, Moon-centred synodic frame, {one.title}",

@@ -5,15 +5,14 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 import xarray as xr
 
-from analysis.store import labels, roles
-from analysis.store import reader as store
+from analysis.store import labels, reader, roles
 from analysis.store.flight_history import Flight
 
 Columns = dict[str, xr.DataArray]
 
 
 def of_cases(dataset: xr.Dataset) -> Columns:
-    row = store.row_dimension(dataset)
+    row = reader.row_dimension(dataset)
     by_role = [n for n in dataset if dataset[n].attrs.get("role") == "input"]
     order = [row, "sample", "outcome", *roles.inputs(dataset), *by_role]
     order += [*roles.results(dataset), *dataset.data_vars]
@@ -25,7 +24,7 @@ def of_cases(dataset: xr.Dataset) -> Columns:
 
 
 def of_flight(one: Flight, epochs: np.ndarray) -> Columns:
-    row = store.row_dimension(one.row)
+    row = reader.row_dimension(one.row)
     return (
         {row: xr.DataArray(np.repeat(one.row[row].values, len(one.days)))}
         | {"epoch": xr.DataArray(epochs)}

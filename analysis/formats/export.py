@@ -6,10 +6,8 @@ import xarray as xr
 
 from analysis.formats import columns, netcdf, oem, tables
 from analysis.formats import destination as output
-from analysis.store import flight_history
-from analysis.store import reader as store
+from analysis.store import flight_history, reader
 from analysis.store.location import Location
-from analysis.store.spellings import takes_store
 from models.errors import InputError
 from models.mechanics.time import et_to_utc_text
 
@@ -21,22 +19,20 @@ _RECOGNIZERS = {
 }
 
 
-@takes_store
-def table(source: store.Source) -> pd.DataFrame:
+def table(store: reader.Source) -> pd.DataFrame:
     """A row for each case or solution, with a column for each component of a vector."""
-    found = columns.of_cases(store.as_dataset(source))
+    found = columns.of_cases(reader.as_dataset(store))
     return pd.DataFrame({name: variable.values for name, variable in found.items()})
 
 
-@takes_store
-def export(source: store.Source, out: output.Destination, *, case: int | None = None) -> Location:
+def export(store: reader.Source, out: output.Destination, *, case: int | None = None) -> Location:
     """Write .csv, .parquet, .oem or .nc, by the ending of `out`, and return the path or URL.
 
     The file holds the cases, or with `case`, that flight's stored history. An OEM holds one flight.
     An earlier export at `out` is replaced; any other file there is not.
     """
-    dataset, place = store.as_dataset(source), checked(out)
-    kind, name = output.suffix(place), str(store.settings(dataset).get("name", ""))
+    dataset, place = reader.as_dataset(store), checked(out)
+    kind, name = output.suffix(place), str(reader.settings(dataset).get("name", ""))
     if kind == ".oem":
         case = chosen_flight(dataset, case)
     one = None if case is None else flight_history.load(dataset, case)
@@ -64,8 +60,8 @@ def chosen_flight(dataset: xr.Dataset, case: int | None) -> int:
     """With no `case`: the only case, or the best solution."""
     if case is not None:
         return case
-    if store.is_optimization(dataset):
-        return int(store.as_solutions(dataset)["solution"][0])
+    if reader.is_optimization(dataset):
+        return int(reader.as_solutions(dataset)["solution"][0])
     if dataset.sizes["case"] != 1:
         raise InputError("An OEM holds one flight. Choose it with --case, such as --case 0.")
     return int(dataset["case"][0])

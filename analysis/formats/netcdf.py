@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from analysis.store import reader as store
+from analysis.store import reader
 from analysis.store.flight_history import Flight
 
 MARK = "Perilune export"
@@ -15,7 +15,7 @@ MARK = "Perilune export"
 
 def of_flight(one: Flight) -> xr.Dataset:
     """Its history, with its inputs and results beside it."""
-    row = one.row.squeeze(store.row_dimension(one.row))
+    row = one.row.squeeze(reader.row_dimension(one.row))
     beside = row.drop_vars([name for name in row.variables if name in one.history.variables])
     return beside.assign(one.history.data_vars).assign_coords(
         epoch=("time_days", one.timestamps, {"long_name": "epoch, UTC"})

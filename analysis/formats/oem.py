@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.formats import hermite
-from analysis.store import labels
-from analysis.store import reader as store
+from analysis.store import labels, reader
 from analysis.store.flight_history import Flight
 from models.errors import doubt
 from models.mechanics.frames import mci_to_j2000
@@ -38,7 +37,7 @@ def write(one: Flight, path: Path) -> None:
         MARK,
         "",
         "META_START",
-        f"OBJECT_NAME = {_ascii(store.settings(one.row).get('name', '')) or 'PERILUNE'}",
+        f"OBJECT_NAME = {_ascii(reader.settings(one.row).get('name', '')) or 'PERILUNE'}",
         f"OBJECT_ID = {one.title.upper().replace(' ', '-')}",
         "CENTER_NAME = MOON",
         "REF_FRAME = ICRF",
@@ -64,7 +63,7 @@ def _accuracy(one: Flight, seconds: np.ndarray, states: np.ndarray) -> str:
     if not error_m <= _TOLERATED_ERROR_M:
         step_s = np.diff(seconds).max()
         cure = f"--step-s {60 if step_s > 120 else step_s / 4:.2g}"
-        if store.is_optimization(one.row):
+        if reader.is_optimization(one.row):
             cure = "optimization.history_step_s a lower value"
         doubt(
             f"The states are up to {step_s:.0f} s apart, and a position interpolated between them "

@@ -25,8 +25,7 @@ from analysis.pages.blocks import (
 )
 from analysis.statistics import drivers as sensitivity
 from analysis.statistics import worst_cases as worst
-from analysis.store import flight_history, labels, roles, sweeps
-from analysis.store import reader as store
+from analysis.store import flight_history, labels, reader, roles, sweeps
 from models.errors import InputError
 
 _DAYS = "time_of_flight_days"
@@ -239,7 +238,7 @@ def _histories(dataset: xr.Dataset) -> Section:
         blocks.append(drawn(figures.envelope, dataset))
     if "error_quaternion" in histories:
         blocks.append(drawn(figures.settling, dataset))
-    kept = store.as_cases(dataset.sel(case=histories["case"].values))
+    kept = reader.as_cases(dataset.sel(case=histories["case"].values))
     point, rows = sweeps.sweep_points(kept)[0]
     at = f" at {sweeps.point_label(kept, point)}" * bool(point)
     for case in worst.worst_cases(kept.isel(case=rows), count=1).head(1).to_dict("records"):

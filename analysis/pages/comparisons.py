@@ -5,19 +5,18 @@ import xarray as xr
 from analysis.pages import tables
 from analysis.pages.blocks import Section
 from analysis.statistics import comparison, optimum_penalty
-from analysis.store import reader as store
-from analysis.store import sweeps
+from analysis.store import reader, sweeps
 
 
-def against_baseline(dataset: xr.Dataset, source: store.Source, confidence: float) -> Section:
-    baseline = store.as_cases(source)
+def against_baseline(dataset: xr.Dataset, source: reader.Source, confidence: float) -> Section:
+    baseline = reader.as_cases(source)
     table = comparison.compare(baseline, dataset, confidence=confidence)
     headings = {"baseline": "Baseline", "candidate": "This campaign", "difference": "Difference"}
     headings |= {"lower": "From", "upper": "To", "p_value": "p-value", "pairs": "Pairs"}
     (point, _), *others = sweeps.sweep_points(baseline)
     at = f" at {'the same point' if others else sweeps.point_label(baseline, point)}" * bool(point)
     caption = (
-        f"This campaign less “{store.settings(baseline).get('name', 'the baseline')}”{at}, paired "
+        f"This campaign less “{reader.settings(baseline).get('name', 'the baseline')}”{at}, paired "
         f"by sample, with intervals at {100 * confidence:g} % confidence. Each result is over the "
         "pairs in which both arrived."
     )
@@ -26,7 +25,7 @@ def against_baseline(dataset: xr.Dataset, source: store.Source, confidence: floa
     return Section("Against the baseline", [tables.frame(dataset, table, headings, caption)])
 
 
-def against_optimum(dataset: xr.Dataset, optimum: store.Source, confidence: float) -> Section:
+def against_optimum(dataset: xr.Dataset, optimum: reader.Source, confidence: float) -> Section:
     table = optimum_penalty.penalty(dataset, optimum, confidence=confidence)
     headings = {"optimum": "Optimum", "mean": "Mean of arrivals", "penalty": "Penalty"}
     headings |= {"lower": "From", "upper": "To", "penalty_percent": "Penalty (%)"}

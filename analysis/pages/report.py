@@ -3,28 +3,26 @@
 from analysis.formats import destination as output
 from analysis.pages import GENERATOR, campaign, findings, html, provenance, sentences, single
 from analysis.statistics import summary as summarize
-from analysis.store import reader as store
+from analysis.store import reader
 from analysis.store.groups import opening_once
 from analysis.store.location import Location
-from analysis.store.spellings import takes_store
 
 
-@takes_store
 @opening_once()
 def report(
-    source: store.Source,
+    store: reader.Source,
     out: output.Destination,
     *,
     confidence: float = 0.95,
-    baseline: store.Source | None = None,
-    optimum: store.Source | None = None,
+    baseline: reader.Source | None = None,
+    optimum: reader.Source | None = None,
 ) -> Location:
     """Write the report of a campaign, a flight or an optimisation, and return its path.
 
     `baseline` adds a paired comparison with another campaign, and `optimum` the penalty against an
     optimisation. An earlier report at `out` is replaced; any other file there is not.
     """
-    dataset = store.as_dataset(source)
+    dataset = reader.as_dataset(store)
     is_report = output.starts_with_mark(GENERATOR.encode())
     path = output.checked(out, (".html", ".htm"), is_report)
     summary = summarize.summary(dataset, confidence)
@@ -36,7 +34,7 @@ def report(
     if optimum is not None:
         compared.append(comparisons.against_optimum(dataset, optimum, confidence))
 
-    if store.is_optimization(dataset):
+    if reader.is_optimization(dataset):
         page = single.optimization_page(dataset, summary)
     elif "risk" in summary:
         page = findings.risk_page(summary)

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from analysis.statistics import independence, intervals
-from analysis.store import angles, roles, sweeps
-from analysis.store import reader as store
+from analysis.store import angles, reader, roles, sweeps
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
@@ -20,7 +19,7 @@ _COMPARED = ["baseline", "candidate", "difference", "lower", "upper", "p_value"]
 
 
 def compare(
-    baseline: store.Source, candidate: store.Source, *, confidence: float = 0.95
+    baseline: reader.Source, candidate: reader.Source, *, confidence: float = 0.95
 ) -> pd.DataFrame:
     """The candidate less the baseline, paired by sample, for each sweep point of the candidate.
 
@@ -58,7 +57,7 @@ def compare(
 
 def _same_draws(a: xr.Dataset, b: xr.Dataset) -> bool:
     """Noise in flight is not stored, but it follows from the seed."""
-    seeds = {store.stored_setting(side, "seed") for side in (a, b)}
+    seeds = {reader.stored_setting(side, "seed") for side in (a, b)}
     if len(seeds) > 1 and any(map(independence.draws_from_seed, (a, b))):
         return False
     shared = set(roles.dispersed(a)) & set(roles.dispersed(b))

@@ -8,9 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from analysis.statistics import independence, intervals
-from analysis.store import reader as store
-from analysis.store import roles, sweeps
-from analysis.store.spellings import takes_store
+from analysis.store import reader, roles, sweeps
 from models.flight.outcome import Outcome
 
 _STEPS = 60
@@ -21,9 +19,8 @@ _ESTIMATES = [
 ]
 
 
-@takes_store
 def convergence(
-    dataset: store.Source, result: str = "time_of_flight_days", *, confidence: float = 0.95
+    store: reader.Source, result: str = "time_of_flight_days", *, confidence: float = 0.95
 ) -> pd.DataFrame:
     """The probability of arrival and a result's mean and spread over the first `cases` cases."""
     intervals.check_fraction("confidence", confidence)
@@ -44,5 +41,5 @@ def convergence(
             )
             yield {"cases": count} | dict(zip(_ESTIMATES, estimates, strict=True))
 
-    table = sweeps.per_point(independence.as_sample(dataset), rows, ["cases", *_ESTIMATES])
+    table = sweeps.per_point(independence.as_sample(store), rows, ["cases", *_ESTIMATES])
     return table.astype(dict.fromkeys(_ESTIMATES, float))

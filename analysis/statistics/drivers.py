@@ -17,9 +17,7 @@ from scipy import special
 
 from analysis.statistics import confounding, dates, independence
 from analysis.statistics.ranks import ranks_of, rising_fit
-from analysis.store import labels, roles, sweeps
-from analysis.store import reader as store
-from analysis.store.spellings import takes_store
+from analysis.store import labels, reader, roles, sweeps
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
@@ -55,15 +53,14 @@ class Effect(NamedTuple):
     p_value: float
 
 
-@takes_store
-def drivers(dataset: store.Source, result: str | None = None) -> pd.DataFrame:
+def drivers(store: reader.Source, result: str | None = None) -> pd.DataFrame:
     """The dispersed inputs of each sweep point, strongest first for each result.
 
     `result` names one result, one outcome such as "impact", or "missed" for any miss; the default
     is all of them. `share` is the part of the variance of the result's ranks that the input
     explains alone. A result that does not vary, or has under ten cases, has no rows.
     """
-    cases = independence.as_sample(dataset)
+    cases = independence.as_sample(store)
     if result in ("arrived", "pending"):
         raise InputError(f'Drivers of "{result}" are not ranked. Ask for "missed".')
     if result is not None and result not in ("missed", *labels.OUTCOME_NAMES.values()):
@@ -101,7 +98,7 @@ def _rank(point: xr.Dataset, wanted: str | None) -> Iterator[dict[str, Any]]:
 
 def _sole_input(point: xr.Dataset) -> str | None:
     """A case is a function of its inputs. So if only one differs, it decides every result."""
-    if not store.settings(point) or independence.has_unstored_draws(point):
+    if not reader.settings(point) or independence.has_unstored_draws(point):
         return None
     varied = roles.dispersed(point) + [ATTITUDE] * independence.has_random_attitude(point)
     return varied[0] if len(varied) == 1 else None

@@ -6,8 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from analysis.store import reader as store
-from analysis.store import roles
+from analysis.store import reader, roles
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
@@ -23,9 +22,9 @@ _CUTOFFS = ("max_days", "spacecraft_propellant_kg")
 """Where these vary, flights that they did not cut short are alike, yet are separate trials."""
 
 
-def as_sample(source: store.Source) -> xr.Dataset:
+def as_sample(source: reader.Source) -> xr.Dataset:
     """The cases, unless they were picked so that counting them would mislead."""
-    cases = store.as_cases(source)
+    cases = reader.as_cases(source)
     if cases.attrs.get("kind") == "risk":
         raise InputError(
             "The flights of `perilune risk` were aimed at failure, so they are not a fair sample. "
@@ -85,19 +84,19 @@ def draws_from_seed(dataset: xr.Dataset) -> bool:
 
 def has_unstored_draws(dataset: xr.Dataset) -> bool:
     """Whether a flight has errors that its inputs in the store do not show."""
-    return any(store.stored_setting(dataset, k) not in (None, 0, "none") for k in _UNSTORED_DRAWS)
+    return any(reader.stored_setting(dataset, k) not in (None, 0, "none") for k in _UNSTORED_DRAWS)
 
 
 def has_random_attitude(dataset: xr.Dataset) -> bool:
     """A point mass has no attitude, though one is drawn for it."""
-    return store.stored_setting(dataset, "model") != "point-mass" and store.stored_setting(
+    return reader.stored_setting(dataset, "model") != "point-mass" and reader.stored_setting(
         dataset, "attitude.initial"
     ) in ("random-eigenaxis", "uniform")
 
 
 def inputs_may_be_related(dataset: xr.Dataset) -> bool:
     """Whether one input's value can say something of another's, beyond chance."""
-    return _is_tabled(dataset) or store.stored_setting(dataset, "sampling") == "sobol"
+    return _is_tabled(dataset) or reader.stored_setting(dataset, "sampling") == "sobol"
 
 
 def _is_tabled(dataset: xr.Dataset) -> bool:

@@ -10,9 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from analysis.statistics import independence, intervals
-from analysis.store import angles, schema, sweeps
-from analysis.store import reader as store
-from analysis.store.spellings import takes_store
+from analysis.store import angles, reader, schema, sweeps
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
@@ -20,17 +18,16 @@ _PENALTIES = ["optimum", "mean", "penalty", "lower", "upper", "penalty_percent",
 _TARGET_ANGLES = ("target.raan_deg", "target.argument_of_periapsis_deg")
 
 
-@takes_store
 def penalty(
-    dataset: store.Source, optimum: store.Source, *, confidence: float = 0.95
+    store: reader.Source, optimum: reader.Source, *, confidence: float = 0.95
 ) -> pd.DataFrame:
     """The arrivals' mean time of flight and mass ratio, less those of the best solution.
 
     The optimum has no outage and departs when it likes, so the penalty includes both.
     """
     intervals.check_fraction("confidence", confidence)
-    solutions = store.as_solutions(optimum)
-    if store.stored_setting(solutions, "optimization.objective") == "propellant":
+    solutions = reader.as_solutions(optimum)
+    if reader.stored_setting(solutions, "optimization.objective") == "propellant":
         raise InputError(
             "This optimisation is for least propellant, and the penalty is against the least time. "
             'Give one with optimization.objective = "time".'
@@ -51,21 +48,19 @@ def penalty(
                 row |= {"penalty_percent": 100 * mean / ideal, "least_penalty": least(excess)}
             yield row
 
-    table = sweeps.per_point(
-        independence.as_sample(dataset), rows, ["result", *_PENALTIES, "cases"]
-    )
+    table = sweeps.per_point(independence.as_sample(store), rows, ["result", *_PENALTIES, "cases"])
     return table.astype(dict.fromkeys(_PENALTIES, float))
 
 
 def _check_same_problem(point: xr.Dataset, solutions: xr.Dataset) -> None:
     problem = json.loads(solutions.attrs.get("problem", "{}"))
     for key in (*schema.OPTIMIZER_KEYS, *_TARGET_ANGLES):
-        flown = store.fixed_setting(point, key)
-        solved = problem.get(key, store.fixed_setting(solutions, key))
+        flown = reader.fixed_setting(point, key)
+        solved = problem.get(key, reader.fixed_setting(solutions, key))
         if flown is None or solved is None:
             # With an angle that the campaign leaves free, the solution is no bound on it.
             free = (
-                store.stored_setting(point, key) is None and schema.variable_name(key) not in point
+                reader.stored_setting(point, key) is None and schema.variable_name(key) not in point
             )
             if solved is not None and free and key in _TARGET_ANGLES:
                 raise InputError(f"{key} is fixed only in the optimisation. Optimise without it.")

@@ -15,9 +15,7 @@ from analysis.statistics import (
 )
 from analysis.statistics import tolerance_bounds as tolerance
 from analysis.statistics.requirements import verdicts
-from analysis.store import angles, labels, roles, sweeps, world
-from analysis.store import reader as store
-from analysis.store.spellings import takes_store
+from analysis.store import angles, labels, reader, roles, sweeps, world
 from models.flight.outcome import Outcome
 
 PERCENTILES = (1, 5, 50, 95, 99)
@@ -27,23 +25,22 @@ BOUNDED = ("time_of_flight_days", "propellant_kg")
 _QUASI_RANDOM = {"sobol": "a Sobol sequence", "latin-hypercube": "a Latin hypercube"}
 
 
-@takes_store
-def summary(dataset: store.Source, confidence: float = 0.95) -> dict[str, Any]:
+def summary(store: reader.Source, confidence: float = 0.95) -> dict[str, Any]:
     """What `perilune summary --json` prints. None stands for what the cases cannot tell."""
     intervals.check_fraction("confidence", confidence)
-    dataset = store.as_dataset(dataset)
+    dataset = reader.as_dataset(store)
     heading = {
         "kind": dataset.attrs.get("kind", "campaign"),
-        "name": store.settings(dataset).get("name", ""),
+        "name": reader.settings(dataset).get("name", ""),
     }
     if heading["kind"] == "risk":
         return heading | _risk(dataset)
     warnings = {"warnings": result_warnings.warnings(dataset)}
-    if store.is_optimization(dataset):
+    if reader.is_optimization(dataset):
         notes = dataset.attrs.get("notes", "").splitlines()
         return heading | _solutions(dataset) | {"notes": notes} | warnings
 
-    dataset = store.as_cases(dataset)
+    dataset = reader.as_cases(dataset)
     heading["world"] = world.flown(dataset)
     outcome = dataset["outcome"].values
     values = {name: dataset[name].values for name in roles.results(dataset)}
@@ -108,7 +105,7 @@ def _caveats(dataset: xr.Dataset, copies: list[bool]) -> list[str]:
     """What a reader must know before trusting the intervals. `copies` is by sweep point."""
     outcome = dataset["outcome"].values
     variations = {dataset[name].attrs.get("variation") for name in roles.inputs(dataset)}
-    design = _QUASI_RANDOM.get(store.settings(dataset).get("sampling", ""))
+    design = _QUASI_RANDOM.get(reader.settings(dataset).get("sampling", ""))
     notes = []
     if pending := np.count_nonzero(outcome == Outcome.PENDING):
         notes.append(
@@ -197,7 +194,7 @@ def _solutions(dataset: xr.Dataset) -> dict[str, Any]:
         if variable.dims == ("solution",)
     }
     return {
-        "objective": store.stored_setting(dataset, "optimization.objective") or "time",
+        "objective": reader.stored_setting(dataset, "optimization.objective") or "time",
         "solutions": [
             {"solution": int(number)} | {n: labels.plain(v[row]) for n, v in scalars.items()}
             for row, number in enumerate(dataset["solution"].values)

@@ -8,18 +8,15 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from analysis.statistics import independence, intervals, sequential
-from analysis.store import reader as store
-from analysis.store import roles, sweeps
-from analysis.store.spellings import takes_store
+from analysis.store import reader, roles, sweeps
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
 Side = Literal["upper", "lower"]
 
 
-@takes_store
 def tolerance_bound(
-    dataset: store.Source,
+    store: reader.Source,
     result: str = "time_of_flight_days",
     *,
     coverage: float = 0.99,
@@ -42,7 +39,7 @@ def tolerance_bound(
         return [bound(values, point["outcome"].values, coverage, confidence, side, copies)]
 
     names = ["bound", "side", "coverage", "confidence", "cases", "misses", "cases_needed", "status"]
-    table = sweeps.per_point(independence.as_sample(dataset), rows, names)
+    table = sweeps.per_point(independence.as_sample(store), rows, names)
     return table.astype({"bound": float, "cases_needed": float})
 
 

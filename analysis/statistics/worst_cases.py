@@ -9,16 +9,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from analysis.store import labels, roles, sweeps
-from analysis.store import reader as store
-from analysis.store.spellings import takes_store
+from analysis.store import labels, reader, roles, sweeps
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
 
-@takes_store
 def worst_cases(
-    dataset: store.Source,
+    store: reader.Source,
     result: str = "time_of_flight_days",
     *,
     count: int = 5,
@@ -29,7 +26,7 @@ def worst_cases(
     Each kind of miss takes its turn, earliest ending first. The worst arrivals have the highest
     values, but the lowest of mass ratio and altitude; `lowest` overrides that.
     """
-    cases = store.as_cases(dataset)
+    cases = reader.as_cases(store)
     if count < 1:
         raise InputError(f"count is {count}. Ask for at least one case.")
     result = str(roles.scalar(cases, result).name)
@@ -61,7 +58,7 @@ def _misses(point: xr.Dataset) -> pd.Index:
 
 
 def _shown_path(dataset: xr.Dataset) -> str:
-    path = store.store_path(dataset)
+    path = reader.store_path(dataset)
     if path is None:
         return "STORE"
     if isinstance(path, Path) and path.is_relative_to(Path.cwd()):

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from analysis.store import reader as store
+from analysis.store import reader
 from models.errors import InputError
 from models.flight.outcome import Outcome
 from models.mechanics.constants import DAY_S
@@ -23,7 +23,7 @@ class Flight(NamedTuple):
 
     @property
     def title(self) -> str:
-        dimension = store.row_dimension(self.row)
+        dimension = reader.row_dimension(self.row)
         return f"{dimension} {self.row[dimension].item()}"
 
     @property
@@ -72,10 +72,10 @@ class Flight(NamedTuple):
         return require(self.history, name)
 
 
-def load(source: store.Source, case: int | None = None) -> Flight:
+def load(source: reader.Source, case: int | None = None) -> Flight:
     """The case or solution with this number; by default, the first that has a history."""
-    root = store.as_dataset(source)
-    dimension = store.row_dimension(root)
+    root = reader.as_dataset(source)
+    dimension = reader.row_dimension(root)
     if case is not None:
         check_flown(root, case)
     histories = finished_histories(root)
@@ -85,7 +85,7 @@ def load(source: store.Source, case: int | None = None) -> Flight:
         cure = "`perilune replay` flies it again with one" if dimension == "case" else "Try 0"
         raise InputError(f"{dimension.capitalize()} {number} keeps no history. {cure}.")
     row = root.isel({dimension: np.flatnonzero(root[dimension].values == number)[:1]})
-    history = store.loaded(histories.sel({dimension: number}, drop=True))
+    history = reader.loaded(histories.sel({dimension: number}, drop=True))
     flying = np.isfinite(history["position_km"].values).all(axis=-1)
     if not flying.any():
         raise InputError(f"{dimension.capitalize()} {number} never departed. Choose another.")
@@ -93,7 +93,7 @@ def load(source: store.Source, case: int | None = None) -> Flight:
 
 
 def check_flown(root: xr.Dataset, number: int) -> None:
-    dimension = store.row_dimension(root)
+    dimension = reader.row_dimension(root)
     numbers = root[dimension].values
     if number not in numbers:
         held = "none"
@@ -109,13 +109,13 @@ def check_flown(root: xr.Dataset, number: int) -> None:
 
 
 def has_history(root: xr.Dataset, case: int) -> bool:
-    return store.keeps_histories(root) and case in store.history(root)["case"].values
+    return reader.keeps_histories(root) and case in reader.history(root)["case"].values
 
 
 def finished_histories(root: xr.Dataset) -> xr.Dataset:
     """The histories of the rows that have been flown. There is at least one."""
-    histories = store.history(root)
-    if not histories.sizes[store.row_dimension(root)]:
+    histories = reader.history(root)
+    if not histories.sizes[reader.row_dimension(root)]:
         raise InputError(
             "None of these cases has a history. Use `perilune replay` to get one case's."
         )

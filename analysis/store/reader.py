@@ -14,7 +14,6 @@ from analysis.store.files import zarr_store
 from analysis.store.location import Location, Place
 from analysis.store.selection import is_optimization as is_optimization
 from analysis.store.selection import row_dimension as row_dimension
-from analysis.store.spellings import takes_store
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
@@ -26,7 +25,6 @@ _FINGERPRINT = ("departure_epoch", "time_of_flight_days", "final_position_km")
 """Two flights that agree on these to the bit are the same flight."""
 
 
-@takes_store
 def open(store: Place) -> xr.Dataset:
     """The inputs and results in a store, as a snapshot in memory.
 
@@ -54,13 +52,12 @@ def open(store: Place) -> xr.Dataset:
     return dataset
 
 
-@takes_store
-def history(source: Source) -> xr.Dataset:
+def history(store: Source) -> xr.Dataset:
     """The time histories of a store, or of the cases in a dataset from `open`. Read on demand.
 
     Pending cases are left out.
     """
-    root = as_dataset(source)
+    root = as_dataset(store)
     place = _origin(root)
     if place is None:
         raise InputError(
@@ -70,7 +67,7 @@ def history(source: Source) -> xr.Dataset:
     row = row_dimension(root)
     if "outcome" in root:
         root = root.isel(case=root["outcome"].values != Outcome.PENDING)
-    if isinstance(source, xr.Dataset):
+    if isinstance(store, xr.Dataset):
         _check_still_stored(root, place)
     if not keeps_histories(root):
         raise InputError(f"{place} keeps no histories. Use `perilune replay` to get one case's.")

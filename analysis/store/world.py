@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from analysis.store import reader as store
+from analysis.store import reader
 
 _KEYS = {
     "law": ("guidance.law", "lyapunov"),
@@ -20,9 +20,9 @@ _KEYS = {
 
 def flown(dataset: xr.Dataset) -> dict[str, Any] | None:
     """None for a dataset with no cases, or that has lost its settings."""
-    if not (dataset.sizes["case"] and store.settings(dataset)):
+    if not (dataset.sizes["case"] and reader.settings(dataset)):
         return None
-    return described(functools.partial(store.stored_setting, dataset))
+    return described(functools.partial(reader.stored_setting, dataset))
 
 
 def described(setting: Callable[[str], Any]) -> dict[str, Any]:

@@ -47,8 +47,7 @@ def test_one_case_or_none_is_a_selection_too(flown, tmp_path):
         figures.histogram(none)
 
 
-@pytest.mark.parametrize("word", ["store", "source", "dataset", "path"])
-def test_a_store_is_taken_under_each_of_its_names(word, tmp_path):
+def test_every_function_takes_its_store_under_that_name(tmp_path):
     others = {"Figure", "cases_needed", "compare", "figures", "format_summary"}
     for module in (analysis, figures):
         for name in set(module.__all__) - others:
@@ -58,7 +57,7 @@ def test_a_store_is_taken_under_each_of_its_names(word, tmp_path):
             if name == "penalty":
                 required["optimum"] = tmp_path / "absent"
             with pytest.raises(InputError, match="absent does not exist"):
-                function(**{word: tmp_path / "absent"}, **required)
+                function(store=tmp_path / "absent", **required)
 
 
 class QuietHandler(SimpleHTTPRequestHandler):
