@@ -20,7 +20,7 @@ from scipy.spatial.transform import Rotation
 import campaign
 from campaign.flying.batch import Group
 from campaign.flying.design import make_design
-from campaign.flying.fleet import Fleet
+from campaign.flying.executor import Executor
 from campaign.sampling.plan import Plan
 from campaign.settings import Settings, load_settings
 from models.flight.batch import Flights, joined
@@ -97,7 +97,7 @@ def fly_together(campaigns: list[Settings]) -> Flights:
     for row, settings in enumerate(campaigns):
         rows[settings.environment.gravity_degree].append(row)
     groups = [_one_group([campaigns[row] for row in alike]) for alike in rows.values()]
-    flown, order = joined(Fleet().fly(*groups)), np.argsort(np.concatenate(list(rows.values())))
+    flown, order = joined(Executor().fly(*groups)), np.argsort(np.concatenate(list(rows.values())))
     results = {name: values[order] for name, values in flown.results.items()}
     return Flights(flown.outcome[order], results, {})
 
@@ -130,7 +130,7 @@ def fly_spacecraft(random: np.random.Generator, count: int) -> None:
     print("| m/s² | s | km | Outcomes | Days | Estimate | max_days |")
     for document in (random_spacecraft(random) for _ in range(count)):
         checked, settings = campaign.check(document), load_settings(document)
-        (flights,) = Fleet().fly(Group(settings, make_design(settings), Plan(settings).cases()))
+        (flights,) = Executor().fly(Group(settings, make_design(settings), Plan(settings).cases()))
         outcomes.append(flights.outcome)
         warnings += len(checked["warnings"])
         days, estimate = flights.results["time_of_flight_days"], checked["estimate"]

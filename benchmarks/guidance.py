@@ -17,7 +17,7 @@ from measure import hardware
 
 from campaign.flying.batch import Group
 from campaign.flying.design import make_design
-from campaign.flying.fleet import Fleet
+from campaign.flying.executor import Executor
 from campaign.sampling.plan import Plan
 from campaign.settings import load_settings
 from models.flight.batch import Flights
@@ -123,7 +123,7 @@ GROUPS: dict[str, dict[str, tuple[Any, Changes]]] = {
 def fly(source: Any, changes: Changes, seed: int, cases: int, law: str = "predictive") -> Flights:
     settings = load_settings(source, changes | {"guidance.law": law, "seed": seed}, cases=cases)
     plan = Plan(settings)
-    return Fleet().fly(Group(settings, make_design(settings, plan.variations), plan.cases()))[0]
+    return Executor().fly(Group(settings, make_design(settings, plan.variations), plan.cases()))[0]
 
 
 def over_arrivals(flights: Flights, result: str) -> float:

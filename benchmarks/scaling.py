@@ -23,8 +23,8 @@ from measure import Usage, bare_kernel
 import analysis
 import campaign
 from campaign.flying.batch import make_batch
-from campaign.flying.batching import Pace
-from campaign.flying.prepare import prepare
+from campaign.flying.batch_sizes import Pace
+from campaign.flying.preflight import prepare
 from campaign.store.attributes import root_attributes
 from campaign.store.cases import CaseStore
 from campaign.store.disk import claim

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from analysis.figures import marks
 from analysis.figures.figure import Figure, Panel
-from analysis.store import angles, flight_history, labels, reader
+from analysis.store import angles, flight_history, labels, reader, stored_settings
 
 ELEMENTS = {
     "semilatus_rectum_km": "Semilatus rectum p (km)",
@@ -81,8 +81,11 @@ def wheel_speeds(store: reader.Source, case: int | None = None, *, days: Span = 
     """Each wheel's speed, and the limit."""
     one = flight_history.load(store, case).during(days)
     speeds = one.series("wheel_speed_deg_s").values
-    limit = reader.fixed_setting(one.row, "wheels.max_speed_deg_s")
-    if limit is None and (rpm := reader.fixed_setting(one.row, "wheels.max_speed_rpm")) is not None:
+    limit = stored_settings.fixed_value(one.row, "wheels.max_speed_deg_s")
+    if (
+        limit is None
+        and (rpm := stored_settings.fixed_value(one.row, "wheels.max_speed_rpm")) is not None
+    ):
         limit = 6 * rpm
     panels = []
     for wheel, speed in enumerate(speeds.T, 1):

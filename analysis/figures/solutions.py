@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.figures import marks
 from analysis.figures.figure import Figure, Panel
-from analysis.store import reader
+from analysis.store import reader, stored_settings
 from models.errors import InputError
 
 
@@ -29,7 +29,7 @@ def extremals(store: reader.Source) -> Figure:
 def front(store: reader.Source) -> Figure:
     """The least propellant against the time of flight allowed, from the least time on."""
     solutions = reader.as_solutions(store).sortby("time_of_flight_days")
-    if reader.stored_setting(solutions, "optimization.objective") != "propellant":
+    if stored_settings.value(solutions, "optimization.objective") != "propellant":
         raise InputError(
             'A front needs optimization.objective = "propellant". For least time, draw `extremals`.'
         )

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from analysis.formats import columns, netcdf, oem, tables
 from analysis.formats import destination as output
-from analysis.store import flight_history, reader
+from analysis.formats import netcdf, oem, tables
+from analysis.store import flight_history, reader, stored_settings
 from analysis.store.location import Location
 from models.errors import InputError
 from models.mechanics.time import et_to_utc_text
@@ -21,7 +21,7 @@ _RECOGNIZERS = {
 
 def table(store: reader.Source) -> pd.DataFrame:
     """A row for each case or solution, with a column for each component of a vector."""
-    found = columns.of_cases(reader.as_dataset(store))
+    found = tables.of_cases(reader.as_dataset(store))
     return pd.DataFrame({name: variable.values for name, variable in found.items()})
 
 
@@ -32,7 +32,7 @@ def export(store: reader.Source, out: output.Destination, *, case: int | None = 
     An earlier export at `out` is replaced; any other file there is not.
     """
     dataset, place = reader.as_dataset(store), checked(out)
-    kind, name = output.suffix(place), str(reader.settings(dataset).get("name", ""))
+    kind, name = output.suffix(place), str(stored_settings.document(dataset).get("name", ""))
     if kind == ".oem":
         case = chosen_flight(dataset, case)
     one = None if case is None else flight_history.load(dataset, case)
@@ -69,8 +69,8 @@ def chosen_flight(dataset: xr.Dataset, case: int | None) -> int:
 
 def _columns(
     dataset: xr.Dataset, one: flight_history.Flight | None, as_text: bool
-) -> columns.Columns:
+) -> tables.Columns:
     if one is None:
-        return columns.of_cases(dataset)
+        return tables.of_cases(dataset)
     epochs = np.char.add(et_to_utc_text(one.et), "Z") if as_text else one.timestamps
-    return columns.of_flight(one, epochs)
+    return tables.of_flight(one, epochs)

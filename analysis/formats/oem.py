@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
-from analysis.formats import hermite
-from analysis.store import labels, reader
+from analysis.store import labels, reader, stored_settings
 from analysis.store.flight_history import Flight
 from models.errors import doubt
 from models.mechanics.frames import mci_to_j2000
@@ -21,7 +21,7 @@ _TOLERATED_ERROR_M = 1.0
 
 def write(one: Flight, path: Path) -> None:
     """Moon-centred ICRF states in km and km/s, at UTC epochs."""
-    kept = hermite.evenly_graded(one.seconds)
+    kept = evenly_graded(one.seconds)
     # To the nanosecond, since a low orbit covers 1.6 mm in a microsecond.
     stamps = utc_text_after(one.row["departure_epoch"].values[0], one.seconds[kept])
     vectors = (one.series(name).values[kept] for name in ("position_km", "velocity_km_s"))
@@ -30,14 +30,14 @@ def write(one: Flight, path: Path) -> None:
     if "outcome" in one.row:
         comments.append(f"Outcome: {labels.OUTCOME_NAMES[one.row['outcome'].item()]}")
     comments.append(_accuracy(one, one.seconds[kept], states))
-    degree = 2 * min(hermite.NODES, len(stamps)) - 1
+    degree = 2 * min(NODES, len(stamps)) - 1
     header = [
         "CCSDS_OEM_VERS = 2.0",
         f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
         MARK,
         "",
         "META_START",
-        f"OBJECT_NAME = {_ascii(reader.settings(one.row).get('name', '')) or 'PERILUNE'}",
+        f"OBJECT_NAME = {_ascii(stored_settings.document(one.row).get('name', '')) or 'PERILUNE'}",
         f"OBJECT_ID = {one.title.upper().replace(' ', '-')}",
         "CENTER_NAME = MOON",
         "REF_FRAME = ICRF",
@@ -58,7 +58,7 @@ def write(one: Flight, path: Path) -> None:
 
 def _accuracy(one: Flight, seconds: np.ndarray, states: np.ndarray) -> str:
     """A comment on the error between the states, which is also a doubt if it is large."""
-    error_m = 1000 * np.append(hermite.errors_km(seconds, states), _switching_error_km(one)).max()
+    error_m = 1000 * np.append(errors_km(seconds, states), _switching_error_km(one)).max()
     size = f"up to about {float(f'{error_m:.2g}'):,g} m" if error_m >= 0 else "an unknown amount"
     if not error_m <= _TOLERATED_ERROR_M:
         step_s = np.diff(seconds).max()
@@ -78,7 +78,7 @@ def _switching_error_km(one: Flight) -> float:
     if not (len(switching) and thrusting_s and "delta_v_km_s" in one.row):
         return 0.0
     mean_acceleration = np.nan_to_num(one.row["delta_v_km_s"].item()) / thrusting_s
-    return hermite.error_at_a_switch_km(switching.max(), mean_acceleration)
+    return error_at_a_switch_km(switching.max(), mean_acceleration)
 
 
 def _ascii(text: str) -> str:
@@ -86,3 +86,72 @@ def _ascii(text: str) -> str:
     letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
     plain = "".join(c if c.isprintable() and c not in "=[]" else " " for c in letters)
     return " ".join(plain.split())[:_LONGEST_NAME].strip()
+
+
+Array = NDArray[np.float64]
+
+NODES = 4
+"""The states in each polynomial, whose degree is one less than twice this."""
+
+_STEEPEST_GRADING = 2.001
+_BLOCK = 50_000
+
+
+def evenly_graded(seconds: Array) -> NDArray[np.intp]:
+    """The samples to keep, with both ends, so that no step is under half of the one after it.
+
+    Nor is the last under half of the one before. A polynomial through two close states magnifies
+    their rounding across the long step beside them, by up to the cube of the ratio.
+    """
+    times, last = seconds.tolist(), len(seconds) - 1
+    if last < 2:
+        return np.arange(last + 1)
+    is_crowded = _STEEPEST_GRADING * (times[-1] - times[-2]) < times[-2] - times[-3]
+    kept = [last, last - 1 - is_crowded]
+    for row in range(kept[-1] - 1, -1, -1):
+        near, far = times[kept[-1]], times[kept[-2]]
+        if _STEEPEST_GRADING * (near - times[row]) >= far - near:
+            kept.append(row)
+    kept[-1] = 0
+    return np.array(kept[::-1])
+
+
+def errors_km(seconds: Array, states: Array) -> Array:
+    """An estimate for the middle of each step: the most that one more state would move it."""
+    count = len(seconds)
+    if count < 3:
+        return np.full(count - 1, np.nan)
+    nodes = min(NODES, count - 1)
+
+    def of_steps(steps: NDArray[np.intp]) -> Array:
+        def middle(lead: int, size: int) -> Array:
+            rows = np.clip(steps - lead, 0, count - size)[:, None] + np.arange(size)
+            offsets = seconds[rows] - (seconds[steps] + seconds[steps + 1])[:, None] / 2
+            return _at_zero(offsets, states[rows])
+
+        lead = (nodes - 1) // 2
+        finer = np.array([middle(lead + extra, nodes + 1) for extra in (0, 1)])
+        return np.linalg.norm(finer - middle(lead, nodes), axis=-1).max(axis=0)
+
+    blocks = np.array_split(np.arange(count - 1), 1 + count // _BLOCK)
+    return np.concatenate([of_steps(block) for block in blocks])
+
+
+def error_at_a_switch_km(step_s: float, acceleration_km_s2: float) -> float:
+    """Where the engine starts or stops within a step. No further state shows this in full.
+
+    The divisor is from the largest error of the polynomial through a parabola that starts there.
+    """
+    return acceleration_km_s2 * step_s**2 / 76
+
+
+def _at_zero(times: Array, states: Array) -> Array:
+    """The position at time 0, in Lagrange's form of Hermite's polynomial. A row for each."""
+    position = np.zeros((len(times), 3))
+    for node in range(times.shape[1]):
+        own, others = times[:, node, None], np.delete(times, node, axis=1)
+        basis = np.prod(others / (others - own), axis=1, keepdims=True)
+        slope = np.sum(1 / (own - others), axis=1, keepdims=True)
+        r, v = states[:, node, :3], states[:, node, 3:]
+        position += basis**2 * ((1 + 2 * slope * own) * r - own * v)
+    return position

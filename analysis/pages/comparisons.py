@@ -5,7 +5,7 @@ import xarray as xr
 from analysis.pages import tables
 from analysis.pages.blocks import Section
 from analysis.statistics import comparison, optimum_penalty
-from analysis.store import reader, sweeps
+from analysis.store import reader, stored_settings, sweeps
 
 
 def against_baseline(dataset: xr.Dataset, source: reader.Source, confidence: float) -> Section:
@@ -15,8 +15,9 @@ def against_baseline(dataset: xr.Dataset, source: reader.Source, confidence: flo
     headings |= {"lower": "From", "upper": "To", "p_value": "p-value", "pairs": "Pairs"}
     (point, _), *others = sweeps.sweep_points(baseline)
     at = f" at {'the same point' if others else sweeps.point_label(baseline, point)}" * bool(point)
+    name = stored_settings.document(baseline).get("name", "the baseline")
     caption = (
-        f"This campaign less “{reader.settings(baseline).get('name', 'the baseline')}”{at}, paired "
+        f"This campaign less “{name}”{at}, paired "
         f"by sample, with intervals at {100 * confidence:g} % confidence. Each result is over the "
         "pairs in which both arrived."
     )

@@ -8,7 +8,7 @@ import tomli_w
 import xarray as xr
 
 from analysis.pages.blocks import Code, Section, Table
-from analysis.store import reader
+from analysis.store import stored_settings
 from analysis.store.schema import CONVERTED
 
 _WIDEST_VALUE = 2000
@@ -32,7 +32,7 @@ def section(dataset: xr.Dataset) -> Section:
 
 def _as_given(dataset: xr.Dataset) -> dict[str, Any]:
     """With each quantity once, so that the page's settings can be run."""
-    settings = copy.deepcopy(reader.settings(dataset))
+    settings = copy.deepcopy(stored_settings.document(dataset))
     for key in json.loads(dataset.attrs.get(CONVERTED, "[]")):
         table, _, name = key.partition(".")
         settings[table].pop(name, None)

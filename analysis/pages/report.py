@@ -4,8 +4,8 @@ from analysis.formats import destination as output
 from analysis.pages import GENERATOR, campaign, findings, html, provenance, sentences, single
 from analysis.statistics import summary as summarize
 from analysis.store import reader
-from analysis.store.groups import opening_once
 from analysis.store.location import Location
+from analysis.store.reader import opening_once
 
 
 @opening_once()

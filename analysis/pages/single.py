@@ -9,7 +9,7 @@ from analysis import figures
 from analysis.figures import engine
 from analysis.pages import sentences, solutions
 from analysis.pages.blocks import Block, Page, Section, Table, Text, Tile, capped, drawn
-from analysis.store import flight_history, labels, reader, roles
+from analysis.store import flight_history, labels, roles, stored_settings
 from models.errors import InputError
 
 _TILES = ("time_of_flight_days", "propellant_kg", "delta_v_km_s", "final_mass_ratio")
@@ -36,7 +36,7 @@ def flight_page(dataset: xr.Dataset, summary: dict[str, Any]) -> Page:
         findings += [
             f"Its {name} ended at {_value(row[result])} deg, for a target of {target:g}."
             for key, (name, result) in _TARGET_ANGLES.items()
-            if result in row and (target := reader.fixed_setting(dataset, key)) is not None
+            if result in row and (target := stored_settings.fixed_value(dataset, key)) is not None
         ]
     sections = [Section("Results", [_values(row, roles.results(dataset), "Result")])]
     sections += _history_sections(dataset)

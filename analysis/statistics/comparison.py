@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from analysis.statistics import independence, intervals
-from analysis.store import angles, reader, roles, sweeps
+from analysis.store import angles, reader, roles, stored_settings, sweeps
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
@@ -57,7 +57,7 @@ def compare(
 
 def _same_draws(a: xr.Dataset, b: xr.Dataset) -> bool:
     """Noise in flight is not stored, but it follows from the seed."""
-    seeds = {reader.stored_setting(side, "seed") for side in (a, b)}
+    seeds = {stored_settings.value(side, "seed") for side in (a, b)}
     if len(seeds) > 1 and any(map(independence.draws_from_seed, (a, b))):
         return False
     shared = set(roles.dispersed(a)) & set(roles.dispersed(b))

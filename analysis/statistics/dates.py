@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from analysis.statistics.ranks import ranks_of
-from analysis.store import reader, roles
+from analysis.store import roles, stored_settings
 
 EPOCH = "departure_epoch"
 
@@ -54,7 +54,7 @@ def cycles(cases: xr.Dataset) -> list[Cycle]:
 
 def _leaves_another_orbit(cases: xr.Dataset) -> bool:
     """Whether the period is unknown, and the date alone sets the state, which shows the phase."""
-    departure = reader.settings(cases).get("departure", {})
+    departure = stored_settings.document(cases).get("departure", {})
     is_gateway = departure.get("orbit", "gateway") == "gateway"
     others = [n for n in roles.dispersed(cases) if n.startswith("departure_") and n != EPOCH]
     return (

@@ -17,7 +17,7 @@ from scipy import special
 
 from analysis.statistics import confounding, dates, independence
 from analysis.statistics.ranks import ranks_of, rising_fit
-from analysis.store import labels, reader, roles, sweeps
+from analysis.store import labels, reader, roles, stored_settings, sweeps
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
@@ -98,7 +98,7 @@ def _rank(point: xr.Dataset, wanted: str | None) -> Iterator[dict[str, Any]]:
 
 def _sole_input(point: xr.Dataset) -> str | None:
     """A case is a function of its inputs. So if only one differs, it decides every result."""
-    if not reader.settings(point) or independence.has_unstored_draws(point):
+    if not stored_settings.document(point) or independence.has_unstored_draws(point):
         return None
     varied = roles.dispersed(point) + [ATTITUDE] * independence.has_random_attitude(point)
     return varied[0] if len(varied) == 1 else None

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from analysis.store import reader, roles
+from analysis.store import reader, roles, stored_settings
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
@@ -84,19 +84,19 @@ def draws_from_seed(dataset: xr.Dataset) -> bool:
 
 def has_unstored_draws(dataset: xr.Dataset) -> bool:
     """Whether a flight has errors that its inputs in the store do not show."""
-    return any(reader.stored_setting(dataset, k) not in (None, 0, "none") for k in _UNSTORED_DRAWS)
+    return any(stored_settings.value(dataset, k) not in (None, 0, "none") for k in _UNSTORED_DRAWS)
 
 
 def has_random_attitude(dataset: xr.Dataset) -> bool:
     """A point mass has no attitude, though one is drawn for it."""
-    return reader.stored_setting(dataset, "model") != "point-mass" and reader.stored_setting(
+    return stored_settings.value(dataset, "model") != "point-mass" and stored_settings.value(
         dataset, "attitude.initial"
     ) in ("random-eigenaxis", "uniform")
 
 
 def inputs_may_be_related(dataset: xr.Dataset) -> bool:
     """Whether one input's value can say something of another's, beyond chance."""
-    return _is_tabled(dataset) or reader.stored_setting(dataset, "sampling") == "sobol"
+    return _is_tabled(dataset) or stored_settings.value(dataset, "sampling") == "sobol"
 
 
 def _is_tabled(dataset: xr.Dataset) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from analysis.statistics import independence, intervals
-from analysis.store import angles, reader, schema, sweeps
+from analysis.store import angles, reader, schema, stored_settings, sweeps
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
@@ -27,7 +27,7 @@ def penalty(
     """
     intervals.check_fraction("confidence", confidence)
     solutions = reader.as_solutions(optimum)
-    if reader.stored_setting(solutions, "optimization.objective") == "propellant":
+    if stored_settings.value(solutions, "optimization.objective") == "propellant":
         raise InputError(
             "This optimisation is for least propellant, and the penalty is against the least time. "
             'Give one with optimization.objective = "time".'
@@ -55,12 +55,12 @@ def penalty(
 def _check_same_problem(point: xr.Dataset, solutions: xr.Dataset) -> None:
     problem = json.loads(solutions.attrs.get("problem", "{}"))
     for key in (*schema.OPTIMIZER_KEYS, *_TARGET_ANGLES):
-        flown = reader.fixed_setting(point, key)
-        solved = problem.get(key, reader.fixed_setting(solutions, key))
+        flown = stored_settings.fixed_value(point, key)
+        solved = problem.get(key, stored_settings.fixed_value(solutions, key))
         if flown is None or solved is None:
             # With an angle that the campaign leaves free, the solution is no bound on it.
             free = (
-                reader.stored_setting(point, key) is None and schema.variable_name(key) not in point
+                stored_settings.value(point, key) is None and schema.variable_name(key) not in point
             )
             if solved is not None and free and key in _TARGET_ANGLES:
                 raise InputError(f"{key} is fixed only in the optimisation. Optimise without it.")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from analysis.statistics import independence, sequential
 from analysis.statistics.limits import Limit, Requirement, limits, passes
-from analysis.store import labels, reader, roles, sweeps
+from analysis.store import labels, roles, stored_settings, sweeps
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
@@ -38,7 +38,7 @@ def verdicts(
     verdict and counts above them are those of the worst point, and `limits` are over all points.
     """
     if requirements is None:
-        requirements = reader.settings(dataset).get("requirements", {})
+        requirements = stored_settings.document(dataset).get("requirements", {})
     if not requirements:
         return {}
     points = sweeps.sweep_points(dataset)
@@ -117,7 +117,7 @@ def _judge(
 
 
 def _samples(dataset: xr.Dataset, points: list[Rows]) -> list[_Sample]:
-    settings, doubt = reader.settings(dataset), ""
+    settings, doubt = stored_settings.document(dataset), ""
     if dataset.attrs.get("kind") == "replay":
         doubt = "A replayed case was chosen, so it shows no probability. Verify its campaign."
     elif settings.get("case_table"):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from analysis.store import reader, schema
+from analysis.store import schema, stored_settings
 from models.flight.outcome import Outcome
 from models.mechanics.constants import GM_MOON_KM3_S2, HIGHEST_GROUND_KM
 from models.optimal.estimate import transfer_delta_v
@@ -38,7 +38,7 @@ def _among_the_mountains(flights: xr.Dataset, noun: str) -> Iterator[str]:
         return
     altitude = flights["min_altitude_km"].values
     if low := np.count_nonzero(altitude < HIGHEST_GROUND_KM):
-        given = (key for key in _HEIGHT_KEYS if reader.stored_setting(flights, key) is not None)
+        given = (key for key in _HEIGHT_KEYS if stored_settings.value(flights, key) is not None)
         yield (
             f"{next(given, 'target.semilatus_rectum_km')}: {low:,} of {len(altitude):,} {noun} "
             f"passed below the Moon's highest ground, at {HIGHEST_GROUND_KM:g} km, and down to "

@@ -17,7 +17,7 @@ import xarray as xr
 from scipy import special
 
 from analysis.statistics import intervals
-from analysis.store import reader, schema
+from analysis.store import schema, stored_settings
 
 LATER_SHARE = 0.1
 """What all later counts together may add to the chance of a false "met", as a share of it."""
@@ -35,7 +35,7 @@ def first_count(dataset: xr.Dataset, points: int) -> int:
 
     It is 0 if the store does not say, and for a selection, whose size nobody fixed beforehand.
     """
-    is_whole = dataset.sizes["case"] == points * (reader.stored_setting(dataset, "cases") or 0)
+    is_whole = dataset.sizes["case"] == points * (stored_settings.value(dataset, "cases") or 0)
     return int(dataset.attrs.get(schema.FIRST_CASES, 0)) if is_whole else 0
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from analysis.statistics.limits import limits, passes
-from analysis.store import reader, schema
+from analysis.store import schema, stored_settings
 from models.flight.outcome import Outcome
 
 
@@ -19,7 +19,7 @@ def explanation(dataset: xr.Dataset) -> dict[str, Any] | None:
     found = json.loads(dataset.attrs.get(schema.EXPLANATION, "null"))
     if not found:
         return None
-    own = reader.settings(dataset).get("requirements", {}).values()
+    own = stored_settings.document(dataset).get("requirements", {}).values()
     tables = found.get("limits", own)
     in_force = {*limits(*tables)}
     if not found.get("has_other_limits") and in_force != {*limits(*own)}:
@@ -42,7 +42,10 @@ def risk(dataset: xr.Dataset) -> dict[str, Any] | None:
     found = json.loads(dataset.attrs.get(schema.RISK, "null"))
     if not found:
         return None
-    tables, outcome = reader.settings(dataset).get("requirements", {}), dataset["outcome"].values
+    tables, outcome = (
+        stored_settings.document(dataset).get("requirements", {}),
+        dataset["outcome"].values,
+    )
     still_holds = all(
         each["failing_flights"] == np.count_nonzero(~passes(outcome, dataset, tables.get(name, {})))
         for name, each in found["requirements"].items()

@@ -15,7 +15,7 @@ from analysis.statistics import (
 )
 from analysis.statistics import tolerance_bounds as tolerance
 from analysis.statistics.requirements import verdicts
-from analysis.store import angles, labels, reader, roles, sweeps, world
+from analysis.store import angles, labels, reader, roles, stored_settings, sweeps
 from models.flight.outcome import Outcome
 
 PERCENTILES = (1, 5, 50, 95, 99)
@@ -31,7 +31,7 @@ def summary(store: reader.Source, confidence: float = 0.95) -> dict[str, Any]:
     dataset = reader.as_dataset(store)
     heading = {
         "kind": dataset.attrs.get("kind", "campaign"),
-        "name": reader.settings(dataset).get("name", ""),
+        "name": stored_settings.document(dataset).get("name", ""),
     }
     if heading["kind"] == "risk":
         return heading | _risk(dataset)
@@ -41,7 +41,7 @@ def summary(store: reader.Source, confidence: float = 0.95) -> dict[str, Any]:
         return heading | _solutions(dataset) | {"notes": notes} | warnings
 
     dataset = reader.as_cases(dataset)
-    heading["world"] = world.flown(dataset)
+    heading["world"] = stored_settings.world(dataset)
     outcome = dataset["outcome"].values
     values = {name: dataset[name].values for name in roles.results(dataset)}
     names = {
@@ -105,7 +105,7 @@ def _caveats(dataset: xr.Dataset, copies: list[bool]) -> list[str]:
     """What a reader must know before trusting the intervals. `copies` is by sweep point."""
     outcome = dataset["outcome"].values
     variations = {dataset[name].attrs.get("variation") for name in roles.inputs(dataset)}
-    design = _QUASI_RANDOM.get(reader.settings(dataset).get("sampling", ""))
+    design = _QUASI_RANDOM.get(stored_settings.document(dataset).get("sampling", ""))
     notes = []
     if pending := np.count_nonzero(outcome == Outcome.PENDING):
         notes.append(
@@ -179,7 +179,7 @@ def _risk(dataset: xr.Dataset) -> dict[str, Any]:
     found = stored_findings.risk(dataset)
     unfinished = "This study of risk is unfinished or out of date. Repeat its `perilune risk`."
     return {
-        "world": world.flown(dataset),
+        "world": stored_settings.world(dataset),
         "risk": found,
         "explanation": stored_findings.explanation(dataset),
         "notes": [] if found else [unfinished],
@@ -194,7 +194,7 @@ def _solutions(dataset: xr.Dataset) -> dict[str, Any]:
         if variable.dims == ("solution",)
     }
     return {
-        "objective": reader.stored_setting(dataset, "optimization.objective") or "time",
+        "objective": stored_settings.value(dataset, "optimization.objective") or "time",
         "solutions": [
             {"solution": int(number)} | {n: labels.plain(v[row]) for n, v in scalars.items()}
             for row, number in enumerate(dataset["solution"].values)

@@ -3,17 +3,19 @@
 import json
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from analysis.store import groups, integrity, location, schema, selection
-from analysis.store.files import zarr_store
+from analysis.store import integrity, location, schema
+from analysis.store.files import Files, refused, zarr_store
+from analysis.store.integrity import UNREADABLE, Checked, damaged
+from analysis.store.limits import MAX_ROOT_BYTES
 from analysis.store.location import Location, Place
-from analysis.store.selection import is_optimization as is_optimization
-from analysis.store.selection import row_dimension as row_dimension
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
@@ -32,11 +34,11 @@ def open(store: Place) -> xr.Dataset:
     """
     place = location.locate(store)
     place = place.absolute() if isinstance(place, Path) else place
-    groups.check_format(place, shown=os.fspath(store))
-    dataset = groups.open_group(place, None)
+    check_format(place, shown=os.fspath(store))
+    dataset = open_group(place, None)
     if not {"outcome", "solution"} & {*dataset.variables, *dataset.dims}:
         raise InputError(f"{store} holds no cases and no solutions. Write the store again.")
-    with groups.reading(place):
+    with reading(place):
         # The writer stores `outcome` last, so whatever it marks as finished is whole by now.
         if "outcome" in dataset:
             dataset["outcome"].load()
@@ -44,7 +46,7 @@ def open(store: Place) -> xr.Dataset:
         if "outcome" in dataset:
             integrity.check_values(dataset)
     if "outcome" in dataset:
-        dataset = selection.without_pending_results(dataset)
+        dataset = without_pending_results(dataset)
     dataset.encoding["source"] = str(place)
     if row_dimension(dataset) in dataset.coords:
         # `where` drops a dataset's own encoding, and keeps that of its coordinates.
@@ -71,7 +73,7 @@ def history(store: Source) -> xr.Dataset:
         _check_still_stored(root, place)
     if not keeps_histories(root):
         raise InputError(f"{place} keeps no histories. Use `perilune replay` to get one case's.")
-    histories = groups.open_group(place, "history")
+    histories = open_group(place, "history")
     if row in histories.coords:
         histories = histories.isel({row: np.isin(histories[row].values, root[row].values)})
     if "wheel" in histories.coords:
@@ -87,13 +89,13 @@ def keeps_histories(root: xr.Dataset) -> bool:
 
 def loaded(histories: xr.Dataset) -> xr.Dataset:
     """Part of a history, read into memory."""
-    with groups.reading(_origin(histories) or "The history"):
+    with reading(_origin(histories) or "The history"):
         return histories.compute()
 
 
 def as_dataset(source: Source) -> xr.Dataset:
     if isinstance(source, xr.Dataset):
-        return selection.restored(source)
+        return restored(source)
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"A {type(source).__name__} is not a store. Give a store's path, or the whole dataset "
@@ -128,30 +130,6 @@ def _origin(dataset: xr.Dataset) -> Location | None:
     return location.locate(source) if source else None
 
 
-def settings(dataset: xr.Dataset) -> dict[str, Any]:
-    """The resolved settings, nested as in a campaign file."""
-    stored = dataset.attrs.get("settings", {})
-    return json.loads(stored) if isinstance(stored, str) else dict(stored)
-
-
-def stored_setting(dataset: xr.Dataset, key: str) -> Any:
-    """What the campaign file gave for a dotted key, or its default. None if it has neither."""
-    value: Any = settings(dataset)
-    for part in key.split("."):
-        value = value.get(part) if isinstance(value, dict) else None
-    return value
-
-
-def fixed_setting(dataset: xr.Dataset, key: str) -> float | None:
-    """The number that a dotted key has in every row of the dataset, if it has one."""
-    name = schema.variable_name(key)
-    if name in dataset:
-        values = np.unique(dataset[name].values)
-        return float(values[0]) if len(values) == 1 else None
-    value = stored_setting(dataset, key)
-    return float(value) if isinstance(value, int | float) else None
-
-
 def _with_wheel_numbers(histories: xr.Dataset) -> xr.Dataset:
     index = histories["wheel"].values
     return histories.assign_coords(
@@ -162,12 +140,12 @@ def _with_wheel_numbers(histories: xr.Dataset) -> xr.Dataset:
 
 def _check_still_stored(root: xr.Dataset, place: Location) -> None:
     """A dataset outlives its store, whose path may since have been given to another."""
-    groups.check_format(place, shown=str(place))
-    stored, row = groups.open_group(place, None), row_dimension(root)
+    check_format(place, shown=str(place))
+    stored, row = open_group(place, None), row_dimension(root)
     if row in stored.indexes:
         rows = stored.indexes[row].get_indexer(root[row].values)
         names = [n for n in _FINGERPRINT if n in root and n in stored]
-        with groups.reading(place):
+        with reading(place):
             if (rows >= 0).all() and all(
                 np.array_equal(root[n].values, stored[n].values[rows], equal_nan=True)
                 for n in names
@@ -178,3 +156,145 @@ def _check_still_stored(root: xr.Dataset, place: Location) -> None:
         f"{place} no longer holds the flights of this dataset, so its histories are not theirs. "
         "Open the store again."
     )
+
+
+_OPENED: ContextVar[dict[tuple[str, str | None], xr.Dataset]] = ContextVar("opened")
+
+
+def check_format(place: Location, shown: str) -> None:
+    cure = "Give the folder that `perilune run`, `replay` or `optimize` wrote."
+    files = Files(place)
+    text = files.read("zarr.json")
+    try:
+        version = int(json.loads(text or "")["attributes"]["format_version"])
+    except (ValueError, KeyError, TypeError) as error:
+        if files.read("departure_epoch/zarr.json") is not None:
+            raise damaged(shown, "its zarr.json is lost or unreadable") from error
+        there = place.exists() if isinstance(place, Path) else text is not None
+        problem = "is not a Perilune store" if there else "does not exist"
+        raise InputError(f"{shown} {problem}. {cure}") from error
+    if version > schema.FORMAT_VERSION:
+        raise InputError(
+            f"{shown} has format version {version}, and this Perilune reads up to "
+            f"{schema.FORMAT_VERSION}. Upgrade Perilune."
+        )
+
+
+@contextmanager
+def opening_once() -> Iterator[None]:
+    """Within it, each group is as it was when first opened, and costs nothing to open again."""
+    token = _OPENED.set({})
+    try:
+        yield
+    finally:
+        _OPENED.reset(token)
+
+
+def open_group(place: Location, group: str | None) -> xr.Dataset:
+    opened = _OPENED.get({})
+    if (key := (str(place), group)) not in opened:
+        opened[key] = _open_group(place, group)
+    return opened[key].copy()
+
+
+def _open_group(place: Location, group: str | None) -> xr.Dataset:
+    with reading(place):
+        # Consolidated metadata is written last, so it is stale while a campaign is extended.
+        # A web server lists no folders, though, so there it is the only list of the arrays.
+        backend = xr.backends.ZarrStore.open_group(
+            Checked.of(zarr_store(place), group or ""),
+            mode="r",
+            group=group,
+            consolidated=not isinstance(place, Path) and _is_consolidated(place),
+            zarr_format=3,
+            use_zarr_fill_value_as_mask=False,
+        )
+        variables = dict(sorted(backend.get_variables().items()))
+        size = sum(each.size * each.dtype.itemsize for each in variables.values())
+        if group is None and size > MAX_ROOT_BYTES:
+            raise refused(place, f"it holds {size:,} bytes, and the limit is {MAX_ROOT_BYTES:,}")
+        # An extension lengthens one array at a time.
+        cases = min((v.sizes["case"] for v in variables.values() if "case" in v.dims), default=0)
+        variables = {
+            name: variable.isel(case=slice(cases), missing_dims="ignore")
+            for name, variable in variables.items()
+        }
+        encoded = xr.Dataset(variables, attrs=backend.get_attrs())
+        return xr.decode_cf(encoded, decode_timedelta=False)
+
+
+@contextmanager
+def reading(place: Location) -> Iterator[None]:
+    """Tell bytes that make no sense from bytes that cannot be had."""
+    with location.reporting(place, "read"):
+        try:
+            yield
+        except InputError:
+            raise
+        except UNREADABLE as error:
+            if isinstance(error, OSError) and not isinstance(error, FileNotFoundError):
+                raise
+            raise damaged(place, error) from error
+
+
+def _is_consolidated(place: Location) -> bool:
+    root = json.loads(Files(place).read("zarr.json") or "{}")
+    return bool(root.get("consolidated_metadata"))
+
+
+def is_optimization(dataset: xr.Dataset) -> bool:
+    return "solution" in dataset.dims or "solution" in dataset.coords
+
+
+def row_dimension(dataset: xr.Dataset) -> str:
+    return "solution" if is_optimization(dataset) else "case"
+
+
+def restored(dataset: xr.Dataset) -> xr.Dataset:
+    """Rows along a dimension, without those that `where` masked, and whole-number outcomes."""
+    row = row_dimension(dataset)
+    if row not in dataset.coords and row not in dataset.dims:
+        raise InputError(
+            "This dataset has lost the numbers of its cases. Select without drop=True, "
+            "as in sel(case=3)."
+        )
+    if dataset.chunks:
+        dataset = dataset.compute()
+    if row not in dataset.dims:
+        dataset = _with_one_row(dataset, row)
+    # A stored row always has this, so only a mask can have blanked it.
+    marker = "time_of_flight_days" if row == "solution" else "outcome"
+    if marker not in dataset:
+        return dataset
+    if dataset[marker].dims != (row,):
+        raise InputError(
+            f"The selection has spread {marker} along {', '.join(map(str, dataset[marker].dims))}. "
+            f"Give `where` a condition with one value for each {row}."
+        )
+    if dataset[marker].dtype.kind == "f" and (masked := np.isnan(dataset[marker].values)).any():
+        dataset = dataset.isel({row: ~masked})
+    if row == "case" and dataset["outcome"].dtype.kind == "f":
+        dataset = dataset.assign(outcome=dataset["outcome"].astype(np.int8))
+    return dataset
+
+
+def without_pending_results(dataset: xr.Dataset) -> xr.Dataset:
+    """A running campaign writes a case's results a moment before its outcome."""
+    # On bare values, since xarray's first arithmetic takes a third of a second to import Dask's.
+    if (dataset["outcome"].values != Outcome.PENDING).all():
+        return dataset
+    finished = dataset["outcome"].variable != Outcome.PENDING
+    blanked = {
+        name: variable.copy(data=variable.variable.where(finished).data)
+        for name, variable in dataset.data_vars.items()
+        if variable.attrs.get("role") == "result" and name != "outcome"
+    }
+    return dataset.assign(blanked)
+
+
+def _with_one_row(dataset: xr.Dataset, row: str) -> xr.Dataset:
+    expanded = dataset.expand_dims(row)
+    expanded.encoding = dataset.encoding
+    if "sample" in expanded.coords:
+        expanded = expanded.assign_coords(sample=expanded["sample"].variable.set_dims(row))
+    return expanded

@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from analysis.store import angles, schema
-from analysis.store.selection import row_dimension
+from analysis.store.reader import row_dimension
 from models.errors import InputError
 from models.flight.outcome import Outcome
 

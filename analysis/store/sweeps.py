@@ -9,8 +9,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from analysis.store.labels import format_value, plain, setting
+from analysis.store.reader import row_dimension
 from analysis.store.roles import swept
-from analysis.store.selection import row_dimension
 
 
 def sweep_points(dataset: xr.Dataset) -> list[tuple[dict[str, Any], NDArray[np.intp]]]:

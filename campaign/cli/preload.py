@@ -8,7 +8,7 @@ gc.disable()
 with suppress(Exception):
     import distributed  # noqa: F401
 
-    import campaign.flying.task  # noqa: F401
+    import campaign.flying.worker  # noqa: F401
     from campaign.identity import code_identity
     from models.flight.fly import compile_kernel
     from models.flight.kernel import fly_all

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campaign.flying.design import make_design
-from campaign.flying.task import Order
+from campaign.flying.worker import Order
 from campaign.sampling.cases import Cases
 from campaign.sampling.forces import orientation
 from campaign.settings import EPOCH_KEY, Settings

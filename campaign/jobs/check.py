@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from analysis.store import world
+from analysis.store import stored_settings
 from campaign.flying.connection import cluster_warnings, job_script
-from campaign.flying.prepare import prepare
+from campaign.flying.preflight import prepare
 from campaign.settings import EPOCH_KEY, Overrides, Source
 from campaign.settings.effects import effects
 from campaign.warnings import survey_of
@@ -28,7 +28,7 @@ def check(
     return {
         "name": plan.settings.name,
         "model": plan.settings.model,
-        "world": world.described(survey.__getitem__),
+        "world": stored_settings.describe_world(survey.__getitem__),
         "max_days": plan.longest_days,
         "effects": effects(survey),
         "estimate": transfer.ranges(),

@@ -10,7 +10,7 @@ import zarr
 from analysis.store.schema import EXPLANATION
 from campaign.errors import RunError
 from campaign.flying.connection import choose_cluster
-from campaign.flying.fleet import open_fleet
+from campaign.flying.executor import open_executor
 from campaign.limits import check_flights
 from campaign.settings import Source
 from campaign.settings.execution import Cluster
@@ -77,17 +77,17 @@ def explain(
         least, most = _DEFAULT_FLIGHTS
         budget = int(flights or min(max(_FLIGHTS_PER_CASE * len(misses.numbers), least), most))
         with (
-            open_fleet(
+            open_executor(
                 cluster,
                 client,
                 law=stored.settings.guidance.law,
                 stored=stored,
                 suspects=found["missed_cases"],
                 dashboard=dashboard,
-            ) as fleet,
+            ) as executor,
             progress_bar("Flying again, at most", budget, show=progress) as advance,
         ):
-            found |= inquire(stored, misses, list(tables.values()), fleet, advance, budget)
+            found |= inquire(stored, misses, list(tables.values()), executor, advance, budget)
     is_news = found["missed"] or EXPLANATION in stored.dataset.attrs
     if is_news and case is None and isinstance(store, str | PathLike):
         _keep(store, stored, found)

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 import analysis
 from analysis.store.schema import WARNINGS
-from campaign.flying.agreement import agreement, check_physics
 from campaign.flying.batch import Group, parameters
 from campaign.flying.design import make_design
-from campaign.flying.fleet import Fleet
+from campaign.flying.executor import Executor
+from campaign.flying.reproducibility import agreement, check_physics
 from campaign.jobs.notices import say_warnings
 from campaign.store.cases import CaseStore
 from campaign.store.disk import StorePath, check_free, claim, reporting_write_errors
@@ -73,11 +73,11 @@ def replay_stored(stored: Stored, case: int, out: StorePath, step_s: float | Non
     settings, cases, before = stored.settings, stored.cases(case), stored.flights(case)
     check_free(out)
 
-    group, fleet = Group(settings, make_design(settings, cases.varied), cases), Fleet()
+    group, executor = Group(settings, make_design(settings, cases.varied), cases), Executor()
     if before.outcome[0] == Outcome.PENDING:  # Any other case is its own check.
-        check_physics(stored, fleet.fly)
-    times = _history_times_s(group, fleet, step_s)
-    (flights,) = fleet.fly(replace(group, history_times_s=times, histories=1))
+        check_physics(stored, executor.fly)
+    times = _history_times_s(group, executor, step_s)
+    (flights,) = executor.fly(replace(group, history_times_s=times, histories=1))
     extra = NOISE_SEED if NOISE_SEED.keys() <= stored.dataset.keys() else {}
     layout = Layout(settings, group.design, stored.variations, times, 1, extra)
     attributes = _attributes(stored, case, before, flights)
@@ -103,10 +103,10 @@ def _attributes(stored: Stored, case: int, before: Flights, flights: Flights) ->
     return kept | {"kind": "replay", "replay": level}
 
 
-def _history_times_s(group: Group, fleet: Fleet, step_s: float | None) -> NDArray[np.float64]:
+def _history_times_s(group: Group, executor: Executor, step_s: float | None) -> NDArray[np.float64]:
     history = group.settings.history
     days = float(parameters(group.settings, group.cases)["max_days"][0])
     if step_s is None:
         return history_times_s(history, days)
-    days = np.fmin(days, fleet.fly(group)[0].results["time_of_flight_days"][0] + step_s / DAY_S)
+    days = np.fmin(days, executor.fly(group)[0].results["time_of_flight_days"][0] + step_s / DAY_S)
     return history_times_s(history.model_copy(update={"step_s": step_s}), days, "--step-s")

@@ -12,9 +12,9 @@ from analysis.store.schema import RISK, WARNINGS
 from campaign.errors import RunError
 from campaign.flying.compiling import compiling_meanwhile
 from campaign.flying.connection import choose_cluster
-from campaign.flying.fleet import Fleet, check_finished, open_fleet
-from campaign.flying.pending import fly_pending
-from campaign.flying.prepare import prepare
+from campaign.flying.executor import Executor, check_finished, open_executor
+from campaign.flying.preflight import prepare
+from campaign.flying.recording import fly_pending
 from campaign.jobs.notices import say_warnings
 from campaign.limits import check_flights
 from campaign.sampling.plan import Plan
@@ -75,21 +75,21 @@ def risk(
         flown = Stored(str(out), analysis.open(out), plan.settings) if len(store) else None
 
         @cache
-        def fleet() -> Fleet:
+        def executor() -> Executor:
             """No cluster starts for a study that is already whole."""
             law = plan.settings.guidance.law
             return stack.enter_context(
-                open_fleet(cluster, client, law=law, stored=flown, dashboard=dashboard)
+                open_executor(cluster, client, law=law, stored=flown, dashboard=dashboard)
             )
 
         if flown is not None and RISK in flown.dataset.attrs:
             check_finished(flown, client)
         else:
-            fleet()
+            executor()
         if progress:
             say_warnings(layout.warnings)
         advance = stack.enter_context(counting(flights // ATTEMPTS, progress))
-        logbook = Logbook(plan, ways, store, lambda: fly_pending(store, out, fleet()), advance)
+        logbook = Logbook(plan, ways, store, lambda: fly_pending(store, out, executor()), advance)
         events, seed = list(ways.events.values()), plan.settings.seed
         try:
             evidence = estimate(logbook.evaluate, len(plan.dimensions), events, flights, seed)

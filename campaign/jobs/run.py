@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import analysis
+from analysis.store.overview import count_outcomes
 from analysis.store.schema import FIRST_CASES, WARNINGS
 from campaign.errors import RunError
-from campaign.flying.agreement import check_departures
 from campaign.flying.compiling import compile_once, compiling_meanwhile
 from campaign.flying.connection import choose_cluster
-from campaign.flying.fleet import check_finished, open_fleet
-from campaign.flying.pending import fly_pending
-from campaign.flying.prepare import prepare, sampled
-from campaign.flying.resume import reopen
+from campaign.flying.executor import check_finished, open_executor
+from campaign.flying.preflight import prepare, sampled
+from campaign.flying.recording import fly_pending
+from campaign.flying.reproducibility import check_departures
 from campaign.jobs.notices import say_warnings
 from campaign.sampling.plan import Plan
 from campaign.settings import Overrides, Settings, Source
@@ -29,9 +29,9 @@ from campaign.store.attributes import (
     sampling_version,
 )
 from campaign.store.cases import CaseStore
-from campaign.store.counts import count_outcomes
 from campaign.store.disk import Claim, StorePath, claim, is_free, reporting_write_errors
 from campaign.store.layout import Layout
+from campaign.store.mend import reopen
 from campaign.store.stored import Stored
 from cluster.errors import ClusterError
 from cluster.progress import say
@@ -98,14 +98,14 @@ def run(
             return analysis.open(out)
 
         useful = math.ceil((plan.total - finished) / (cluster.batch_size or LANES))
-        with open_fleet(
+        with open_executor(
             cluster,
             client,
             law=plan.settings.guidance.law,
             stored=flown,
             most_workers=useful,
             dashboard=dashboard,
-        ) as fleet:
+        ) as executor:
             # Workers start meanwhile. A model that does not compile must leave no store.
             compile_once(layout.design, announce=progress)
             store = _fill(claimed, out, store, plan, layout, attributes, progress)
@@ -113,7 +113,7 @@ def run(
                 say_warnings(layout.warnings)
             if progress and finished:
                 say(f"{_tally(out)} Flying the rest.")
-            fly_pending(store, out, fleet, progress, meanwhile=map(import_module, _NEEDED_AFTER))
+            fly_pending(store, out, executor, progress, meanwhile=map(import_module, _NEEDED_AFTER))
         return analysis.open(out)
 
 

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from analysis.store.location import locate
+from analysis.store.overview import count_outcomes
 from analysis.store.schema import RISK
 from campaign.store.attributes import open_attributes
-from campaign.store.counts import count_outcomes
 from campaign.store.disk import StorePath, is_busy
 
 

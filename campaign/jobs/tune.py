@@ -11,7 +11,7 @@ from analysis.store.errors import check_disk
 from analysis.store.location import local_path
 from campaign.errors import RunError
 from campaign.flying.design import make_design
-from campaign.flying.fleet import open_fleet
+from campaign.flying.executor import open_executor
 from campaign.jobs.notices import keeping, say_warnings
 from campaign.settings import Overrides, Settings, Source, load_settings, to_toml
 from campaign.studies.tuning.cases import Pool, Split, split_cases
@@ -65,21 +65,21 @@ def tune(
         design, after = make_design(settings, split.varied), dict(before)
     say_warnings(doubts)
 
-    with open_fleet(
+    with open_executor(
         settings.cluster, client, workers=workers, scheduler=scheduler, dashboard=dashboard
-    ) as fleet:
+    ) as executor:
         for stage in stages:
 
             def cost(cases: Pool, candidates: Sequence[Gains], stage: _Stage = stage) -> Array:
                 return stage.cost(
-                    fly_gains(fleet, design, cases, [{**after, **c} for c in candidates])
+                    fly_gains(executor, design, cases, [{**after, **c} for c in candidates])
                 )
 
             if start := {key: before[key] for key in stage.keys if key in before}:
                 after.update(
                     search_gains(f"Tuning {stage.name}", settings, start, split.tuning, cost)
                 )
-        flown = fly_gains(fleet, design, split.validation, [before, after])
+        flown = fly_gains(executor, design, split.validation, [before, after])
 
     if not flown.arrived[1].any():
         raise RunError(

@@ -11,8 +11,7 @@ from campaign.limits import MAX_CASES
 from campaign.sampling.cases import Cases, Draws
 from campaign.sampling.departure import check_coverage, departure_orbit, departure_states
 from campaign.sampling.distributions import quantile, random_eigenaxis, uniform_rotation
-from campaign.sampling.sobol import SAMPLING_VERSION
-from campaign.sampling.streams import Streams, column_names, inside, noise_seeds
+from campaign.sampling.streams import SAMPLING_VERSION, Streams, column_names, inside, noise_seeds
 from campaign.settings import EPOCH_KEY, Settings
 from campaign.settings.alternatives import completed
 from campaign.settings.case_table import read_case_table

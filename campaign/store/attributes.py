@@ -13,7 +13,7 @@ from analysis.store.files import Files
 from analysis.store.location import locate
 from analysis.store.schema import CONVERTED, FORMAT_VERSION
 from campaign.identity import version
-from campaign.sampling.sobol import SAMPLING_VERSION
+from campaign.sampling.streams import SAMPLING_VERSION
 from campaign.settings import Settings, load_settings, stored_settings, to_document
 from campaign.settings.alternatives import replaced_keys
 from campaign.settings.fields import InputFile, marked_fields

@@ -11,11 +11,23 @@ from zarr.core.group import GroupMetadata
 from zarr.core.metadata import ArrayV3Metadata
 from zarr.core.sync import sync
 
-from analysis.store.expected import chunk_shape
-from analysis.store.integrity import Checked, Chunk, Damage, holes, listed, read_metadata
+from analysis.store.integrity import (
+    UNREADABLE,
+    Checked,
+    Chunk,
+    Damage,
+    chunk_shape,
+    holes,
+    listed,
+    read_metadata,
+)
 from campaign.sampling.cases import Cases
 from campaign.store.arrays import encode, open_array
+from campaign.store.cases import CaseStore
+from campaign.store.disk import Claim, StorePath
 from campaign.store.layout import Layout, input_arrays
+from cluster.progress import say
+from models.errors import InputError
 from models.flight.outcome import Outcome
 
 Sampler = Callable[[int, int], Cases]
@@ -97,3 +109,24 @@ def _known(path: str, rows: slice, layout: Layout, sampler: Sampler | None) -> A
     if name not in inputs:
         raise Damage(f"part of {path} is lost, and cannot be made again")
     return encode(inputs[name])
+
+
+_MOST_ARRAYS_NAMED = 3
+
+
+def reopen(
+    claimed: Claim, out: StorePath, layout: Layout, sampler: Sampler | None = None
+) -> CaseStore:
+    """Cases whose results are lost become pending. Lost inputs come from `sampler`."""
+    try:
+        if mended := mend(claimed.open(), layout, sampler):
+            more = ", ..." if len(mended) > _MOST_ARRAYS_NAMED else ""
+            named = ", ".join(mended[:_MOST_ARRAYS_NAMED]) + more
+            say(f"{out} was damaged ({named}). What it lost is made again.")
+        return CaseStore(claimed.open(), layout)
+    except UNREADABLE as error:
+        if isinstance(error, OSError | InputError):
+            raise
+        raise InputError(
+            f"{out} is damaged, or another version wrote it ({error}). Run into a new store."
+        ) from error

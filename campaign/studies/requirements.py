@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from analysis.store import reader, roles
+from analysis.store import roles, stored_settings
 from campaign.settings import Source, load_settings
 from campaign.settings.requirements import Requirement, check_results
 from models.errors import InputError
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def requirements_for(dataset: "xr.Dataset", source: Source | None) -> dict[str, dict[str, Any]]:
     """The tables under [requirements] in `source`, or else those that the store holds."""
     if source is None:
-        return reader.settings(dataset).get("requirements", {})
+        return stored_settings.document(dataset).get("requirements", {})
     if isinstance(source, Mapping) and "requirements" not in source:
         source = {"requirements": source}
     requirements = load_settings(source).requirements

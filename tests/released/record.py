@@ -18,12 +18,12 @@ from unittest import mock
 
 import typer
 import xarray as xr
+from campaign.store.recorder import Recorder
 
 import analysis
 import campaign
 from campaign.cli.app import app
 from campaign.settings.fields import section_type
-from campaign.store.recorder import Recorder
 from cluster.local import local_cluster
 from models.guidance.custom import Situation
 

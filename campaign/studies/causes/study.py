@@ -9,7 +9,7 @@ import numpy as np
 from analysis.statistics.limits import Requirement, limits
 from analysis.store.labels import plain
 from campaign.flying.batch import parameters
-from campaign.flying.fleet import Fleet
+from campaign.flying.executor import Executor
 from campaign.settings import load_settings
 from campaign.settings.defaults import ENGINE_KEYS
 from campaign.settings.root import PAPER_DEFAULTS
@@ -41,7 +41,7 @@ def inquire(
     stored: Stored,
     misses: Misses,
     requirements: Sequence[Requirement],
-    fleet: Fleet,
+    executor: Executor,
     advance: Callable[[int], None],
     budget: int,
 ) -> dict[str, Any]:
@@ -50,7 +50,7 @@ def inquire(
     ]
     cases = stored.cases(np.append(missed, misses.passed[:_PASSED_CASES]))
     departures = Departures(stored.settings, cases, sampling_version(stored.dataset.attrs))
-    trials = Trials(departures, requirements, fleet, advance, round(_SEARCH_SHARE * budget))
+    trials = Trials(departures, requirements, executor, advance, round(_SEARCH_SHARE * budget))
     rows, controls = list(range(len(missed))), list(range(len(missed), len(cases)))
 
     days = np.nanmax([*stored.flights(missed[:_STORIES]).results["time_of_flight_days"], 1e-3])

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from analysis.statistics.limits import Requirement, limits, passes
 from campaign.flying.batch import Group, parameters
 from campaign.flying.design import make_design
-from campaign.flying.fleet import Fleet
+from campaign.flying.executor import Executor
 from campaign.sampling.cases import Cases
 from campaign.settings import EPOCH_KEY
 from campaign.settings.epochs import to_datetime64
@@ -35,7 +35,7 @@ class Trials:
 
     departures: Departures
     requirements: Sequence[Requirement]
-    fleet: Fleet
+    executor: Executor
     advance: Callable[[int], None]
     budget: int
     flown: int = 0
@@ -77,7 +77,7 @@ class Trials:
             if new:
                 together[self._shared(change)][change], left = new, left - len(new)
         groups = [self._packed(each) for each in together.values()]
-        flown = self.fleet.fly(*groups, advance=self.advance) if groups else []
+        flown = self.executor.fly(*groups, advance=self.advance) if groups else []
         for each, group, flights in zip(together.values(), groups, flown, strict=True):
             slack = iter(self._spare(group, flights))
             for change, new in each.items():
@@ -91,7 +91,7 @@ class Trials:
         cases = whole.cases[np.array(rows)]
         group = replace(whole, cases=cases, history_times_s=times_s, histories=len(rows))
         self.flown += len(rows)
-        return self.fleet.fly(group, advance=self.advance)[0]
+        return self.executor.fly(group, advance=self.advance)[0]
 
     def _group(self, change: Change) -> Group:
         settings, cases = change.applied_to(self.departures.settings), self.departures.under(change)

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from campaign.flying.compiling import compile_once
-from campaign.flying.resume import reopen
 from campaign.settings import Settings
 from campaign.store.arrays import Column
 from campaign.store.attributes import check_same_campaign, read_attributes, root_attributes
 from campaign.store.cases import CaseStore
 from campaign.store.disk import Claim, StorePath, is_free, resolve
 from campaign.store.layout import Layout
+from campaign.store.mend import reopen
 from campaign.studies.rare_events.ways import Ways
 from models.errors import InputError
 from models.flight.outcome import Outcome

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campaign.flying.batch import Group, parameters
-from campaign.flying.fleet import Fleet
+from campaign.flying.executor import Executor
 from campaign.studies.tuning.cases import Pool
 from models.flight.batch import Design
 from models.flight.outcome import Outcome
@@ -31,14 +31,14 @@ class Flown:
     """The scalar results, and the settings by dotted key."""
 
 
-def fly_gains(fleet: Fleet, design: Design, pool: Pool, candidates: Sequence[Gains]) -> Flown:
+def fly_gains(executor: Executor, design: Design, pool: Pool, candidates: Sequence[Gains]) -> Flown:
     """Every candidate flies the same cases. Gains are per case, so candidates share batches."""
     count = len(pool.cases)
     # Candidates take turns, so that a slow one delays no batch more than another.
     cases = pool.cases[np.repeat(np.arange(count), len(candidates))]
     gains = {key: np.tile([each[key] for each in candidates], count) for key in candidates[0]}
     cases = replace(cases, varied=cases.varied | gains)
-    (flights,) = fleet.fly(Group(pool.settings, design, cases))
+    (flights,) = executor.fly(Group(pool.settings, design, cases))
     named: dict[str, NDArray[Any]] = parameters(pool.settings, cases) | flights.results
     named["outcome"] = flights.outcome
     values = {

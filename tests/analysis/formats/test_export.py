@@ -16,7 +16,7 @@ from scipy.spatial.transform import Rotation
 
 import analysis
 import campaign
-from analysis.formats import hermite
+from analysis.formats.oem import evenly_graded
 from models.errors import InputError
 
 DAYS = "time_of_flight_days"
@@ -163,7 +163,7 @@ def test_the_states_kept_are_evenly_graded_whatever_the_samples(random):
         dense = np.arange(random.integers(0, 50)) * random.uniform(0.01, 600)
         seconds = np.union1d(dense, np.arange(random.integers(1, 60)) * 600.0)
         seconds = np.append(seconds, seconds[-1] + 10 ** random.uniform(-3, 2.7))
-        kept = hermite.evenly_graded(seconds)
+        kept = evenly_graded(seconds)
         steps = np.diff(seconds[kept])
         assert (kept[0], kept[-1]) == (0, len(seconds) - 1)
         assert (steps[:-1] > 0.499 * steps[1:]).all()

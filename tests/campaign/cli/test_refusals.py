@@ -9,7 +9,7 @@ THOUSAND = str(list(range(1000, 2000)))
 @pytest.fixture(autouse=True)
 def _no_cluster(monkeypatch):
     monkeypatch.setattr(
-        "campaign.flying.fleet.connect", lambda *_, **__: pytest.fail("a cluster was started")
+        "campaign.flying.executor.connect", lambda *_, **__: pytest.fail("a cluster was started")
     )
 
 

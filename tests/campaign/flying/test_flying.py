@@ -11,19 +11,18 @@ import pytest
 
 import analysis
 import campaign
-from campaign.flying import fleet
+from campaign.flying import executor
 from campaign.flying.batch import Group
-from campaign.flying.batching import BATCH_S, Pace, parts
-from campaign.flying.fleet import Fleet
-from campaign.flying.pending import fly_pending
-from campaign.flying.prepare import prepare
+from campaign.flying.batch_sizes import BATCH_S, Pace, parts
+from campaign.flying.executor import Executor
+from campaign.flying.preflight import prepare
+from campaign.flying.recording import Recorder, fly_pending
 from campaign.sampling.cases import Draws
 from campaign.settings.execution import Cluster
 from campaign.store.attributes import root_attributes
 from campaign.store.cases import CaseStore
 from campaign.store.disk import claim
 from campaign.store.layout import NOISE_SEED
-from campaign.store.recorder import Recorder
 from models.compiler import LANES
 
 
@@ -60,7 +59,7 @@ def test_flights_into_memory_are_those_of_the_store(on_workers, quick, flown, cl
     plan, layout = prepare(quick)
     whole = Group(plan.settings, layout.design, plan.cases(), layout.history_times_s, 20)
     groups, counted = (whole.part(30, 33), whole, whole.part(0, 0)), []
-    few, all_, none = Fleet(client if on_workers else None).fly(*groups, advance=counted.append)
+    few, all_, none = Executor(client if on_workers else None).fly(*groups, advance=counted.append)
     assert (sum(counted), len(none.outcome)) == (43, 0)
     dataset = analysis.open(flown)
     np.testing.assert_array_equal(all_.results["final_position_km"], dataset.final_position_km)
@@ -71,8 +70,8 @@ def test_flights_into_memory_are_those_of_the_store(on_workers, quick, flown, cl
 @pytest.mark.parametrize(("law", "has_workers"), [("lyapunov", False), ("custom", True)])
 def test_only_a_users_law_needs_workers_for_short_work(law, has_workers, monkeypatch):
     started = []
-    monkeypatch.setattr(fleet, "connect", lambda *_, **__: started.append(1) or nullcontext())
-    with fleet.open_fleet(Cluster(), law=law):
+    monkeypatch.setattr(executor, "connect", lambda *_, **__: started.append(1) or nullcontext())
+    with executor.open_executor(Cluster(), law=law):
         assert bool(started) == has_workers
 
 
@@ -92,7 +91,7 @@ def test_a_chunk_of_histories_is_written_once_in_whatever_order_its_cases_come(q
     plan, layout = prepare(quick, {"history.cases": 38})
     whole = Group(plan.settings, layout.design, plan.cases(), layout.history_times_s, 38)
     bounds = [(22, 40), (0, 5), (20, 22), (5, 20)]
-    *pieces, expected = Fleet().fly(*(whole.part(*each) for each in bounds), whole)
+    *pieces, expected = Executor().fly(*(whole.part(*each) for each in bounds), whole)
     with claim(out := tmp_path / "x.zarr") as claimed, claimed.create() as draft:
         store = CaseStore.create(draft, layout)
         store.extend(40, plan.blocks())
@@ -116,7 +115,7 @@ def test_a_study_chooses_its_rows_and_noise_and_its_store_replays(quick, tmp_pat
         store = CaseStore.create(draft, replace(layout, extra=NOISE_SEED))
         store.extend(3, [cases])
         store.publish(root_attributes("campaign", plan.settings))
-        fly_pending(store, out, Fleet())
+        fly_pending(store, out, Executor())
     ends = analysis.open(out).final_position_km
     assert (ends[1] != ends[2]).all()
     replayed = campaign.replay(out, 2, tmp_path / "replay.zarr")

@@ -13,7 +13,7 @@ import zarr
 
 import analysis
 import campaign
-from campaign.flying.agreement import agreement
+from campaign.flying.reproducibility import agreement
 from campaign.store.disk import claim
 from models.flight.batch import Flights
 

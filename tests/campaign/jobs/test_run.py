@@ -10,7 +10,7 @@ import xarray as xr
 
 import analysis
 import campaign
-from campaign.flying.prepare import prepare
+from campaign.flying.preflight import prepare
 from campaign.settings import stored_settings
 from campaign.store.disk import claim
 
@@ -158,7 +158,7 @@ def test_the_store_holds_the_sampled_inputs_and_its_settings(quick, flown):
 
 
 def test_a_complete_store_is_left_untouched(copy, quick_file, perilune, monkeypatch):
-    monkeypatch.setattr("campaign.jobs.run.open_fleet", None)
+    monkeypatch.setattr("campaign.jobs.run.open_executor", None)
     before = {path: path.stat().st_mtime_ns for path in copy.rglob("*")}
     result = perilune("run", quick_file, "--set", "cluster.batch_size=3")
     assert result.exit_code == 0

@@ -10,7 +10,7 @@ import pytest
 
 import campaign
 from campaign.flying.batch import make_batch
-from campaign.flying.prepare import prepare
+from campaign.flying.preflight import prepare
 from campaign.settings import load_settings
 from campaign.settings.fields import leaves
 from models.errors import InputError

@@ -8,7 +8,7 @@ import pytest
 
 import campaign
 from campaign.flying.batch import Group
-from campaign.flying.prepare import prepare
+from campaign.flying.preflight import prepare
 from campaign.store import layout as layouts
 from campaign.store.cases import CaseStore
 from campaign.store.disk import claim

@@ -1,5 +1,5 @@
 """Loaded into a real client by Dask, so that a test need not wait seconds for its next write."""
 
-from campaign.store import recorder
+from campaign.flying import recording
 
-recorder.SHORTEST_INTERVAL_S = recorder.LONGEST_INTERVAL_S = 0.2
+recording.SHORTEST_INTERVAL_S = recording.LONGEST_INTERVAL_S = 0.2

@@ -6,7 +6,7 @@ import signal
 import time
 from pathlib import Path
 
-import campaign.flying.task
+import campaign.flying.worker
 from models.flight.fly import fly
 
 _calls = itertools.count()
@@ -22,4 +22,4 @@ def fly_batch(batch):
     return fly(batch)
 
 
-campaign.flying.task.fly_batch = fly_batch
+campaign.flying.worker.fly_batch = fly_batch

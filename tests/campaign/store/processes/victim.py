@@ -10,9 +10,10 @@ import sys
 import dask
 
 from campaign.cli.app import app
-from campaign.flying.prepare import prepare
+from campaign.flying import recording
+from campaign.flying.preflight import prepare
 from campaign.identity import code_identity
-from campaign.store import disk, recorder
+from campaign.store import disk
 from models.flight.fly import warm_up
 
 for module in ("campaign.jobs.run", "analysis.statistics.summary", "cluster.mapping"):
@@ -25,7 +26,7 @@ gc.freeze()
 def perilune(words, log, keys, fatal_write=None):
     """Run the command, and die by SIGKILL in place of writing the file of that number."""
     os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC), sys.stderr.fileno())
-    recorder.SHORTEST_INTERVAL_S = recorder.LONGEST_INTERVAL_S = 0
+    recording.SHORTEST_INTERVAL_S = recording.LONGEST_INTERVAL_S = 0
     put, writes = disk.DurableStore._put, itertools.count()
 
     def put_or_die(*arguments):

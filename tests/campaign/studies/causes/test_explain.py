@@ -11,7 +11,7 @@ import analysis
 import campaign
 from analysis.pages.studies.explanations import as_options
 from analysis.statistics.limits import passes
-from campaign.flying.fleet import Fleet
+from campaign.flying.executor import Executor
 
 DRY = {"spacecraft.propellant_kg": 4.0}
 SIX_DOF = {"model": "6dof", "guidance.law": "perilune", "cases": 8, "max_days": 1.5}
@@ -98,7 +98,7 @@ def test_more_days_come_last_and_are_measured(flown):
 
 def test_with_no_miss_nothing_flies(flown, perilune, monkeypatch):
     store = flown({})
-    monkeypatch.delattr(Fleet, "stream")
+    monkeypatch.delattr(Executor, "stream")
     assert "nothing to explain" in perilune("explain", store).stdout
     found = json.loads(perilune("explain", store, "--json").stdout)
     assert (found["missed"], found["flights"], found["cures"]) == (0, 0, [])

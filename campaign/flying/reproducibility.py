@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.store.expected import flew
+from analysis.store.integrity import flew
 from campaign.flying.batch import Group
 from campaign.flying.design import make_design
 from campaign.sampling.plan import Plan

@@ -10,7 +10,7 @@ from campaign.flying.compiling import check_law
 from campaign.flying.design import make_design
 from campaign.sampling.cases import Cases
 from campaign.sampling.plan import Plan
-from campaign.sampling.sobol import SAMPLING_VERSION
+from campaign.sampling.streams import SAMPLING_VERSION
 from campaign.settings import Overrides, Source, load_settings
 from campaign.settings.requirements import check_results
 from campaign.store.layout import Layout, history_times_s

@@ -6,13 +6,12 @@ import numpy as np
 
 from analysis.store.files import zarr_store
 from analysis.store.integrity import UNREADABLE, Checked, check_values, damaged
-from analysis.store.location import locate
-from campaign.store.disk import StorePath
+from analysis.store.location import Place, locate
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
 
-def count_outcomes(store: StorePath, *, verify: bool = False) -> dict[str, Any]:
+def count_outcomes(store: Place, *, verify: bool = False) -> dict[str, Any]:
     """Or, of an optimisation, its solutions. To verify is to read every input and result."""
     try:
         checked = Checked.of(zarr_store(locate(store)))

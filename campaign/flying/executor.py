@@ -2,25 +2,31 @@
 
 import functools
 import itertools
+import os
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from campaign.flying import task, threads
-from campaign.flying.agreement import check_physics
+import numpy as np
+
+from campaign.flying import worker
 from campaign.flying.batch import Group
-from campaign.flying.batching import Label, Pace, Part, parts
+from campaign.flying.batch_sizes import Label, Pace, Part, parts
 from campaign.flying.compiling import compile_once
 from campaign.flying.connection import connect, worker_timeout_s
-from campaign.flying.flights import errors
-from campaign.flying.task import Timed
+from campaign.flying.reproducibility import check_physics
+from campaign.flying.worker import Timed
 from campaign.identity import code_identity
 from campaign.settings.execution import Cluster
+from campaign.store.layout import components
 from campaign.store.stored import Stored
 from cluster.progress import say
 from models.flight.batch import Flights, joined
+from models.flight.outcome import Outcome
+from models.flight.variables import Variable, history_variables, result_variables
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -29,7 +35,7 @@ WORTH_WORKERS_S = 120.0
 """Workers take seconds to start. They pay by surviving a crash, which matters in longer work."""
 
 
-class Fleet:
+class Executor:
     """Flies on `client`, or without one on threads of this process. Results are the same.
 
     Given `start`, it calls that for a client as soon as the work is worth starting workers for.
@@ -54,7 +60,7 @@ class Fleet:
             if advance:
                 advance(len(part.group))
         return [
-            joined([pieces[start] for start in sorted(pieces)]) if pieces else errors(group)
+            joined([pieces[start] for start in sorted(pieces)]) if pieces else _errors(group)
             for group, pieces in zip(groups, flown, strict=True)
         ]
 
@@ -76,14 +82,14 @@ class Fleet:
             if result is None:
                 number = part.group.cases.case[0]
                 say(f"Case {number} kills every worker that flies it: it is an error.")
-                yield part, errors(part.group)
+                yield part, _errors(part.group)
             else:
                 self._pace.note(len(part.group), result[1])
                 yield part, result[0]
 
     def _with_law_afresh(self, group: Group) -> Group:
         """A process keeps a user's law compiled for as long as its text is the same, along with
-        what it read from other files. A comment that names this fleet has them read again.
+        what it read from other files. A comment that names this executor has them read again.
         """
         if isinstance(law := group.design.law, str):
             return group
@@ -91,7 +97,7 @@ class Fleet:
         return replace(group, design=replace(group.design, law=law))
 
     def _threads(self) -> int:
-        return threads.count() if self._client is None else self._worker_threads()
+        return _cores() if self._client is None else self._worker_threads()
 
     @functools.cached_property
     def _worker_threads(self) -> Callable[[], int]:
@@ -106,7 +112,7 @@ class Fleet:
         def until_workers_start() -> Iterator[Part[Label]]:
             left = count
             while self._client is None:
-                if self._start and left * self._pace.case_s / threads.count() > WORTH_WORKERS_S:
+                if self._start and left * self._pace.case_s / _cores() > WORTH_WORKERS_S:
                     self._client = self._start()
                 elif part := next(waiting, None):
                     left -= len(part.group)
@@ -114,7 +120,7 @@ class Fleet:
                 else:
                     return
 
-        return threads.fly_on_threads(until_workers_start(), tick)
+        return _fly_on_threads(until_workers_start(), tick)
 
     def _on_workers(
         self, waiting: Iterator[Part[Label]], tick: Callable[[], None]
@@ -125,7 +131,7 @@ class Fleet:
 
         for part, result in map_unordered(
             self._client,
-            task.fly_timed,
+            worker.fly_timed,
             waiting,
             prepare=lambda part: part.group.order(),
             split=Part.split,
@@ -137,7 +143,7 @@ class Fleet:
 
 
 @contextmanager
-def open_fleet(
+def open_executor(
     table: Cluster,
     client: "Client | None" = None,
     *,
@@ -145,8 +151,8 @@ def open_fleet(
     stored: Stored | None = None,
     suspects: Sequence[int] = (),
     **choices: Any,
-) -> Iterator[Fleet]:
-    """A fleet on the cluster that `connect` gives for the same arguments.
+) -> Iterator[Executor]:
+    """An executor on the cluster that `connect` gives for the same arguments.
 
     One that flies for a store is given what is `stored`, and opens only if `check_physics` finds
     that those cases still fly as they did.
@@ -162,16 +168,59 @@ def open_fleet(
             return stack.enter_context(connect(table, client, **choices))
 
         if law not in (None, "custom") and is_free and table.kind == "local":
-            fleet = Fleet(None, table, start)
+            executor = Executor(None, table, start)
         else:
-            fleet = Fleet(start(), table)
+            executor = Executor(start(), table)
         if stored is not None:
-            check_physics(stored, fleet.fly, suspects)
-        yield fleet
+            check_physics(stored, executor.fly, suspects)
+        yield executor
 
 
 def check_finished(stored: Stored, client: "Client | None") -> None:
     """For a store with nothing left to fly. The few cases of the check wait in no queue."""
     law = stored.settings.guidance.law
-    with open_fleet(Cluster(), client, law=law, stored=stored, most_workers=1):
+    with open_executor(Cluster(), client, law=law, stored=stored, most_workers=1):
         pass
+
+
+_TICK_S = 0.5
+
+
+def _cores() -> int:
+    """One for each core that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _fly_on_threads(
+    parts: Iterator[Part[Label]], tick: Callable[[], None]
+) -> Iterator[tuple[Part[Label], worker.Timed]]:
+    """Each part as it ends. Each thread has one waiting, so none idles while we are busy."""
+    flying: dict[Future[worker.Timed], Part[Label]] = {}
+    pool = ThreadPoolExecutor(_cores(), "flying")
+    try:
+        while True:
+            for part in itertools.islice(parts, 2 * _cores() - len(flying)):
+                flying[pool.submit(worker.fly_timed, part.group.order())] = part
+            if not flying:
+                return
+            for ended in wait(flying, _TICK_S, FIRST_COMPLETED).done:
+                yield flying.pop(ended), ended.result()
+            tick()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _errors(group: Group) -> Flights:
+    """As if every case of the group had broken down."""
+
+    def unknown(variables: dict[str, Variable], *shape: int) -> dict[str, Any]:
+        return {
+            name: np.full((*shape, *components(group.design, variable).values()), np.nan)
+            for name, variable in variables.items()
+        }
+
+    return Flights(
+        np.full(len(group), Outcome.ERROR, np.int8),
+        unknown(result_variables(group.design), len(group)),
+        unknown(history_variables(group.design), group.histories, len(group.history_times_s)),
+    )

@@ -1,0 +1,56 @@
+"""The settings with which a store was made, read from its attributes."""
+
+import functools
+import json
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from analysis.store import schema
+
+_WORLD = {
+    "law": ("guidance.law", "lyapunov"),
+    "model": ("model", "6dof"),
+    "gravity_degree": ("environment.gravity_degree", 0),
+    "eclipses": ("environment.eclipses", False),
+    "equator": ("target.equator", "mci"),
+}
+"""Each setting, with the paper's value, which holds for a store that does not name it."""
+
+
+def document(dataset: xr.Dataset) -> dict[str, Any]:
+    """The resolved settings, nested as in a campaign file."""
+    stored = dataset.attrs.get("settings", {})
+    return json.loads(stored) if isinstance(stored, str) else dict(stored)
+
+
+def value(dataset: xr.Dataset, key: str) -> Any:
+    """What the campaign file gave for a dotted key, or its default. None if it has neither."""
+    found: Any = document(dataset)
+    for part in key.split("."):
+        found = found.get(part) if isinstance(found, dict) else None
+    return found
+
+
+def fixed_value(dataset: xr.Dataset, key: str) -> float | None:
+    """The number that a dotted key has in every row of the dataset, if it has one."""
+    name = schema.variable_name(key)
+    if name in dataset:
+        values = np.unique(dataset[name].values)
+        return float(values[0]) if len(values) == 1 else None
+    given = value(dataset, key)
+    return float(given) if isinstance(given, int | float) else None
+
+
+def world(dataset: xr.Dataset) -> dict[str, Any] | None:
+    """The guidance law and the models that were flown. None with no cases, or no settings."""
+    if not (dataset.sizes["case"] and document(dataset)):
+        return None
+    return describe_world(functools.partial(value, dataset))
+
+
+def describe_world(setting: Callable[[str], Any]) -> dict[str, Any]:
+    """The same, from a function that gives the value of a dotted key."""
+    return {name: setting(key) or paper for name, (key, paper) in _WORLD.items()}
