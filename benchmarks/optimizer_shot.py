@@ -20,18 +20,16 @@ from typing import Any
 
 import numpy as np
 
-from campaign.sampling.departure import departure_orbit
-from campaign.settings import load_settings
-from campaign.studies.optimization.problem import DAY, make_problem
 from models.environment.ephemeris import SEGMENT_S
-from models.mechanics.constants import GM_EARTH, GM_SUN, TU_S
+from models.mechanics.constants import DAY_S, GM_EARTH, GM_SUN, TU_S
 from models.mechanics.elements import Equinoctial, state_from_equinoctial
-from models.optimal.newton import ROUGH
+from models.optimal.integration.shot import TOLERANCE, shoot
 from models.optimal.problem import Problem
-from models.optimal.shot import TOLERANCE, shoot
+from models.optimal.shooting import ROUGH
 
 PEERS = "PERILUNE_PEERS_PYTHON"
 COSTATE = np.array([0.02101493, 1.0, 0.29529964, 0.06230491, -0.01619734, 0.01501696])
+DAY = DAY_S / TU_S
 DURATION = 36.238127 * DAY
 EXTENDED = {"tolerance": 1e-18, "compact": True, "extended": True}
 
@@ -70,6 +68,11 @@ def distance_m(one: Any, other: Any) -> float:
 
 
 def main() -> None:
+    # Late: the tests of `models` borrow `ask_heyoka`, and do without `campaign`.
+    from campaign.sampling.departure import departure_orbit
+    from campaign.settings import load_settings
+    from campaign.studies.optimization.problem import make_problem
+
     if not os.environ.get(PEERS):
         sys.exit(f"Set {PEERS} to a Python that has benchmarks/peers/requirements.txt.")
     settings = load_settings({"departure": {"orbit": "state"}})

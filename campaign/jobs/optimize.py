@@ -13,8 +13,7 @@ from campaign.store.attributes import root_attributes
 from campaign.store.dataset import write_dataset
 from campaign.store.disk import StorePath, check_free, claim
 from campaign.studies.optimization import methods
-from campaign.studies.optimization.candidates import Found
-from campaign.studies.optimization.front import front
+from campaign.studies.optimization.pareto_front import pareto_front
 from campaign.studies.optimization.problem import (
     DAY,
     analytical_estimate,
@@ -22,7 +21,7 @@ from campaign.studies.optimization.problem import (
     left_out,
     make_problem,
 )
-from campaign.studies.optimization.solutions import Selection, select
+from campaign.studies.optimization.selection import Found, Selection, select
 from campaign.studies.optimization.store import history_dataset, solutions_dataset
 from campaign.studies.optimization.tasks import Tasks
 from models.errors import collecting
@@ -78,13 +77,13 @@ def optimize(
                 attributes["least_time_days"] = quickest.time / DAY
                 propellant_kg = mass_kg * quickest.burn / problem.exhaust_velocity
                 attributes["least_time_propellant_kg"] = propellant_kg
-                solutions, warnings = front(problem, settings, orbit, solutions, tasks)
+                solutions, warnings = pareto_front(problem, settings, orbit, solutions, tasks)
 
-    if wary := [str(row) for row, solution in enumerate(solutions) if solution.is_held_up]:
+    if held_up := [str(row) for row, each in enumerate(solutions) if each.is_held_up]:
         warnings.append(
-            f"optimization: solution{'s' * (len(wary) > 1)} {', '.join(wary)} would be quicker "
-            "still through the Moon, so a penalty holds the periapsis up, and the costate jumps "
-            "where it acts. A transfer that grazes the surface could be a little quicker."
+            f"optimization: solution{'s' * (len(held_up) > 1)} {', '.join(held_up)} would be "
+            "quicker still through the Moon, so a penalty holds the periapsis up, and the costate "
+            "jumps where it acts. A transfer that grazes the surface could be a little quicker."
         )
     if tasks.interruption:
         warnings.append(f"optimization: it was interrupted while {tasks.stopped_at}.")

@@ -8,15 +8,18 @@ from models.compiler.maths import Real
 from models.mechanics.elements import Equinoctial
 from models.mechanics.integrate import Array
 from models.optimal.hamiltonian import extremal_rates, hamiltonian
+from models.optimal.integration.shot import End
 from models.optimal.problem import Departure, Problem, Target
-from models.optimal.shot import End
+
+STATIONARY = 1e-5
+"""A slope of the time of flight in the epoch that counts as none: a second in a day."""
 
 
-def final_misses(target: Target, end: End) -> Array:
-    return target_misses(target, end.elements, end.costate)
+def terminal_errors(target: Target, end: End) -> Array:
+    return target_errors(target, end.elements, end.costate)
 
 
-def target_misses(target: Target, x: Equinoctial, costate: Equinoctial) -> Array:
+def target_errors(target: Target, x: Equinoctial, costate: Equinoctial) -> Array:
     """The paper's Y, in a form whose gradient never vanishes: three pairs of rows.
 
     Where the node or the periapsis is free, its pair holds a size and a transversality condition.

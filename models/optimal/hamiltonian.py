@@ -167,10 +167,7 @@ def hamiltonian(costate: Equinoctial, rates: Equinoctial) -> Real:
 def switching_function(
     x: Equinoctial, costate: Equinoctial, burn_costate: Real, inverse_mass: Real
 ) -> Real:
-    """The gradient of H in the thrust. For least propellant the engine is on where it is negative.
-
-    The burn is the integral of the thrust over the initial mass: the propellant, as a speed.
-    """
+    """The gradient of H in the thrust. For least propellant, the engine is on where it is < 0."""
     return burn_costate - norm(primer(x, geometry_of(x), costate)) * inverse_mass
 
 

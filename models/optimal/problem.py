@@ -92,7 +92,7 @@ class Problem:
     ephemeris: Ephemeris
     third_bodies: bool = True
     slack: Array | float = 0.0
-    """Final misses that count as none. Continuation takes them away by degrees."""
+    """Terminal errors that count as none. Continuation takes them away by degrees."""
     final_longitude: float | None = None
     """If given, it stands in for the target's size, which is then free."""
 

@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from models.mechanics.integrate import Array
-from models.optimal.chain_solution import cut_shot
 from models.optimal.conditions import final_hamiltonian, paper_fitness
-from models.optimal.legs.growth import completed
-from models.optimal.legs.joining import Joined
+from models.optimal.integration.shot import shoot
+from models.optimal.least_time import refine_with_epoch
 from models.optimal.problem import Problem
-from models.optimal.search import refine_with_epoch
-from models.optimal.shooting import Trial
-from models.optimal.shot import shoot
+from models.optimal.segments.growth import completed
+from models.optimal.segments.multiple_shooting import JoinedChain
+from models.optimal.shooting import Iterate
+from models.optimal.solution import cut_shot
 
 _SIZE = 8
 _TOLERANCE = 1e-10
@@ -54,34 +54,34 @@ class Space:
         return np.array([self.fitness(particle) for particle in particles])
 
 
-class Swarmed(NamedTuple):
+class SwarmResult(NamedTuple):
     fitness: float
     generations: int
-    in_legs: Joined | None = None
-    as_one_shot: Trial | None = None
+    in_segments: JoinedChain | None = None
+    as_one_shot: Iterate | None = None
 
 
 def swarm_and_refine(
     space: Space, particles: int, generations: int, patience: int, seed: tuple[int, int]
-) -> Swarmed:
+) -> SwarmResult:
     """One swarm, until it has gained nothing for `patience` generations.
 
     A swarm finds a valley but cannot follow it, for it is narrow, curved, and rippled once a
-    revolution. Nor can the paper's Nelder-Mead. So the best shot is cut into legs, and descends.
-    That may pass over the nearest extremal, so the whole shot is corrected as well.
+    revolution. Nor can the paper's Nelder-Mead. So the best shot is cut into segments and improved
+    by descent. That may pass over the nearest extremal, so Newton's method is tried on it as well.
     """
     records: list[float] = []
-    flock = swarm(space.fitnesses, particles, np.random.default_rng(seed))
-    for particle, fitness in itertools.islice(flock, generations):  # noqa: B007
+    bests = swarm(space.fitnesses, particles, np.random.default_rng(seed))
+    for particle, fitness in itertools.islice(bests, generations):  # noqa: B007
         records.append(fitness)
         if len(records) > patience and not fitness < records[-1 - patience] * (1 - _LEAST_GAIN):
             break
     if fitness == math.inf:
-        return Swarmed(fitness, len(records))
+        return SwarmResult(fitness, len(records))
     problem, (et, costate, time) = space.problem, space.decode(particle)
     chain = cut_shot(problem, problem.departure(et), costate, time)
     corrected = refine_with_epoch(problem, et, costate, time)
-    return Swarmed(fitness, len(records), chain and completed(problem, chain), corrected)
+    return SwarmResult(fitness, len(records), chain and completed(problem, chain), corrected)
 
 
 def swarm(

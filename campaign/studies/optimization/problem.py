@@ -37,7 +37,7 @@ _INSTEAD = {
     "eclipses": " (the engine runs in shadow too)",
 }
 _MOST_REVOLUTIONS, _MOST_DAYS = 5000, 1200
-_MOST_NODES = 1000
+_MOST_WINDOW_EPOCHS = 1000
 
 
 def make_problem(settings: Settings, orbit: DepartureOrbit) -> Problem:
@@ -136,7 +136,7 @@ def central_value(settings: Settings, key: str) -> float:
 
 def _window(settings: Settings, orbit: DepartureOrbit) -> Window:
     first, last = departure_window(settings)
-    count = min(_MOST_NODES, math.ceil((last - first) / np.timedelta64(1, "h")) + 1)
+    count = min(_MOST_WINDOW_EPOCHS, math.ceil((last - first) / np.timedelta64(1, "h")) + 1)
     epochs = first + (last - first) * np.linspace(0, 1, count)
     epochs[-1] = last
     states = departure_states(settings, orbit, epochs) / STATE_UNITS

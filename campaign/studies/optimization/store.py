@@ -10,10 +10,8 @@ from campaign.studies.optimization.problem import DAY
 from models.flight.variables import ELEMENT_HISTORY, ORBIT_RESULTS, Variable
 from models.mechanics.constants import DAY_S, DU_KM, SPEED_UNIT_KM_S
 from models.mechanics.time import et_to_utc
-from models.optimal.chain_solution import path_of
-from models.optimal.history import history_of
 from models.optimal.problem import Problem
-from models.optimal.solution import Solution
+from models.optimal.solution import Solution, history_of, path_of
 
 MOST_SAMPLES = 1_500_000
 """Over all histories, which are built in memory. Worse solutions beyond it keep none."""
@@ -66,13 +64,13 @@ def history_dataset(problem: Problem, solutions: Sequence[Solution], step_s: flo
     paths = [path_of(problem, solution) for solution in solutions[:kept]]
     switches = np.concatenate([path.switches for path in paths]) / DAY
     beside = np.add.outer(switches, [-_BESIDE_DAYS, _BESIDE_DAYS]).clip(0, arrivals.max())
-    events = [arrivals, beside.ravel(), *(path.nodes / DAY for path in paths)]
+    events = [arrivals, beside.ravel(), *(path.patch_times / DAY for path in paths)]
     days = np.union1d(np.arange(0, arrivals.max() * DAY_S, step_s) / DAY_S, np.concatenate(events))
     values: dict[str, Any] = {}
     for row, (solution, path, arrival) in enumerate(zip(solutions, paths, arrivals, strict=False)):
         flown = days[days <= arrival]
         history = history_of(problem, solution, path, flown * DAY)
-        history["is_node"] = np.isin(flown, path.nodes / DAY).astype(float)
+        history["is_node"] = np.isin(flown, path.patch_times / DAY).astype(float)
         for name, series in history.items():
             if name not in values:
                 values[name] = np.full((kept, len(days), *series.shape[1:]), np.nan)

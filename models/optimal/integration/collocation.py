@@ -1,10 +1,10 @@
-"""Gauss-Legendre collocation of order 32, with the nodes of a step side by side in SIMD lanes.
+"""Gauss-Legendre collocation of order 32, with the stages of a step side by side in SIMD lanes.
 
-A Runge-Kutta method must evaluate its stages one after another. Here all the nodes of a step are
-evaluated at once and corrected together (Picard iteration). That converges quickly because, apart
-from the longitude, the elements and costates change little in a revolution.
+An explicit Runge-Kutta method must evaluate its stages one after another. Here all the stages of a
+step are evaluated at once and corrected together (Picard iteration). That converges fast because,
+apart from the longitude, the elements and costates change little in a revolution.
 
-Arrays of node values are (variable, node).
+Arrays of stage values are (variable, stage).
 """
 
 from collections.abc import Callable
@@ -15,48 +15,48 @@ from numpy.polynomial import legendre
 
 from models.compiler import LANES
 from models.compiler.jit import kernel, routine
+from models.compiler.lanes import load, store
 from models.compiler.maths import anywhere
 from models.mechanics.integrate import Array
-from models.optimal.integration.rows import load, store
 
-NODES = max(16, LANES)
-_MOST_SWEEPS = 30
+STAGES = max(16, LANES)
+_MOST_ITERATIONS = 30
 _FIRST_CHECK = 2
-"""The sweep at which a step that is far too long already shows."""
+"""The iteration at which a step that is far too long already shows."""
 
-_ROOTS, _ROOT_WEIGHTS = legendre.leggauss(NODES)
+_ROOTS, _ROOT_WEIGHTS = legendre.leggauss(STAGES)
 FRACTIONS = (_ROOTS + 1) / 2
-"""Where the nodes lie within a step."""
+"""Where the stages lie within a step."""
 _WEIGHTS = _ROOT_WEIGHTS / 2
 TO_SERIES: Array = (
-    (2 * np.arange(NODES) + 1)[:, None] * legendre.legvander(_ROOTS, NODES - 1).T * _WEIGHTS
+    (2 * np.arange(STAGES) + 1)[:, None] * legendre.legvander(_ROOTS, STAGES - 1).T * _WEIGHTS
 )
-"""(term, node): turns values at the nodes into a Legendre series over the step."""
+"""(term, stage): turns values at the stages into a Legendre series over the step."""
 TO_INTEGRAL: Array = np.ascontiguousarray(legendre.legint(TO_SERIES, lbnd=-1, scl=0.5))
 """Likewise, into the series of their integral from the step's start."""
 
 
 def integral_weights(fractions: Array) -> Array:
-    """(node, fraction): turns the rates at the nodes into the change up to each part of a step."""
+    """(stage, fraction): turns the stages' rates into the change up to each fraction of a step."""
     return np.asarray(legendre.legval(2 * fractions - 1, TO_INTEGRAL), np.float64)
 
 
-_TO_NODES = np.ascontiguousarray(integral_weights(FRACTIONS))
+_TO_STAGES = np.ascontiguousarray(integral_weights(FRACTIONS))
 _LAST_TERMS = np.ascontiguousarray(TO_SERIES[-2:])
 
 
 @kernel
 def _correct(y: Array, step: float, rates: Array, values: Array, tolerance: float) -> bool:
-    """Integrate the rates to each node. Tells whether any value moved by more than is allowed."""
+    """Integrate the rates to each stage. Tells whether any value moved by more than is allowed."""
     moved = False
     for i in range(len(y)):
         allowed = tolerance * (1.0 + abs(y[i]))
-        for first in range(0, NODES, LANES):
-            even = rates[i, 0] * load(_TO_NODES, 0, first)
-            odd = rates[i, 1] * load(_TO_NODES, 1, first)
-            for node in range(2, NODES, 2):  # Two sums, so that neither waits for the other.
-                even += rates[i, node] * load(_TO_NODES, node, first)
-                odd += rates[i, node + 1] * load(_TO_NODES, node + 1, first)
+        for first in range(0, STAGES, LANES):
+            even = rates[i, 0] * load(_TO_STAGES, 0, first)
+            odd = rates[i, 1] * load(_TO_STAGES, 1, first)
+            for stage in range(2, STAGES, 2):  # Two sums, so that neither waits for the other.
+                even += rates[i, stage] * load(_TO_STAGES, stage, first)
+                odd += rates[i, stage + 1] * load(_TO_STAGES, stage + 1, first)
             value = y[i] + step * (even + odd)
             moved |= anywhere(~(abs(value - load(values, i, first)) <= allowed))
             store(values, i, first, value)
@@ -69,20 +69,20 @@ def _roughness(y: Array, step: float, rates: Array) -> float:
     total = 0.0
     for i in range(len(y)):
         before = last = 0.0
-        for node in range(NODES):
-            before += _LAST_TERMS[0, node] * rates[i, node]
-            last += _LAST_TERMS[1, node] * rates[i, node]
+        for stage in range(STAGES):
+            before += _LAST_TERMS[0, stage] * rates[i, stage]
+            last += _LAST_TERMS[1, stage] * rates[i, stage]
         total += (before * before + last * last) / (1.0 + abs(y[i])) ** 2
-    return abs(step) * np.sqrt(total) / (4 * NODES)
+    return abs(step) * np.sqrt(total) / (4 * STAGES)
 
 
 @kernel
 def advance(y: Array, step: float, rates: Array, out: Array) -> None:
-    """The end of a step, from the rates at its nodes."""
+    """The end of a step, from the rates at its stages."""
     for i in range(len(y)):
         total = 0.0
-        for node in range(NODES):
-            total += _WEIGHTS[node] * rates[i, node]
+        for stage in range(STAGES):
+            total += _WEIGHTS[stage] * rates[i, stage]
         out[i] = y[i] + step * total
 
 
@@ -99,15 +99,17 @@ def collocation(
         # The end of a step is of twice the order of the series within it, so the series may be
         # rougher than the tolerance.
         smooth = tolerance**0.8
-        for sweep in range(_MOST_SWEEPS):
+        for iteration in range(_MOST_ITERATIONS):
             evaluate(values, context, rates)
             settled = not _correct(y, step, rates, values, tolerance)
-            if settled or sweep == _FIRST_CHECK:
-                stretch = (smooth / (_roughness(y, step, rates) + 1e-300)) ** (1.0 / NODES)
+            if settled or iteration == _FIRST_CHECK:
+                stretch = (smooth / (_roughness(y, step, rates) + 1e-300)) ** (1.0 / STAGES)
                 if not stretch > 0.85:
                     return False, 0.95 * stretch if stretch > 0.3 else 0.3
                 if settled:
-                    return True, min(0.95 * stretch, 2.0 if 2 * sweep < _MOST_SWEEPS else 0.9)
+                    return True, min(
+                        0.95 * stretch, 2.0 if 2 * iteration < _MOST_ITERATIONS else 0.9
+                    )
         return False, 0.5
 
     return solve_step

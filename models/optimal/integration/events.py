@@ -14,8 +14,8 @@ _SAMPLES = 24
 def series_of(transform: Array, values: Array, factor: float) -> Array:
     series = np.zeros(len(transform))
     for term in range(len(transform)):
-        for node in range(len(values)):
-            series[term] += factor * transform[term, node] * values[node]
+        for stage in range(len(values)):
+            series[term] += factor * transform[term, stage] * values[stage]
     return series
 
 
@@ -53,7 +53,7 @@ def _lowest_between(series: Array, low: float, high: float) -> float:
 
 
 @routine
-def first_fall(series: Array) -> float:
+def first_downcrossing(series: Array) -> float:
     """The start counts as positive. A dip between samples is found too: it is a brief arc."""
     width, was_falling = 1.0 / _SAMPLES, value_and_slope(series, 0.0)[1] < 0.0
     for sample in range(_SAMPLES):

@@ -1,6 +1,6 @@
-"""The variables of a shot, and their rates at all the nodes of a step.
+"""The variables of a shot, and their rates at all the stages of a step.
 
-They are the six elements, their six costates, the burn and its costate. A leg has two more: the
+They are the six elements, their six costates, the burn and its costate. A segment has two more: the
 anomaly that it has swept, and what smoothing the throttle has added to the cost.
 """
 
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from models.compiler import LANES
 from models.compiler.jit import kernel, routine
+from models.compiler.lanes import load, store
 from models.environment.bodies import earth_and_sun
 from models.environment.ephemeris import Ephemeris
 from models.mechanics.constants import TU_S
@@ -21,12 +22,11 @@ from models.optimal.hamiltonian import (
     smooth_throttle,
     switching_function,
 )
-from models.optimal.integration.collocation import FRACTIONS, NODES
-from models.optimal.integration.rows import load, store
+from models.optimal.integration.collocation import FRACTIONS, STAGES
 
 P, L, M, Q, COSTATE, BURN, BURN_COSTATE, ANOMALY, SMOOTHING_COST = 0, 1, 2, 5, 6, 12, 13, 14, 15
-LEG_SIZE = 16
-SWITCHING = LEG_SIZE
+SEGMENT_SIZE = 16
+SWITCHING = SEGMENT_SIZE
 """The row, after the rates, that holds the switching function."""
 ALWAYS_ON = -1.0
 """In place of a smoothing, for least time. A smoothing of zero switches the engine on and off."""
@@ -45,18 +45,18 @@ class Step(NamedTuple):
     forces: Forces
     throttle: float
     """Held through the step, unless it is smoothed."""
-    is_leg: bool
+    is_segment: bool
     anomaly_costate: float
     bodies: Array
-    """The Earth and the Sun at each node."""
+    """The Earth and the Sun at each stage."""
 
 
 @kernel
 def place_bodies(bodies: Array, table: Ephemeris, et: float, time: float, step: float) -> None:
-    for node in range(NODES):
-        earth, sun = earth_and_sun(table, et, (time + step * FRACTIONS[node]) * TU_S)
+    for stage in range(STAGES):
+        earth, sun = earth_and_sun(table, et, (time + step * FRACTIONS[stage]) * TU_S)
         for axis in range(3):
-            bodies[_EARTH + axis, node], bodies[_SUN + axis, node] = earth[axis], sun[axis]
+            bodies[_EARTH + axis, stage], bodies[_SUN + axis, stage] = earth[axis], sun[axis]
 
 
 @kernel
@@ -73,7 +73,7 @@ def _six(matrix: Array, row: int, first: int) -> Equinoctial:
 def evaluate(values: Array, step: Step, rates: Array) -> None:
     thrust, exhaust_velocity, third_bodies, smoothing = step.forces
     flow = 1.0 / exhaust_velocity
-    for first in range(0, NODES, LANES):
+    for first in range(0, STAGES, LANES):
         x, costate = _six(values, 0, first), _six(values, COSTATE, first)
         inverse_mass = 1.0 / (1.0 - flow * load(values, BURN, first))
         burn_costate = load(values, BURN_COSTATE, first)
@@ -90,7 +90,7 @@ def evaluate(values: Array, step: Step, rates: Array) -> None:
             store(rates, COSTATE + i, first, costate_rates[i])
         store(rates, BURN, first, thrust * burn)
         store(rates, BURN_COSTATE, first, gain * inverse_mass * flow)
-        if step.is_leg:
+        if step.is_segment:
             rate, gradient = anomaly_rate(x)
             for i in range(6):
                 priced = costate_rates[i] - step.anomaly_costate * gradient[i]

@@ -12,7 +12,7 @@ from models.mechanics.constants import TU_S
 from models.mechanics.integrate import Array
 from models.optimal.integration.collocation import (
     FRACTIONS,
-    NODES,
+    STAGES,
     TO_INTEGRAL,
     TO_SERIES,
     advance,
@@ -20,7 +20,7 @@ from models.optimal.integration.collocation import (
 )
 from models.optimal.integration.events import (
     NEVER,
-    first_fall,
+    first_downcrossing,
     root_between,
     series_of,
     value_and_slope,
@@ -30,7 +30,7 @@ from models.optimal.integration.rates import (
     BODY_ROWS,
     BURN,
     BURN_COSTATE,
-    LEG_SIZE,
+    SEGMENT_SIZE,
     SWITCHING,
     Forces,
     L,
@@ -45,13 +45,13 @@ from models.optimal.integration.rates import (
 TOLERANCE = 1e-13
 """For results. Searches ask for less."""
 LOG_HEAD = 3
-"""A row of a log is a step's start, length and throttle, the variables, and their nodes' rates."""
-LOG_WIDTH = LOG_HEAD + LEG_SIZE * (1 + NODES)
+"""A row of a log is a step's start, length and throttle, the variables, and the stages' rates."""
+LOG_WIDTH = LOG_HEAD + SEGMENT_SIZE * (1 + STAGES)
 NO_LOG = np.empty((0, LOG_WIDTH))
 
 # A shot is given up beyond these. It may pass through the Moon: that is judged on solutions only.
 _LEAST_P, _FARTHEST = 0.01, 150.0
-_SEGMENT = SEGMENT_S / TU_S
+_CUBIC_TIME = SEGMENT_S / TU_S
 _CLOSE = 1e-9
 """So small a rest of the last angle is crossed in a straight line."""
 
@@ -75,16 +75,16 @@ class Course(NamedTuple):
 def course_of(
     table: tuple[int, Array], et: float, forces: tuple[float, float, float, float], tolerance: float
 ) -> Course:
-    values, rates = aligned_zeros(LEG_SIZE, NODES), aligned_zeros(SWITCHING + 1, NODES)
-    bodies = aligned_zeros(BODY_ROWS, NODES)
+    values, rates = aligned_zeros(SEGMENT_SIZE, STAGES), aligned_zeros(SWITCHING + 1, STAGES)
+    bodies = aligned_zeros(BODY_ROWS, STAGES)
     return Course(Ephemeris(*table), et, Forces(*forces), tolerance, values, rates, bodies)
 
 
 @kernel
 def _time_to_next_cubic(start_et: float, time: float) -> float:
     """The ephemeris is not smooth there. Long steps feel that, at the finest tolerance."""
-    segments = (start_et % SEGMENT_S) / SEGMENT_S + time / _SEGMENT
-    return (math.floor(segments + 1e-6) + 1 - segments) * _SEGMENT
+    segments = (start_et % SEGMENT_S) / SEGMENT_S + time / _CUBIC_TIME
+    return (math.floor(segments + 1e-6) + 1 - segments) * _CUBIC_TIME
 
 
 @routine
@@ -93,8 +93,8 @@ def prepare(course: Course, y: Array, time: float, step: float, turn: float, bur
     place_bodies(course.bodies, course.ephemeris, course.et, time, step)
     for i in range(len(y)):
         change = turn if i == Q else burn if i == BURN else 0.0
-        for node in range(NODES):
-            course.values[i, node] = y[i] + change * FRACTIONS[node]
+        for stage in range(STAGES):
+            course.values[i, stage] = y[i] + change * FRACTIONS[stage]
 
 
 @kernel
@@ -102,19 +102,23 @@ def _record(row: Array, time: float, step: float, throttle: float, y: Array, rat
     row[0], row[1], row[2] = time, step, throttle
     for i in range(len(y)):
         row[LOG_HEAD + i] = y[i]
-        for node in range(NODES):
-            row[LOG_HEAD + LEG_SIZE + i * NODES + node] = rates[i, node]
+        for stage in range(STAGES):
+            row[LOG_HEAD + SEGMENT_SIZE + i * STAGES + stage] = rates[i, stage]
 
 
 @kernel
 def _next_switch(course: Course, throttle: float, is_first_step: bool) -> float:
     """The switching function has a corner where the primer is zero, so its terms are squared."""
-    squares = np.empty(NODES)
-    for node in range(NODES):
-        price = course.values[BURN_COSTATE, node]
-        squares[node] = price * abs(price) - (price - course.rates[SWITCHING, node]) ** 2
+    squares = np.empty(STAGES)
+    for stage in range(STAGES):
+        price = course.values[BURN_COSTATE, stage]
+        squares[stage] = price * abs(price) - (price - course.rates[SWITCHING, stage]) ** 2
     margin = series_of(TO_SERIES, squares, 1.0 - 2.0 * throttle)
-    return 0.0 if is_first_step and value_and_slope(margin, 0.0)[0] < 0.0 else first_fall(margin)
+    return (
+        0.0
+        if is_first_step and value_and_slope(margin, 0.0)[0] < 0.0
+        else first_downcrossing(margin)
+    )
 
 
 @kernel
@@ -137,11 +141,11 @@ def integrate(
 ) -> tuple[float, int]:
     """Advance `y` in place from a time, to a last time or a last angle.
 
-    That is the anomaly for a leg, and otherwise the longitude. Returns the time and the number of
-    steps, which is -1 on failure.
+    That is the anomaly for a segment, and otherwise the longitude. Returns the time and the number
+    of steps, which is -1 on failure.
     """
-    (time, last_time, last_angle), is_leg, rates = span, len(y) == LEG_SIZE, course.rates
-    angle, steps, throttle, longest = ANOMALY if is_leg else Q, 0, 1.0, 0.0
+    (time, last_time, last_angle), is_segment, rates = span, len(y) == SEGMENT_SIZE, course.rates
+    angle, steps, throttle, longest = ANOMALY if is_segment else Q, 0, 1.0, 0.0
     to_event, will_switch, has_switched = math.inf, False, False
     for attempt in range(most_attempts):
         eta = 1.0 + y[L] * math.cos(y[Q]) + y[M] * math.sin(y[Q])
@@ -154,11 +158,11 @@ def integrate(
         elif longest < 1e-11:
             break
         step = min(longest, last_time - time, to_event)
-        if course.tolerance <= TOLERANCE and 2 * step > _SEGMENT:
+        if course.tolerance <= TOLERANCE and 2 * step > _CUBIC_TIME:
             step = min(step, _time_to_next_cubic(course.et, time))
         turn = step * eta * eta / (y[P] * math.sqrt(y[P]))
         prepare(course, y, time, step, turn, step * throttle * course.forces.thrust)
-        context = Step(course.forces, throttle, is_leg, anomaly_costate, course.bodies)
+        context = Step(course.forces, throttle, is_segment, anomaly_costate, course.bodies)
         solved, stretch = _solve_step(y, step, context, course.tolerance, course.values, rates)
         if not solved or step == longest:
             longest = step * stretch
@@ -180,9 +184,9 @@ def integrate(
         time = last_time if step == last_time - time else time + step
         angle_left = last_angle - y[angle]
         if angle_left < _CLOSE or (step == to_event and not will_switch):
-            rest = angle_left / rates[angle, NODES - 1]
+            rest = angle_left / rates[angle, STAGES - 1]
             for i in range(len(y)):
-                y[i] += rest * rates[i, NODES - 1]
+                y[i] += rest * rates[i, STAGES - 1]
             return time + rest, steps
         if will_switch:
             throttle, has_switched = 1.0 - throttle, True

@@ -68,10 +68,10 @@ def fly_stored_thrust(best, history, thrust_n):
     assert seconds[-1] == pytest.approx(float(best.time_of_flight_days) * 86400)
     is_apart = np.diff(seconds, append=np.inf) > 1
     steering = CubicSpline(seconds[is_apart], history.thrust_direction.values[is_apart])
-    nodes = np.arange(0, seconds[-1] + 7200, 3600)
-    et = utc_to_et(best.departure_epoch.values) + nodes
+    samples = np.arange(0, seconds[-1] + 7200, 3600)
+    et = utc_to_et(best.departure_epoch.values) + samples
     positions = [j2000_to_mci(ephemeris.state_j2000(body, et)[:, :3]) for body in (399, 10)]
-    bodies = CubicSpline(nodes, np.stack(positions, axis=1))
+    bodies = CubicSpline(samples, np.stack(positions, axis=1))
 
     def pull(offset):
         return offset / (offset @ offset) ** 1.5

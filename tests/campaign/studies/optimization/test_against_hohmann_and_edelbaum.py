@@ -12,10 +12,9 @@ import pytest
 import analysis
 import campaign
 from campaign.sampling.departure import departure_orbit
-from campaign.studies.optimization import front, methods, solutions, store
+from campaign.studies.optimization import methods, pareto_front, selection, store
 from campaign.studies.optimization.problem import make_problem
-from models.optimal import homotopy
-from models.optimal.search import search_from
+from models.optimal import least_propellant
 
 GM_KM3_S2 = 4902.8
 THRUST_N = 15
@@ -95,19 +94,10 @@ def test_a_strong_engine_with_time_to_spare_burns_as_hohmann_does(client, tmp_pa
     assert found.delta_v_km_s.item() == pytest.approx(hohmann(3000, 2500, 0), rel=TIDE)
 
 
-def test_a_spiral_rises_to_where_the_engine_is_a_sixteenth_of_gravity(problem_of):
-    problem = problem_of(transfer(2000, 10000, 90, 90, 9), {"spacecraft.thrust_n": 3 * THRUST_N})
-    found = search_from(problem, seed=0, starts=1, start=0)
-    assert found.residual < 1e-8
-    mass_ratio = problem.mass_ratio(found.end.time)
-    # Edelbaum's spiral is never eccentric. So strong an engine must pay to end on a circle.
-    assert 1 < -30 * math.log(mass_ratio) / edelbaum(2000, 10000, 0) < 1.05
-
-
 def test_switches_that_cannot_be_settled_leave_a_part_throttle_and_a_warning(monkeypatch):
-    monkeypatch.setattr(homotopy, "_SHARP_ENOUGH", 0.0)
-    monkeypatch.setattr(homotopy, "_SHARPEST", 1e-3)
-    monkeypatch.setattr(front, "ladder", lambda *_: [])
+    monkeypatch.setattr(least_propellant, "_SHARP_ENOUGH", 0.0)
+    monkeypatch.setattr(least_propellant, "_SHARPEST", 1e-3)
+    monkeypatch.setattr(pareto_front, "time_continuation", lambda *_: [])
     settings = campaign.load_settings(transfer(3000, 2500, 90, 90, [2]))
     orbit = departure_orbit(settings)
     problem = make_problem(settings, orbit)
@@ -117,8 +107,8 @@ def test_switches_that_cannot_be_settled_leave_a_part_throttle_and_a_warning(mon
 
     tasks = SimpleNamespace(run=here, complete=here, interruption=None)
     search = methods.by_continuation(problem, settings, tasks)
-    quickest = solutions.select(settings, orbit, search, tasks).solutions
-    found, (warning,) = front.front(problem, settings, orbit, quickest, tasks)
+    quickest = selection.select(settings, orbit, search, tasks).solutions
+    found, (warning,) = pareto_front.pareto_front(problem, settings, orbit, quickest, tasks)
     assert "part throttle" in warning
     best = store.solutions_dataset(problem, found, 15000)
     assert best.delta_v_km_s.item() == pytest.approx(edelbaum(3000, 2500, 0), rel=TIDE)

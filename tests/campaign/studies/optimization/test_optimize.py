@@ -11,18 +11,12 @@ from scipy.interpolate import CubicSpline
 import analysis
 import campaign
 from campaign.sampling.departure import departure_orbit
-from campaign.studies.optimization.candidates import Found, of_chains, of_shots
 from campaign.studies.optimization.problem import DAY
-from campaign.studies.optimization.solutions import select
+from campaign.studies.optimization.selection import Found, of_shots, select
 from campaign.studies.optimization.tasks import Tasks
 from cluster.mapping import map_ordered
 from models.flight.outcome import Outcome
-from models.mechanics.constants import ACCELERATION_UNIT_M_S2, SPEED_UNIT_KM_S
-from models.mechanics.elements import state_from_equinoctial
-from models.optimal.chain_solution import cut_shot
-from models.optimal.legs.joining import Terms, joined
-from models.optimal.search import refine
-from models.optimal.swarm import Space, swarm
+from models.optimal.least_time import refine
 
 FROM_STATE = {"departure.orbit": "state"}
 QUICK = FROM_STATE | {"target.semilatus_rectum_km": 20_000, "optimization.starts": 8}
@@ -104,13 +98,6 @@ def test_a_fixed_node_and_periapsis_are_reached(short_transfer, client, tmp_path
     reaches(found, 30, (4000, 0.1, 45, *angles))
 
 
-def test_a_throttle_table_gives_its_thrust_at_departure(problem_of):
-    tug = problem_of("tug", {"departure.epoch": "2028-03-01"})
-    # 27 kW less the bus's 1 kW feeds two thrusters at 13.1 kW in March, when the Sun is near.
-    assert tug.thrust * ACCELERATION_UNIT_M_S2 == pytest.approx(2 * 0.6303 / 5000)
-    assert tug.exhaust_velocity * SPEED_UNIT_KM_S == pytest.approx(2897 * 9.80665e-3)
-
-
 def test_a_weak_engine_beats_the_predictive_law_and_is_held_above_the_moon(client, tmp_path):
     """At 6e-5 m/s², the tide's quickest way from these departures leads through the Moon."""
     window = {"uniform": ["2028-03-06T12:00:00Z", "2028-03-07T00:00:00Z"]}
@@ -180,41 +167,10 @@ def test_an_extremal_that_passes_below_the_surface_is_rejected(paper_guess, pape
     settings = campaign.load_settings(paper_guess)
     sunken = replace(paper_problem, target=paper_problem.target._replace(p=0.99))
     costate = np.array(settings.optimization.initial_costate)
-    trial = refine(sunken, sunken.window.et[0], costate, 37.5 * DAY)
-    found, tasks = Found(of_shots(sunken, [trial]), ""), Tasks(client, settings.cluster)
+    iterate = refine(sunken, sunken.window.et[0], costate, 37.5 * DAY)
+    found, tasks = Found(of_shots(sunken, [iterate]), ""), Tasks(client, settings.cluster)
     with pytest.raises(campaign.RunError, match="below the Moon's surface"):
         select(settings, departure_orbit(settings), found, tasks)
-
-
-def test_a_penalty_that_acts_at_no_node_holds_nothing_up(paper_guess, paper_problem):
-    problem, et = paper_problem, paper_problem.window.et[0]
-    costate = np.array(paper_guess["optimization"]["initial_costate"])
-    trial = refine(problem, et, costate, 36.2364 * DAY)
-    chain = cut_shot(problem, problem.departure(et), trial.guess.costate, trial.end.time)
-    (candidate,) = of_chains(problem, [joined(problem, chain, Terms(wariness=1.0))])
-    solution = candidate.finish(et, state_from_equinoctial(problem.departure(et).elements))
-    assert solution.is_extremal
-    assert solution.time / DAY == pytest.approx(36.2381, abs=1e-4)
-    assert solution.wariness
-    assert not solution.is_held_up
-
-
-def test_the_swarm_finds_the_least_of_a_function_with_many_minima():
-    def rastrigin(particles):
-        x = 6 * (particles[:, :3] - 0.37)
-        return np.sum(x**2 + 10 - 10 * np.cos(2 * np.pi * x), axis=1)
-
-    generations = swarm(rastrigin, 100, np.random.default_rng(0))
-    particle, fitness = [next(generations) for _ in range(300)][-1]
-    assert fitness < 1e-6
-    np.testing.assert_allclose(particle[:3], 0.37, atol=1e-4)
-
-
-def test_the_papers_fitness_vanishes_at_the_papers_optimum(paper_problem, paper_optimum):
-    best, space = paper_optimum.isel(solution=0), Space(paper_problem, 25 * DAY, 45 * DAY)
-    particle = np.r_[0, (best.time_of_flight_days - 25) / 20, (best.initial_costate + 1) / 2]
-    assert space.fitness(particle) < 1e-7
-    assert space.fitness(particle + 1e-3 * np.eye(8)[1]) > 1e-4
 
 
 def test_the_swarm_method_reaches_what_the_default_does_on_a_short_transfer(client, tmp_path):

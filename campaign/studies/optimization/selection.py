@@ -1,6 +1,7 @@
-"""From what a search found to the distinct solutions, best first."""
+"""From the candidates that a search found to the distinct solutions, best first."""
 
 import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +9,69 @@ import numpy as np
 from campaign.errors import RunError
 from campaign.sampling.departure import departure_states, departure_window
 from campaign.settings import Settings
-from campaign.studies.optimization.candidates import Candidate, Found
 from campaign.studies.optimization.tasks import Tasks
+from models.mechanics.integrate import Array
 from models.mechanics.time import et_to_utc, utc_to_et
-from models.optimal.solution import CONVERGED, Solution
+from models.optimal.problem import Problem
+from models.optimal.segments.chain import costate_of
+from models.optimal.segments.multiple_shooting import JoinedChain
+from models.optimal.segments.segment import BURN
+from models.optimal.shooting import Iterate
+from models.optimal.solution import CONVERGED, Solution, finish_chain, finish_shot
 from models.trajectories.orbit import DepartureOrbit
+
+
+class Candidate(NamedTuple):
+    """What a search hands over to be finished, whichever way it was found."""
+
+    et: float
+    burn: float
+    costate: Array
+    """At departure, of unit length."""
+    residual: float
+    finish: Callable[[float, Array], Solution | None]
+    """Takes the epoch as a store will hold it, and the departure orbit's state then."""
+
+    def is_like(self, other: "Candidate") -> bool:
+        """The limits are far above the spread of repeated finds, which a flat minimum widens."""
+        return bool(
+            abs(self.burn / other.burn - 1) < 1e-6
+            and abs(self.et - other.et) < 600
+            and np.linalg.norm(self.costate - other.costate) < 1e-2
+        )
+
+
+class Found(NamedTuple):
+    candidates: list[Candidate]
+    effort: str
+    """A sentence on what was tried."""
+
+
+def of_shots(problem: Problem, iterates: list[Iterate | None]) -> list[Candidate]:
+    return [
+        Candidate(
+            iterate.guess.departure.et,
+            iterate.end.time * problem.thrust,
+            iterate.guess.costate,
+            iterate.residual,
+            functools.partial(finish_shot, problem, iterate.guess),
+        )
+        for iterate in filter(None, iterates)
+    ]
+
+
+def of_chains(
+    problem: Problem, chains: list[JoinedChain | None], time: float | None = None
+) -> list[Candidate]:
+    """With a `time`, they are of least propellant."""
+    candidates = []
+    for found in filter(None, chains):
+        chain, residual, _ = found
+        costate = np.array(costate_of(chain.patch_points[0]))
+        finish = functools.partial(finish_chain, problem, found, time)
+        unit = costate / np.linalg.norm(costate)
+        candidates.append(Candidate(chain.et, chain.end[BURN], unit, residual, finish))
+    return candidates
 
 
 class Selection(NamedTuple):

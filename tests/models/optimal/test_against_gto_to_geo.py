@@ -5,11 +5,10 @@ import pytest
 
 from models.environment import ephemeris
 from models.mechanics.elements import STATE_UNITS, Equinoctial, state_from_equinoctial
-from models.optimal import chain_solution
+from models.optimal.least_propellant import least_propellant, member_for, time_continuation
+from models.optimal.least_time import search_from
 from models.optimal.problem import Problem, Target, Window
-from models.optimal.propellant import ladder, least_propellant, rung_for
-from models.optimal.search import search_from
-from models.optimal.solution import finish
+from models.optimal.solution import finish_chain, finish_shot
 
 # Canonical units for the Earth.
 RADIUS_KM = 6378.0
@@ -30,7 +29,7 @@ def quickest(thrust_n, exhaust_velocity_km_s, tilt, revolutions):
         ephemeris=ephemeris.sample(0, 2e6),
         third_bodies=False,
     )
-    return problem, finish(problem, search_from(problem, 0, 1, 0).guess, 0.0, state)
+    return problem, finish_shot(problem, search_from(problem, 0, 1, 0).guess, 0.0, state)
 
 
 def test_the_search_finds_14_80_hours_at_60_newtons():
@@ -44,8 +43,8 @@ def test_half_as_long_again_at_10_newtons_leaves_nearly_the_best_known_mass():
     problem, least = quickest(10, 19.6133, np.tan(np.radians(3.5)), 5)
     assert least.time / HOUR == pytest.approx(84.65, abs=0.1)
     time = 1.5 * 84.65 * HOUR
-    rung = rung_for(problem, ladder(problem, least, time), time)
-    found = least_propellant(problem, [rung], time)
-    solution = chain_solution.finish(problem, found, time, 0.0, least.state_km)
+    member = member_for(problem, time_continuation(problem, least, time), time)
+    found = least_propellant(problem, [member], time)
+    solution = finish_chain(problem, found, time, 0.0, least.state_km)
     assert solution.is_extremal
     assert 1377 <= 1500 * (1 - solution.burn / problem.exhaust_velocity) < 1379

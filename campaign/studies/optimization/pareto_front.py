@@ -2,18 +2,22 @@
 
 import functools
 import itertools
-from typing import NamedTuple
 
 from campaign.errors import RunError
 from campaign.settings import Settings
-from campaign.studies.optimization.candidates import Candidate, of_chains
 from campaign.studies.optimization.problem import DAY
-from campaign.studies.optimization.solutions import finish, why_none
+from campaign.studies.optimization.selection import Candidate, finish, of_chains, why_none
 from campaign.studies.optimization.tasks import Tasks
 from models.errors import InputError
-from models.optimal.homotopy import NEGLIGIBLE, by_homotopy, is_between_near_circles
+from models.optimal.least_propellant import (
+    NEGLIGIBLE,
+    by_homotopy,
+    is_between_near_circles,
+    least_propellant,
+    member_for,
+    time_continuation,
+)
 from models.optimal.problem import Problem
-from models.optimal.propellant import ladder, least_propellant, rung_for
 from models.optimal.solution import Solution
 from models.trajectories.orbit import DepartureOrbit
 
@@ -22,20 +26,17 @@ _FAMILIES = 3
 """How many of the quickest extremals are continued. The quickest need not lead to the best."""
 
 
-class Front(NamedTuple):
-    solutions: list[Solution]
-    """One for each time that was solved, the least propellant first."""
-    warnings: list[str]
-
-
-def front(
+def pareto_front(
     problem: Problem,
     settings: Settings,
     orbit: DepartureOrbit,
     quickest: list[Solution],
     tasks: Tasks,
-) -> Front:
-    """Raises an error if no time is solved."""
+) -> tuple[list[Solution], list[str]]:
+    """A solution for each time that could be solved, least propellant first, and any warnings.
+
+    Raises an error if no time is solved.
+    """
     asked, least = settings.optimization.times_days, quickest[0].time / DAY
     warnings, days = [], [day for day in asked if day > least]
     if short := [day for day in asked if day <= least]:
@@ -71,17 +72,21 @@ def front(
         for solution in best
         if solution.smoothing
     ]
-    return Front(sorted(best, key=lambda solution: solution.burn), warnings)
+    return sorted(best, key=lambda solution: solution.burn), warnings
 
 
 def _continued(
     problem: Problem, seeds: list[Solution], days: list[float], tasks: Tasks
 ) -> dict[float, list[Candidate]]:
-    climbs = [functools.partial(ladder, problem, seed, days[-1] * DAY) for seed in seeds]
-    ladders = [rungs for rungs in tasks.run(climbs, "Lengthening the transfer") if rungs]
+    continuations = [
+        functools.partial(time_continuation, problem, seed, days[-1] * DAY) for seed in seeds
+    ]
+    families = [family for family in tasks.run(continuations, "Lengthening the transfer") if family]
     days, work = days[::-1], []  # The longest first, so that the workers finish together.
     for day in days:
-        starts = [rung for rungs in ladders if (rung := rung_for(problem, rungs, day * DAY))]
+        starts = [
+            member for family in families if (member := member_for(problem, family, day * DAY))
+        ]
         work.append(functools.partial(least_propellant, problem, starts, day * DAY))
     if seeds and is_between_near_circles(problem, seeds[0]):
         work += [functools.partial(by_homotopy, problem, seeds, day * DAY) for day in days]

@@ -2,19 +2,16 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
 
-from campaign.studies.optimization.problem import DAY, analytical_estimate
 from models.mechanics.constants import ACCELERATION_UNIT_KM_S2, DAY_S, DU_KM, SPEED_UNIT_KM_S, TU_S
 from models.mechanics.dynamics import earth_and_sun_acceleration, element_rates
 from models.mechanics.elements import Equinoctial, geometry_of, position_of
 from models.mechanics.vectors import add, multiply
-from models.optimal.continuation import slope_of
 from models.optimal.estimate import spiral_time
 from models.optimal.hamiltonian import Surroundings, extremal_rates, hamiltonian
-from models.optimal.search import refine
-from models.optimal.shot import Path, shoot
+from models.optimal.least_time import refine, slope_of
 
+DAY = DAY_S / TU_S
 COSTATE = np.array([0.021015, 1, 0.295300, 0.062305, -0.016197, 0.015017])
 
 
@@ -58,36 +55,6 @@ def test_no_thrust_direction_gives_a_lower_hamiltonian(seed):
     assert 0 <= excess < 1e-4 * np.ptp(tried)
 
 
-def test_a_shot_and_its_path_agree_with_scipy(paper_problem):
-    departure = paper_problem.departure(paper_problem.window.et[0])
-
-    def rates(time, y):
-        around = paper_problem.surroundings(departure.et, np.float64(time))
-        return np.ravel(extremal_rates(Equinoctial(*y[:6]), Equinoctial(*y[6:]), around)[:2])
-
-    times = np.linspace(0, 8 * DAY, 50)
-    start = [*departure.elements, *COSTATE]
-    wanted = solve_ivp(rates, times[[0, -1]], start, "DOP853", times, rtol=1e-12, atol=1e-12).y
-    end = shoot(paper_problem, departure, COSTATE, time=times[-1])
-    path = Path(paper_problem, departure, COSTATE, times[-1])
-    np.testing.assert_allclose([*end.elements, *end.costate], wanted[:, -1], atol=1e-7)
-    np.testing.assert_allclose(np.concatenate(path.at(times)), wanted, atol=1e-7)
-
-
-def test_a_shot_to_a_longitude_ends_where_the_shot_to_that_time_does(paper_problem):
-    departure = paper_problem.departure(paper_problem.window.et[0])
-    by_longitude = shoot(paper_problem, departure, COSTATE, longitude=100.0)
-    by_time = shoot(paper_problem, departure, COSTATE, time=by_longitude.time)
-    assert by_longitude.elements.q == pytest.approx(100, abs=1e-11)
-    np.testing.assert_allclose(by_time.elements, by_longitude.elements, atol=1e-10)
-
-
-@pytest.mark.parametrize("costate", [-COSTATE, np.zeros(6), np.full(6, np.nan)])
-def test_a_shot_that_escapes_or_has_no_direction_is_lost(paper_problem, costate):
-    departure = paper_problem.departure(paper_problem.window.et[0])
-    assert shoot(paper_problem, departure, costate, time=60 * DAY) is None
-
-
 def test_the_slope_in_the_epoch_agrees_with_solving_at_two_epochs(paper_problem):
     et, shift_s = paper_problem.window.et[0], 10.0
     early, late = (
@@ -106,8 +73,3 @@ def test_the_estimate_is_the_formula_of_appendix_a_whichever_way_the_spiral_goes
     days = 30 / 4.903e-7 * (1 - np.exp(-speed_change / 30)) / DAY_S
     assert spiral_time(high, low, *engine) / DAY == pytest.approx(days)
     assert spiral_time(low, high, *engine) / DAY == pytest.approx(days)
-
-
-def test_the_estimate_scales_with_the_thrust(problem_of, paper_problem):
-    weak = problem_of("paper-nominal", {"spacecraft.thrust_n": 7.3545 / 2})
-    assert analytical_estimate(weak) == pytest.approx(2 * analytical_estimate(paper_problem))

@@ -1,7 +1,7 @@
-"""What the end of a chain costs: its burn, and a charge for missing the target.
+"""What a chain costs: its burn, a terminal cost, and any penalty on a low periapsis.
 
-The functions take complex arrays along (variable, ...), so that they can be differentiated exactly.
-The variables are the last state and then the clock at departure.
+A terminal cost is a function of the *ending*: the last state and then the clock at departure. It
+takes complex arrays along (variable, ...), so that a complex step differentiates it exactly.
 """
 
 from dataclasses import dataclass, replace
@@ -10,9 +10,9 @@ from typing import Protocol
 import numpy as np
 
 from models.mechanics.integrate import Array
-from models.optimal.legs.chain import TIDE, Chain
-from models.optimal.legs.leg import BURN, CLOCK, STATE, flatness
 from models.optimal.problem import Problem, Target
+from models.optimal.segments.chain import TIDE, Chain
+from models.optimal.segments.segment import BURN, CLOCK, STATE, flatness
 
 _MARGIN = 0.3
 """The safe altitude per unit of eccentricity, since the tide moves a long orbit's periapsis."""
@@ -22,29 +22,31 @@ _SOFTEST = 15.0
 """The least stiffness, times the transfer's burn. Empirical."""
 
 
-class Goal(Protocol):
+class Objective(Protocol):
     @property
-    def wariness(self) -> float:
-        """The weight on the square of each node's `lowness`."""
+    def penalty_weight(self) -> float:
+        """The weight on the square of each patch point's `periapsis_violation`."""
 
-    def charge(self, ending: Array) -> Array: ...
+    def terminal_cost(self, ending: Array) -> Array: ...
 
 
 def ending_of(chain: Chain) -> Array:
-    return np.append(chain.end[:STATE], chain.nodes[0, CLOCK])
+    return np.append(chain.end[:STATE], chain.patch_points[0, CLOCK])
 
 
-def cost(goal: Goal, chain: Chain) -> float:
-    on_the_way = chain.flown.costs.sum() + goal.wariness / 2 * np.sum(lowness(chain.nodes)[0] ** 2)
-    return float(chain.end[BURN] + on_the_way + goal.charge(ending_of(chain)))
+def cost(objective: Objective, chain: Chain) -> float:
+    on_the_way = chain.flown.costs.sum() + objective.penalty_weight / 2 * np.sum(
+        periapsis_violation(chain.patch_points)[0] ** 2
+    )
+    return float(chain.end[BURN] + on_the_way + objective.terminal_cost(ending_of(chain)))
 
 
-def lowness(nodes: Array) -> tuple[Array, Array]:
-    """How far each node's periapsis is below a safe radius, as a logarithm, and its gradient."""
-    shape = nodes[:, 1:3]
+def periapsis_violation(patch_points: Array) -> tuple[Array, Array]:
+    """How far each periapsis is below a safe radius, as a logarithm, and the gradient of that."""
+    shape = patch_points[:, 1:3]
     eccentricity = np.linalg.norm(shape, axis=1) + 1e-12
     flat, by_shape = flatness(*shape.T)
-    depth = np.log((1 + _MARGIN * eccentricity) * (1 + eccentricity) / flat) - nodes[:, 0]
+    depth = np.log((1 + _MARGIN * eccentricity) * (1 + eccentricity) / flat) - patch_points[:, 0]
     by_eccentricity = _MARGIN / (1 + _MARGIN * eccentricity) + 1 / (1 + eccentricity)
     by_eccentricity -= by_shape * eccentricity
     gradient = np.zeros((len(depth), STATE))
@@ -52,27 +54,27 @@ def lowness(nodes: Array) -> tuple[Array, Array]:
     return np.maximum(depth, 0), gradient
 
 
-def costate_jumps(nodes: Array, wariness: float) -> Array:
-    """(node, state): the gradient of the charge on lowness. The costate falls by it at a node."""
-    depth, gradient = lowness(nodes)
-    return wariness * depth[:, None] * gradient
+def costate_jumps(patch_points: Array, penalty_weight: float) -> Array:
+    """(patch point, state): the gradient of the periapsis penalty. The costate falls by it."""
+    depth, gradient = periapsis_violation(patch_points)
+    return penalty_weight * depth[:, None] * gradient
 
 
-def jump_jacobians(nodes: Array, wariness: float) -> Array:
-    """(node, state, state): that charge's Hessian."""
+def jump_jacobians(patch_points: Array, penalty_weight: float) -> Array:
+    """(patch point, state, state): that penalty's Hessian."""
     nudges = 1e-7 * np.eye(STATE)
     above, below = (
-        costate_jumps((nodes[:, None, :STATE] + each).reshape(-1, STATE), wariness)
+        costate_jumps((patch_points[:, None, :STATE] + each).reshape(-1, STATE), penalty_weight)
         for each in (nudges, -nudges)
     )
     return (above - below).reshape(-1, STATE, STATE) / 2e-7
 
 
-def expansion(goal: Goal, chain: Chain) -> tuple[Array, Array]:
+def expansion(objective: Objective, chain: Chain) -> tuple[Array, Array]:
     """The gradient and the Hessian of the cost in the ending."""
     axes, nudge = np.eye(STATE + 1), 1e-6
-    points = ending_of(chain)[:, None] + nudge * np.hstack([np.zeros((STATE + 1, 1)), axes, -axes])
-    gradients = goal.charge(points[:, None] + 1e-30j * axes[:, :, None]).imag / 1e-30
+    probes = ending_of(chain)[:, None] + nudge * np.hstack([np.zeros((STATE + 1, 1)), axes, -axes])
+    gradients = objective.terminal_cost(probes[:, None] + 1e-30j * axes[:, :, None]).imag / 1e-30
     hessian = (gradients[:, 1 : STATE + 2] - gradients[:, STATE + 2 :]) / (2 * nudge)
     return gradients[:, 0] + axes[BURN], (hessian + hessian.T) / 2
 
@@ -105,13 +107,13 @@ def shortfalls(target: Target, ending: Array) -> tuple[Array, Array, Array]:
 
 
 @dataclass(frozen=True)
-class Onward:
+class CostToGo:
     """For a chain that stops short: an estimate of the burn still to come, after Edelbaum."""
 
     problem: Problem
-    wariness: float = 0.2
+    penalty_weight: float = 0.2
 
-    def charge(self, ending: Array) -> Array:
+    def terminal_cost(self, ending: Array) -> Array:
         target, exhaust_velocity = self.problem.target, self.problem.exhaust_velocity
         size, shape, plane = shortfalls(target, ending)
         # The estimate is for near-circular orbits and no tide, and is far too low without these
@@ -124,7 +126,7 @@ class Onward:
 
 
 @dataclass(frozen=True)
-class Arrival:
+class TargetConstraint:
     """The target as a constraint, by the method of multipliers (an augmented Lagrangian)."""
 
     target: Target
@@ -132,34 +134,37 @@ class Arrival:
     """The time of flight times the thrust, if that is given."""
     multipliers: Array
     stiffness: float
+    """The penalty parameter: the weight on the square of the errors."""
     scale: float
     """About the whole transfer's burn."""
-    wariness: float = 0.0
+    penalty_weight: float = 0.0
 
-    def misses(self, ending: Array) -> Array:
+    def errors(self, ending: Array) -> Array:
         late = 0 * ending[0] if self.clock is None else ending[CLOCK] - ending[STATE] - self.clock
         size, shape, plane = shortfalls(self.target, ending)
         return np.array([size, *shape, *plane, late])
 
-    def charge(self, ending: Array) -> Array:
-        misses = self.misses(ending).T
-        return np.sum(misses * (self.multipliers + 0.5 * self.stiffness * misses), axis=-1).T
+    def terminal_cost(self, ending: Array) -> Array:
+        errors = self.errors(ending).T
+        return np.sum(errors * (self.multipliers + 0.5 * self.stiffness * errors), axis=-1).T
 
-    def updated(self, chain: Chain) -> "Arrival":
-        pull = self.stiffness * self.misses(ending_of(chain))
+    def updated(self, chain: Chain) -> "TargetConstraint":
+        pull = self.stiffness * self.errors(ending_of(chain))
         return replace(self, multipliers=self.multipliers + pull)
 
-    def softened_for(self, chain: Chain) -> "Arrival":
-        """So that the charge's pull on this chain is small beside the multipliers."""
-        miss = float(np.linalg.norm(self.misses(ending_of(chain))))
-        stiffness = max(_SOFTEST / self.scale, min(self.stiffness, 0.05 / (miss + 1e-12)))
+    def softened_for(self, chain: Chain) -> "TargetConstraint":
+        """So that the penalty's pull on this chain is small beside the multipliers."""
+        error = float(np.linalg.norm(self.errors(ending_of(chain))))
+        stiffness = max(_SOFTEST / self.scale, min(self.stiffness, 0.05 / (error + 1e-12)))
         return replace(self, stiffness=stiffness)
 
     @classmethod
-    def of(cls, target: Target, clock: float | None, chain: Chain, wariness: float) -> "Arrival":
+    def of(
+        cls, target: Target, clock: float | None, chain: Chain, penalty_weight: float
+    ) -> "TargetConstraint":
         """With the multipliers that best explain the chain's last costate."""
-        blank = cls(target, clock, np.zeros(0), 0.0, chain.clock, wariness)
-        points = ending_of(chain)[:, None] + 1e-30j * np.eye(STATE + 1, STATE)
-        gradients = blank.misses(points).imag.T / 1e-30
+        blank = cls(target, clock, np.zeros(0), 0.0, chain.clock, penalty_weight)
+        probes = ending_of(chain)[:, None] + 1e-30j * np.eye(STATE + 1, STATE)
+        gradients = blank.errors(probes).imag.T / 1e-30
         multipliers = np.linalg.lstsq(gradients, chain.end[STATE:], rcond=None)[0].astype(float)
         return replace(blank, multipliers=multipliers).softened_for(chain)

@@ -1,0 +1,185 @@
+"""Multiple shooting: Newton's method on every patch point, to make a chain one extremal."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import structural_rank
+from scipy.sparse.linalg import splu
+
+from models.mechanics.integrate import Array
+from models.optimal.conditions import STATIONARY, target_errors
+from models.optimal.hamiltonian import anomaly_rate, switching_function
+from models.optimal.integration.rates import ALWAYS_ON
+from models.optimal.integration.stepping import TOLERANCE
+from models.optimal.problem import Departure, Problem
+from models.optimal.segments.chain import Chain, costate_of, elements_of, first_state
+from models.optimal.segments.objectives import costate_jumps, jump_jacobians
+from models.optimal.segments.segment import BURN, CLOCK, LONGITUDE, POINT_SIZE, STATE, Propagator
+
+_NUDGE = 1e-7
+_SHARES = (1.0, 0.5, 0.2)
+_RESIDUAL, _ITERATIONS = 1e-10, 12
+_PROBE_S, _MOST_SHIFTS = 20.0, 8
+
+
+class Formulation(NamedTuple):
+    """The problem of which a chain is to be an extremal: least time, unless `clock` is given."""
+
+    clock: float | None = None
+    """The time of flight times the thrust, for least propellant."""
+    penalty_weight: float = 0.0
+    """Of the penalty on a low periapsis. The costate jumps at the patch points where it acts."""
+    smoothing: float = 0.0
+    """Of the throttle, for least propellant. With none, the engine is either on or off."""
+
+
+class JoinedChain(NamedTuple):
+    chain: Chain
+    residual: float
+    formulation: Formulation
+
+
+def propagator_for(problem: Problem, formulation: Formulation) -> Propagator:
+    """At full accuracy."""
+    return Propagator(
+        problem, ALWAYS_ON if formulation.clock is None else formulation.smoothing, TOLERANCE
+    )
+
+
+def joined(problem: Problem, chain: Chain, formulation: Formulation) -> JoinedChain | None:
+    """Join the chain, and move its epoch by the secant method to a minimum or the window's edge."""
+    propagator = propagator_for(problem, formulation)
+    if (start := restarted(propagator, chain, problem.departure(chain.et))) is None:
+        return None
+    best, curvature = join(propagator, start, formulation), 0.0
+    for _ in range(_MOST_SHIFTS):
+        et, slope = best.chain.et, chain_epoch_slope(propagator, best.chain)
+        wanted = -slope / curvature if curvature > 0 else -math.copysign(_PROBE_S, slope)
+        shift = float(np.clip(et + wanted, *problem.window.et[[0, -1]])) - et
+        if best.residual > 10 * _RESIDUAL or abs(slope) < 0.1 * STATIONARY or shift == 0:
+            break
+        start = restarted(propagator, best.chain, problem.departure(et + shift))
+        if (
+            start is None
+            or (moved := join(propagator, start, formulation)).residual > 10 * _RESIDUAL
+        ):
+            break
+        best, curvature = moved, (chain_epoch_slope(propagator, moved.chain) - slope) / shift
+    return best
+
+
+def restarted(propagator: Propagator, chain: Chain, departure: Departure) -> Chain | None:
+    """The chain with its first segment flown from this departure. The other patch points stay."""
+    patch_points = chain.patch_points.copy()
+    patch_points[0, :STATE] = first_state(propagator.problem, departure, patch_points[0, LONGITUDE])
+    flown = propagator.fly(patch_points, chain.spans)
+    return flown and Chain(departure.et, patch_points, chain.spans, flown)
+
+
+def chain_epoch_slope(propagator: Propagator, chain: Chain) -> float:
+    """d(time spent thrusting) / d(departure epoch), if the departure orbit is a coast.
+
+    Waiting forgoes what the thrust would gain at first, and saves the price of time.
+    """
+    point = chain.patch_points[0]
+    gain = -switching_function(elements_of(point), costate_of(point), point[STATE + BURN], 1.0)
+    gain = (
+        gain
+        if propagator.smoothing == ALWAYS_ON
+        else (gain + math.hypot(gain, propagator.smoothing)) / 2
+    )
+    # Zero, unless a jump of the costate has given the first segments' anomaly a price.
+    by_anomaly = (
+        chain.flown.slopes[0] * anomaly_rate(elements_of(point))[0] / propagator.problem.thrust
+    )
+    return float(gain + by_anomaly - chain.end[STATE + CLOCK])
+
+
+def defects_of(propagator: Propagator, chain: Chain, formulation: Formulation) -> Array:
+    """The gaps at the patch points, the terminal errors, and the cost's slope in the last span."""
+    gaps = chain.flown.ends[:-1] - chain.patch_points[1:]
+    gaps[:, STATE:] -= costate_jumps(chain.patch_points[1:], formulation.penalty_weight)
+    return np.append(
+        gaps, _final(propagator, chain, chain.end, chain.flown.slopes[-1], formulation)
+    )
+
+
+def join(
+    propagator: Propagator, chain: Chain, formulation: Formulation, residual: float = _RESIDUAL
+) -> JoinedChain:
+    """Newton's method with the departure held. Gives the iterate whose defects are least."""
+    defects = defects_of(propagator, chain, formulation)
+    best = JoinedChain(chain, float(np.linalg.norm(defects)), formulation)
+    for _ in range(_ITERATIONS):
+        if (
+            best.residual < residual
+            or (matrix := _jacobian(propagator, chain, formulation)) is None
+        ):
+            break
+        matrix.eliminate_zeros()
+        if structural_rank(matrix) < len(defects):  # As on a coast. SuperLU would print complaints.
+            break
+        try:
+            solve = splu(matrix).solve
+        except RuntimeError:  # It is singular.
+            break
+        step = -solve(defects)
+        for share in _SHARES:
+            if (moved := _moved(propagator, chain, share * step)) is not None:
+                left = defects_of(propagator, moved, formulation)
+                # Deuflhard's test, which does not depend on how the defects are scaled.
+                if np.linalg.norm(solve(left)) < np.linalg.norm(step):
+                    break
+        else:
+            break
+        chain, defects = moved, left
+        best = min(
+            best,
+            JoinedChain(chain, float(np.linalg.norm(defects)), formulation),
+            key=lambda one: one.residual,
+        )
+    return best
+
+
+def _final(
+    propagator: Propagator, chain: Chain, end: Array, slope: float, formulation: Formulation
+) -> Array:
+    clock = formulation.clock
+    timing = (
+        end[STATE + CLOCK] if clock is None else end[CLOCK] - chain.patch_points[0, CLOCK] - clock
+    )
+    arrival = target_errors(propagator.problem.target, elements_of(end), costate_of(end))
+    return np.array([*arrival, end[STATE + BURN] - 1, timing, slope])
+
+
+def _moved(propagator: Propagator, chain: Chain, step: Array) -> Chain | None:
+    """The unknowns are the patch points, less the first one's state, and then the last span."""
+    patch_points = chain.patch_points + np.append(np.zeros(STATE), step[:-1]).reshape(
+        -1, POINT_SIZE
+    )
+    spans = np.append(chain.spans[:-1], chain.spans[-1] + step[-1])
+    flown = propagator.fly(patch_points, spans)
+    return None if flown is None else Chain(chain.et, patch_points, spans, flown)
+
+
+def _jacobian(
+    propagator: Propagator, chain: Chain, formulation: Formulation
+) -> sparse.csc_array | None:
+    inner = propagator.transitions(chain.patch_points[:-1], chain.spans[:-1], chain.flown.ends[:-1])
+    nudges = _NUDGE * np.eye(POINT_SIZE + 1)
+    last = propagator.fly(
+        chain.patch_points[-1] + nudges[:, :POINT_SIZE], chain.spans[-1] + nudges[:, POINT_SIZE]
+    )
+    if inner is None or last is None:
+        return None
+    pairs = zip([chain.end, *last.ends], [chain.flown.slopes[-1], *last.slopes], strict=True)
+    finals = np.array([_final(propagator, chain, end, slope, formulation) for end, slope in pairs])
+    blocks = sparse.block_diag([*inner, (finals[1:] - finals[0]).T / _NUDGE], format="csc")
+    # A segment's gap falls with the next patch point, whose columns come one block later.
+    by_next = np.tile(np.eye(POINT_SIZE), (len(inner), 1, 1))
+    by_next[:, STATE:, :STATE] = jump_jacobians(chain.patch_points[1:], formulation.penalty_weight)
+    margins = np.zeros((0, POINT_SIZE)), np.zeros((len(finals[0]), 1))
+    onward = sparse.block_diag([margins[0], *by_next, margins[1]], format="csc")
+    return (blocks - onward)[:, STATE:]
