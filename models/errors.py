@@ -15,7 +15,10 @@ _subject: ContextVar[str] = ContextVar("subject", default="")
 
 
 def doubt(sentence: str) -> None:
-    """Say what was assumed and how to settle it. With nobody collecting, it is a Python warning."""
+    """Warn the user of what was assumed, and say how to settle it.
+
+    Within `collecting` the sentence joins that list. Elsewhere it is a Python warning.
+    """
     sentence, collected = _subject.get() + sentence, _collected.get()
     if collected is None:
         warnings.warn(sentence, stacklevel=2)

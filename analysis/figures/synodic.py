@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from analysis.figures import kepler_arcs, marks
 from analysis.figures.figure import Figure, Panel
 from analysis.store import flight_history, reader
-from models.environment.synodic import mci_to_synodic
+from models.environment.ephemeris import mci_to_synodic
 from models.errors import InputError
 from models.flight.outcome import Outcome
 from models.mechanics.constants import DAY_S, MOON_RADIUS_KM

@@ -9,7 +9,7 @@ from campaign.settings.messages import suggestion
 from campaign.settings.quantity import EpochQuantity
 from campaign.settings.root import Settings
 from models.errors import doubt
-from models.files.tables.table import Table
+from models.files.table import Table
 
 _NAMING = "Name a column by its dotted key, such as spacecraft.thrust_n, or call it notes."
 

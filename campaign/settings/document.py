@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -9,10 +10,9 @@ from typing import Any
 
 from analysis.store.location import local_path
 from campaign.examples import example_names, example_path
-from campaign.limits import MAX_CAMPAIGN_FILE_BYTES
+from campaign.limits import MAX_CAMPAIGN_FILE_BYTES, MAX_NESTING
 from campaign.settings.alternatives import declared, find, without, without_superseded
 from campaign.settings.fields import InputFile, Section, fold_table_names, section_type
-from campaign.settings.nesting import check_nesting
 from campaign.settings.root import PAPER_DEFAULTS, Settings
 from campaign.settings.variation import VARIATIONS
 from models.errors import InputError
@@ -22,6 +22,16 @@ Document = dict[str, Any]
 
 _WHOLE_TABLES = (("departure", "state"), ("departure", "covariance"))
 """Their numbers mean nothing in another's frame, so none of a base's keys are mixed into them."""
+
+# An unclosed string runs to the end, so that nothing is scanned twice.
+_STRING_OR_COMMENT = re.compile(
+    r'"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}'
+    r"|'''(?:[^']|'(?!''))*+'{0,5}"
+    r'|"(?:[^"\\\n]|\\.)*+"?'
+    r"|'[^'\n]*+'?"
+    r"|#[^\n]*+",
+    re.DOTALL,
+)
 
 
 def find_campaign(source: str | os.PathLike[str], folder: Path = Path()) -> tuple[Path, bool]:
@@ -52,6 +62,19 @@ def read_document(path: Path) -> Document:
             f"{path} is not valid TOML: {error}. Write each setting once, as key = value, with "
             "text in straight quotes and a point in decimals."
         ) from None
+
+
+def check_nesting(toml: str, source: object) -> None:
+    """Call it before parsing, which takes time as the square of the parts in a key."""
+    depth = dots = 0
+    for mark in re.findall(r"[][{}.,=\n]", _STRING_OR_COMMENT.sub("", toml)):
+        dots = dots + 1 if mark == "." else 0
+        depth += (mark in "[{") - (mark in "]}")
+        if max(depth, dots + 1) > MAX_NESTING:
+            raise InputError(
+                f"{source}: a key or value is nested over the limit of {MAX_NESTING} levels. "
+                "Check its dots and brackets."
+            )
 
 
 def over_base(document: Mapping[str, Any], folder: Path, above: tuple[Path, ...] = ()) -> Document:

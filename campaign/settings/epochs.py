@@ -1,5 +1,6 @@
 """Epochs as users spell them. An epoch is held as a `datetime` in UTC."""
 
+import calendar
 import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
@@ -8,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from campaign.settings.dates import EXAMPLE, parse_date
 from models.errors import doubt
 
+_EXAMPLE = "2025-05-25T14:06:08Z"
 _J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
 _J2000_DAY = {"JD": Decimal("2451545"), "MJD": Decimal("51544.5")}
 _SECOND = timedelta(seconds=1)
@@ -26,6 +27,10 @@ _CLOCK = re.compile(
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:T(\d\d)(\d\d)(\d\d(?:\.\d+)?)?(.*))?")
 _DAY_OF_YEAR_MARK = re.compile(r"(?<=\d) ?(//|::) ?")
 _YEAR_LAST = re.compile(r"(?<![\d:])(\d\d?)[-/. ]+(\d\d?)[-/. ]+\d{4}(?!\d)")
+_MONTHS = "JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER"
+_WEEKDAY = re.compile(r"\b(MON|TUES?|WED(?:NES)?|THU(?:RS?)?|FRI|SAT(?:UR)?|SUN)(?:DAY)?\b")
+_WEEKDAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
+_ERA_OR_ORDINAL = re.compile(r"\bA\.?D\b\.?|(?<=\d)(ST|ND|RD|TH)\b")
 
 
 def parse_epoch(value: Any, *, day_first: bool | None = None) -> datetime:
@@ -44,7 +49,7 @@ def parse_epoch(value: Any, *, day_first: bool | None = None) -> datetime:
             return _parse_text(value, day_first)
     except OverflowError:
         pass
-    raise ValueError(f"{value!r} is not a date. Write it as {EXAMPLE}.")
+    raise ValueError(f"{value!r} is not a date. Write it as {_EXAMPLE}.")
 
 
 def is_day_first(texts: Iterable[str]) -> bool | None:
@@ -93,7 +98,7 @@ def _parse_text(original: str, day_first: bool | None) -> datetime:
     clock = _CLOCK.search(text)
     if clock:
         text = f"{text[: clock.start()]} {text[clock.end() :]}"
-    epoch = parse_date(text, original, day_first, is_day_of_year=marks > 0)
+    epoch = _parse_date(text, original, day_first, is_day_of_year=marks > 0)
     if clock:
         if clock["zone"] and not is_utc:
             raise ValueError(f'"{original}" names both {scale} and a UTC offset. Keep one.')
@@ -110,7 +115,7 @@ def _hour_and_minute(clock: re.Match[str], original: str) -> timedelta:
     offset_hours, offset_minutes = int(clock["hours"] or 0), int(clock["minutes"] or 0)
     last_hour = 12 if clock["half"] else 23
     if hour > last_hour or max(minute, offset_minutes) >= 60 or offset_hours > 23:
-        raise ValueError(f'"{original}" has no such time of day. Write it as {EXAMPLE}.')
+        raise ValueError(f'"{original}" has no such time of day. Write it as {_EXAMPLE}.')
     if clock["half"]:
         hour = hour % 12 + (12 if clock["half"] == "P" else 0)
     offset = timedelta(hours=offset_hours, minutes=offset_minutes)
@@ -125,7 +130,7 @@ def _in_leap_second(end: datetime, fraction: float, is_utc: bool, original: str)
     if fraction >= 1 or not is_utc or not follows_leap_second(to_datetime64(to_seconds(end))):
         raise ValueError(
             f'"{original}" has no such time of day: it is not in a leap second of UTC. '
-            f"Write it as {EXAMPLE}."
+            f"Write it as {_EXAMPLE}."
         )
     epoch = end - timedelta(microseconds=fraction < 0.5)
     if (moved_s := min(fraction, 1 - fraction)) > 1e-3:
@@ -142,3 +147,72 @@ def _to_utc(reading: datetime, scale: str) -> datetime:
     seconds = np.array([to_seconds(reading)])
     et = seconds if scale == "TDB" else tt_to_et(seconds + SECONDS_BEHIND_TT[scale])
     return parse_epoch(str(et_to_utc_text(et)[0]))
+
+
+def _parse_date(
+    text: str, original: str, day_first: bool | None, *, is_day_of_year: bool
+) -> datetime:
+    """`text` is the date's part of `original`, in capitals."""
+    weekday = _WEEKDAY.search(text)
+    text = _ERA_OR_ORDINAL.sub(" ", _WEEKDAY.sub(" ", text, count=1)).strip(" .,")
+    if re.fullmatch(r"\d{4}[.,]\d+", text):
+        raise ValueError(
+            f'"{original}" is ambiguous: it could be a day of the year or a fraction of it. '
+            f"Write it as 2025-145 or {_EXAMPLE}."
+        )
+    words = re.findall(r"\d+|[^-/.,\s\d]+", re.sub(r"^(\d{4}):(?=\d{3}$)", r"\1-", text))
+    if is_day_of_year and len(words) == 2:
+        words = [word.zfill(3) for word in sorted(words, key=len, reverse=True)]
+    day = _day(words, original, day_first)
+    if weekday and weekday[1][:3] != _WEEKDAYS[day.weekday()]:
+        raise ValueError(f'"{original}" is not on that day of the week. Check the date.')
+    return day
+
+
+def _day(words: list[str], original: str, day_first: bool | None) -> datetime:
+    numbers = [word for word in words if word.isdecimal()]
+    months = [
+        number
+        for word in words
+        for number, name in enumerate(_MONTHS.split(), start=1)
+        if len(word) >= 3 and name.startswith(word)
+    ]
+    shape = [min(len(number), 4) if len(number) > 2 else 2 for number in numbers]
+    values = [int(number) for number in numbers]
+    if len(numbers) + len(months) != len(words) or len(months) > 1 or max(values, default=0) > 9999:
+        shape = []
+
+    if months and shape in ([4, 2], [2, 4]):
+        year, month, day = max(values), months[0], min(values)
+    elif not months and shape == [4, 2, 2]:
+        year, month, day = values
+    elif not months and shape == [2, 2, 4]:
+        year, (month, day) = values[2], _month_and_day(values, original, day_first)
+    elif (
+        not months
+        and shape == [4, 3]
+        and values[0]
+        and 0 < values[1] <= 365 + calendar.isleap(values[0])
+    ):
+        return datetime(values[0], 1, 1, tzinfo=UTC) + timedelta(days=values[1] - 1)
+    elif len(words) == 3 and shape and 4 not in shape:
+        raise ValueError(f'"{original}" has no four-digit year. Write it as {_EXAMPLE}.')
+    else:
+        raise ValueError(f'"{original}" is not a date in UTC or TDB. Write it as {_EXAMPLE}.')
+    try:
+        return datetime(year, month, day, tzinfo=UTC)
+    except ValueError:
+        raise ValueError(f'"{original}" is not on the calendar. Write it as {_EXAMPLE}.') from None
+
+
+def _month_and_day(values: list[int], original: str, day_first: bool | None) -> list[int]:
+    first, second, year = values
+    if day_first is not None:
+        return [second, first] if day_first else [first, second]
+    if first != second and 1 <= first <= 12 and 1 <= second <= 12:
+        names = _MONTHS.title().split()
+        raise ValueError(
+            f'"{original}" could be {first} {names[second - 1]} or {second} {names[first - 1]}. '
+            f"Write it as {year}-{second:02}-{first:02} or {year}-{first:02}-{second:02}."
+        )
+    return sorted((first, second))

@@ -11,9 +11,14 @@ from pydantic import ValidationError
 
 from campaign.settings.alternatives import without_replaced, without_superseded
 from campaign.settings.defaults import fill_in_defaults
-from campaign.settings.document import find_campaign, over_base, overridden, read_document
+from campaign.settings.document import (
+    check_nesting,
+    find_campaign,
+    over_base,
+    overridden,
+    read_document,
+)
 from campaign.settings.messages import describe
-from campaign.settings.nesting import check_nesting
 from campaign.settings.root import PAPER_DEFAULTS, Settings
 from models.errors import InputError, doubt
 

@@ -22,7 +22,7 @@ from campaign.settings.variation import VARIATIONS
 from campaign.store.disk import StorePath
 from models.environment import ephemeris
 from models.errors import InputError
-from models.files.spice.meta import listed_kernels
+from models.files.spice.kernels import listed_kernels
 from models.files.text import check_file
 from models.flight.batch import MODEL_VERSION
 

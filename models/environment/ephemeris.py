@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from models.files.spice.session import MOON, states_about_moon
+from models.files.spice.geometry import MOON, states_about_moon
 from models.mechanics.constants import DU_KM
 from models.mechanics.frames import j2000_to_mci
 
@@ -48,7 +48,7 @@ def sun_position(et: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def hermite_cubics(value: NDArray[np.float64], slope: NDArray[np.float64]) -> NDArray[np.float64]:
-    """(interval, power, component) of the cubics through nodes a unit of time apart."""
+    """(interval, power, component) of the cubics through knots a unit of time apart."""
     rise, start, end = np.diff(value, axis=0), slope[:-1], slope[1:]
     powers = [value[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise]
     return np.stack(powers, axis=1)
@@ -56,8 +56,8 @@ def hermite_cubics(value: NDArray[np.float64], slope: NDArray[np.float64]) -> ND
 
 @functools.lru_cache(maxsize=1024)
 def _block(index: int) -> NDArray[np.float64]:
-    nodes = (index * _BLOCK_SEGMENTS + np.arange(_BLOCK_SEGMENTS + 1)) * SEGMENT_S
-    bodies = [state_j2000(body, nodes) / DU_KM for body in (_EARTH, _SUN)]
+    knots = (index * _BLOCK_SEGMENTS + np.arange(_BLOCK_SEGMENTS + 1)) * SEGMENT_S
+    bodies = [state_j2000(body, knots) / DU_KM for body in (_EARTH, _SUN)]
     cubics = [
         hermite_cubics(j2000_to_mci(states[:, :3]), j2000_to_mci(states[:, 3:]) * SEGMENT_S)
         for states in bodies
@@ -72,3 +72,19 @@ def sample(first_et: float, last_et: float) -> Ephemeris:
     cubics = np.concatenate([_block(index) for index in blocks])
     start = first % _BLOCK_SEGMENTS
     return Ephemeris(first, cubics[start : start + last - first + 1].copy())
+
+
+def synodic_axes(et: ArrayLike) -> NDArray[np.float64]:
+    """The Moon-centred frame that turns with the Moon's motion about the Earth.
+
+    Its axes are rows (..., 3, 3) in MCI: from Earth to Moon, along the Moon's path, orbit normal.
+    """
+    earth = earth_state_j2000(et)
+    position, velocity = j2000_to_mci(-earth[..., :3]), j2000_to_mci(-earth[..., 3:])
+    normal = np.cross(position, velocity)
+    axes = np.stack([position, np.cross(normal, position), normal], axis=-2)
+    return axes / np.linalg.norm(axes, axis=-1, keepdims=True)
+
+
+def mci_to_synodic(position_km: ArrayLike, et: ArrayLike) -> NDArray[np.float64]:
+    return np.einsum("...ij,...j->...i", synodic_axes(et), np.asarray(position_km))

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from models.environment.ephemeris import SEGMENT_S, Ephemeris, hermite_cubics
 from models.errors import InputError
+from models.files.spice.geometry import MOON, frame_axes, frame_centre
+from models.files.spice.kernels import with_listed_kernels
 from models.files.spice.library import SpiceError
-from models.files.spice.meta import with_listed_kernels
-from models.files.spice.session import MOON, frame_axes, frame_centre
 from models.mechanics.constants import DAY_S
 from models.mechanics.frames import j2000_to_mci
 from models.mechanics.time import et_to_utc
@@ -44,7 +44,7 @@ _DIFFERENCE_S = 30.0
 _FARTHEST_FROM_IAU_DEG = 0.5
 """The mean-Earth axes are 0.03 degrees away, and the ecliptic's pole 1.5."""
 _MEAN_EARTH_WITHIN_DEG = 0.015
-"""Half of that, and over twice the error of the IAU model."""
+"""Half the angle to the principal axes, and over twice the error of the IAU model."""
 _NAME_THE_MOONS = "Set environment.body_frame to MOON_PA, or to another that turns with the Moon."
 
 
@@ -132,8 +132,8 @@ def sample_orientation(
     """From the IAU model, unless kernels are given."""
     if not kernels and frame != "MOON_PA":
         _check_centre(frame, kernels)
-    nodes = (bodies.first_segment + np.arange(len(bodies.cubics) + 1)) * SEGMENT_S
-    et = (nodes[:, None] + [-_DIFFERENCE_S, 0.0, _DIFFERENCE_S]).ravel()
+    knots = (bodies.first_segment + np.arange(len(bodies.cubics) + 1)) * SEGMENT_S
+    et = (knots[:, None] + [-_DIFFERENCE_S, 0.0, _DIFFERENCE_S]).ravel()
     axes = j2000_to_mci(kernel_axes(et, kernels, frame) if kernels else iau_axes(et))
     slopes = (axes[2::3] - axes[0::3]) * (SEGMENT_S / (2 * _DIFFERENCE_S))
     cubics = [hermite_cubics(axes[1::3, axis], slopes[:, axis]) for axis in (0, 2)]

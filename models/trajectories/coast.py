@@ -15,7 +15,7 @@ from models.mechanics.constants import DAY_S, TU_S
 from models.mechanics.elements import STATE_UNITS
 from models.spacecraft.design import Switches
 from models.spacecraft.named_arrays import Parameters
-from models.trajectories.coverage import groups, show_time
+from models.trajectories.orbit import groups, show_time
 
 if TYPE_CHECKING:
     from models.trajectories.unpowered import Coaster

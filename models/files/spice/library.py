@@ -6,10 +6,12 @@ variable, and any loaded file serves every caller. A copy under another name has
 
 import ctypes
 import functools
-import importlib.util
 import os
 import shutil
 import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +22,27 @@ from models.errors import InputError
 # spiceypy makes its copy's symbols global, and ours must still call its own.
 _OWN_SYMBOLS_FIRST = ctypes.RTLD_LOCAL | getattr(os, "RTLD_DEEPBIND", 0)
 _MESSAGE_BYTES = 64
+_LONGEST_PATH = 255
+_LOCK = threading.Lock()
 
 
 class SpiceError(Exception):
     """Its text is SPICE's short message, such as SPICE(SPKINSUFFDATA)."""
+
+
+@contextmanager
+def session(*kernels: str | Path) -> Iterator[None]:
+    """Hold SPICE, which is not thread-safe, with these kernels loaded. Sessions do not nest.
+
+    A meta-kernel gives only its variables: `with_listed_kernels` finds the files that it lists.
+    """
+    with _LOCK:
+        try:
+            for path in map(Path, kernels):
+                call("furnsh" if is_binary(path) else "ldpool", _short(path))
+            yield
+        finally:
+            call("kclear")
 
 
 def call(name: str, *arguments: Any) -> None:
@@ -35,6 +54,20 @@ def call(name: str, *arguments: Any) -> None:
         library.getmsg_c(b"SHORT", _MESSAGE_BYTES, message)
         library.reset_c()
         raise SpiceError(message.value.decode(errors="replace"))
+
+
+def is_binary(kernel: Path) -> bool:
+    with kernel.open("rb") as file:
+        return file.read(4) in (b"DAF/", b"NAIF", b"DAS/")
+
+
+def _short(path: Path) -> Path:
+    if len(bytes(path)) > _LONGEST_PATH:
+        raise InputError(
+            f"{path}: SPICE cannot open a path of over {_LONGEST_PATH} characters. "
+            "Move the file to a shorter one."
+        )
+    return path
 
 
 def _to_c(argument: Any) -> Any:
@@ -69,16 +102,11 @@ def _library() -> ctypes.CDLL:
 
 
 def _original() -> Path:
-    """The wheel's library is found without importing spiceypy. Conda's lies elsewhere."""
-    package = importlib.util.find_spec("spiceypy")
-    if package and package.origin:
-        for path in Path(package.origin).with_name("utils").glob("*cspice.*"):
-            return path
+    import psutil  # Both late, since workers never need SPICE.
+    from spiceypy.utils.libspicehelper import libspice_path
 
-    import psutil
-    from spiceypy.utils.libspicehelper import libspice
-
-    if (path := Path(libspice._name)).is_absolute():
+    if (path := Path(libspice_path)).is_absolute():
         return path
+    # Conda's library, or the system's, was loaded by its bare name.
     mapped = (Path(region.path) for region in psutil.Process().memory_maps())
     return next(path for path in mapped if path.name.startswith("libcspice"))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.errors import InputError, about, doubt
-from models.files.tables.table import read_columns
+from models.files.table import read_columns
 from models.mechanics.constants import STANDARD_GRAVITY_M_S2
 
 POWER, THRUST, FLOW = range(3)

@@ -9,7 +9,7 @@ import pytest
 
 import campaign
 from campaign.sampling.plan import Plan
-from models.trajectories.horizons import read_horizons
+from models.trajectories.files.horizons import read_horizons
 
 FOLDER = Path(__file__).parent / "inputs" / "horizons"
 JOINED = (FOLDER / "tdb_then_ut.txt").read_text()

@@ -7,7 +7,7 @@ from campaign import InputError, load_settings
 from campaign.sampling.plan import Plan
 from campaign.settings.case_table import read_case_table
 from models.errors import collecting
-from models.files.tables.table import read_columns
+from models.files.table import read_columns
 
 PAPERS = {"base": "paper-defaults"}
 HEADER = "departure.epoch,spacecraft.mass_kg,spacecraft.thrust_n\n"

@@ -10,8 +10,8 @@ from scipy.interpolate import CubicSpline
 
 from models.environment import ephemeris
 from models.environment.bodies import earth_and_sun
+from models.environment.ephemeris import mci_to_synodic
 from models.environment.orientation import iau_axes, kernel_axes
-from models.environment.synodic import mci_to_synodic
 from models.errors import InputError
 from models.mechanics.constants import DU_KM
 from models.mechanics.frames import j2000_to_mci, mci_to_j2000

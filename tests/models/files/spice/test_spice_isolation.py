@@ -7,7 +7,7 @@ import spiceypy
 from models.environment import ephemeris
 from models.environment.orientation import kernel_axes, sample_orientation
 from models.errors import InputError
-from models.files.spice.meta import listed_kernels
+from models.files.spice.kernels import listed_kernels
 
 ET = np.array([8e8, 8.001e8])
 MOON = """KPL/PCK

@@ -5,11 +5,16 @@ import re
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
 from models.mechanics.constants import DAY_S
 from models.mechanics.frames import ecliptic_to_j2000
-from models.trajectories.nodes import CENTRES, Segment, epochs_to_et, split_at_repeats
+from models.trajectories.files.segment import (
+    CENTRES,
+    Array,
+    Segment,
+    epochs_to_et,
+    split_at_repeats,
+)
 
 _AU_KM = 149_597_870.7
 _UNITS = {"KM-S": (1.0, 1.0), "KM-D": (1.0, DAY_S), "AU-D": (_AU_KM, DAY_S)}
@@ -36,7 +41,7 @@ def is_horizons(text: str) -> bool:
 
 
 def read_horizons(text: str) -> list[Segment]:
-    """A ValueError's text goes on from the file's name."""
+    """A ValueError's text follows the file's name."""
     try:
         text = _JSON_RESULT.sub(lambda found: f"\n{json.loads(found[1] or '')}\n", text)
     except ValueError:
@@ -112,7 +117,7 @@ def _is_ecliptic(header: Mapping[str, str]) -> bool:
     return "ECLIPTIC" in frame
 
 
-def _records(body: str, columns: list[str]) -> tuple[list[str], set[str], NDArray[np.float64]]:
+def _records(body: str, columns: list[str]) -> tuple[list[str], set[str], Array]:
     """The epochs in ISO form, the time scales that stand beside them, and the numbers."""
     before, *pieces = _RECORD.split(body)
     if before.strip() or not pieces:

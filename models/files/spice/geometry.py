@@ -1,36 +1,14 @@
-"""What we ask of SPICE. Each question is put with only its own kernels loaded."""
+"""States and frames from SPICE. Each question is put with only its own kernels loaded."""
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from ctypes import c_double, c_int
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from models.errors import InputError
-from models.files.spice.library import call
+from models.files.spice.library import call, session
 
 MOON = 301
-
-_LOCK = threading.Lock()
-_LONGEST_PATH = 255
-
-
-@contextmanager
-def session(*kernels: str | Path) -> Iterator[None]:
-    """Hold SPICE, which is not thread-safe, with these kernels loaded. Sessions do not nest.
-
-    A meta-kernel gives only its variables: `with_listed_kernels` finds the files that it lists.
-    """
-    with _LOCK:
-        try:
-            for path in map(Path, kernels):
-                call("furnsh" if is_binary(path) else "ldpool", _short(path))
-            yield
-        finally:
-            call("kclear")
 
 
 def states_about_moon(body: int, et: ArrayLike, *kernels: str | Path) -> NDArray[np.float64]:
@@ -63,17 +41,3 @@ def frame_axes(frame: str, et: NDArray[np.float64], *kernels: Path) -> NDArray[n
             call("pxform", b"J2000", name, float(time), matrix)
             axes[row] = view
     return axes.reshape(-1, 3, 3)
-
-
-def is_binary(kernel: Path) -> bool:
-    with kernel.open("rb") as file:
-        return file.read(4) in (b"DAF/", b"NAIF", b"DAS/")
-
-
-def _short(path: Path) -> Path:
-    if len(bytes(path)) > _LONGEST_PATH:
-        raise InputError(
-            f"{path}: SPICE cannot open a path of over {_LONGEST_PATH} characters. "
-            "Move the file to a shorter one."
-        )
-    return path

@@ -1,4 +1,4 @@
-"""The states that a trajectory file lists, whatever its format."""
+"""A segment of a trajectory file, whatever its format: samples of the state, and their times."""
 
 import contextlib
 import re
@@ -8,9 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from models.environment.ephemeris import state_j2000
 from models.mechanics.time import SECONDS_BEHIND_TT, tt_to_et, utc_to_et
 
-MAX_TEXT_FILE_BYTES = 500 * 10**6
+Array = NDArray[np.float64]
+Rows = NDArray[np.intp]
+
 CENTRES = {
     "MOON": 301,
     "LUNA": 301,
@@ -21,7 +24,7 @@ CENTRES = {
     "SUN": 10,
     "SOLAR SYSTEM BARYCENTER": 0,
 }
-"""With NAIF's codes."""
+"""The bodies on which a file may be centred, with NAIF's codes."""
 
 _EPOCH = re.compile(
     r"(\d{4})-(?:(\d\d-\d\d)|(\d{3}))T([01]\d|2[0-3]):([0-5]\d):((?:[0-5]\d|60)(?:\.\d*)?)Z?"
@@ -29,10 +32,10 @@ _EPOCH = re.compile(
 
 
 class Segment(NamedTuple):
-    et: NDArray[np.float64]
-    """Of the listed states, or nodes. They rise."""
-    states: NDArray[np.float64]
-    """J2000, km and km/s."""
+    et: Array
+    """The times of the samples, in rising order."""
+    states: Array
+    """The samples, about `centre`: J2000, km and km/s."""
     centre: int
     span_et: tuple[float, float]
     """The part that the file calls useable."""
@@ -40,11 +43,21 @@ class Segment(NamedTuple):
     degree: int = 7
     """Of the interpolation that the file asks for."""
 
+    def interval_of(self, et: Array) -> Rows:
+        """The interval in which each time lies. Interval k runs from sample k to sample k + 1."""
+        return np.clip(np.searchsorted(self.et, et, "right") - 1, 0, len(self.et) - 2)
+
+    def about_moon(self, samples: Rows) -> Array:
+        """The states of the samples with these numbers, Moon-centred."""
+        distinct, index = np.unique(samples, return_inverse=True)
+        centre = state_j2000(self.centre, self.et[distinct])
+        return (self.states[distinct] + centre)[index.reshape(samples.shape)]
+
 
 def split_at_repeats(whole: Segment, epochs: Sequence[str]) -> Iterator[Segment]:
-    """Two states at one time are an impulse, and part the segment. A plain copy is dropped.
+    """Two states at one time are an impulse, and split the segment. A plain copy is dropped.
 
-    `epochs` are the times as the file writes them. A ValueError goes on from the file's name.
+    `epochs` are the times as the file writes them. A ValueError's text follows the file's name.
     """
     et, states = whole.et, whole.states
     steps = np.diff(et, prepend=-np.inf)
@@ -64,7 +77,7 @@ def split_at_repeats(whole: Segment, epochs: Sequence[str]) -> Iterator[Segment]
             yield whole._replace(et=et[rows], states=states[rows], span_et=span)
 
 
-def epochs_to_et(epochs: Sequence[str], system: str) -> NDArray[np.float64]:
+def epochs_to_et(epochs: Sequence[str], system: str) -> Array:
     """From the forms of ISO 8601 that CCSDS allows."""
     # Seconds are kept apart, for their full precision and for the 60 of a leap second.
     minutes, seconds = map(np.array, zip(*map(_minute_and_second, epochs), strict=True))

@@ -1,1 +1,0 @@
-"""Tables from CSV, as spreadsheets in any country save them."""

@@ -1,1 +1,0 @@
-"""States between the nodes of a trajectory file, with a measure of their error."""
