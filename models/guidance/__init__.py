@@ -1,4 +1,4 @@
-"""Feedback laws that choose the thrust from the orbit and its target.
+"""Guidance laws, which choose the thrust from the orbit and its target.
 
-A law is a package: `__init__.py` declares it, and `steering.py` holds its compiled functions.
+`laws` lists them, `gains` declares their settings, and each has a module of compiled functions.
 """

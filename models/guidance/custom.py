@@ -28,8 +28,9 @@ from models.mechanics.vectors import multiply, scale
 
 __all__ = ["Situation"]
 
-_HAS_MEMORY = MEMORY_SIZE - 1
-"""The place that is zero until the first update, while the memory holds its defaults."""
+_STATUS = MEMORY_SIZE - 1
+"""The index of the memory's last number, which is 0 before the first update, while the defaults
+apply, 1 after it, and NaN once an update has failed. The user's numbers come before it."""
 
 
 class Situation(NamedTuple):
@@ -69,7 +70,7 @@ def _situation(onboard: Onboard) -> Situation:
 
 
 def _load(law: CustomLaw) -> dict[str, Any]:
-    """All that the file defines."""
+    """Run the law's file, and return the names that it defines."""
     # Tracebacks and Numba's messages quote the source, which a worker has in no file.
     linecache.cache[law.path] = (len(law.source), None, law.source.splitlines(True), law.path)
     names: dict[str, Any] = {"__name__": "perilune_custom_law", "__file__": law.path}
@@ -93,23 +94,23 @@ def _takes_memory(function: Any) -> bool:
     return sum(each.default is each.empty for each in parameters) == 3
 
 
-def _first_memory(law: CustomLaw, names: dict[str, Any]) -> Any:
+def _default_memory(law: CustomLaw, names: dict[str, Any]) -> Any:
     """The file's `Memory` with its defaults, as floats."""
     memory: Any = names.get("Memory")
     fields = getattr(memory, "_fields", ())
     defaults = [getattr(memory, "_field_defaults", {}).get(field) for field in fields]
     numbers = [float(value) for value in defaults if isinstance(value, int | float)]
-    if not 0 < len(fields) == len(numbers) <= _HAS_MEMORY or not callable(names.get("update")):
+    if not 0 < len(fields) == len(numbers) <= _STATUS or not callable(names.get("update")):
         raise InputError(
             f"guidance.custom.file: {law.function} in {law.path} takes a memory. Define Memory, a "
-            f"NamedTuple of 1 to {_HAS_MEMORY} numbers that each have a default, and "
+            f"NamedTuple of 1 to {_STATUS} numbers that each have a default, and "
             "update(situation, gains, memory)."
         )
     return memory(*numbers)
 
 
 def _gains_reader(names: tuple[str, ...]) -> Any:
-    """A compiled function from a `Onboard` record's list of numbers to a tuple with these names."""
+    """A compiled function that reads `Onboard.gains` as a tuple with these field names."""
     declare: Any = NamedTuple
     return viewer(declare("Gains", [(name, Real) for name in names]))
 
@@ -123,11 +124,11 @@ def _jitted(function: Any) -> Any:
     return function if is_jitted(function) else numba.njit(function)
 
 
-def _steering(wanted_in: Callable[[Onboard], Any]) -> Callable[[Any], None]:
+def _steering(acceleration_of: Callable[[Onboard], Any]) -> Callable[[Any], None]:
     def steer(pointer: Any) -> None:
         onboard = one_lane(view_onboard(pointer), 0)
         try:
-            radial, transverse, normal = wanted_in(onboard)
+            radial, transverse, normal = acceleration_of(onboard)
             wanted = (float(radial), float(transverse), float(normal))
         except Exception:
             wanted = (math.nan, math.nan, math.nan)  # Ends this case alone, as an error.
@@ -137,9 +138,10 @@ def _steering(wanted_in: Callable[[Onboard], Any]) -> Callable[[Any], None]:
 
 
 def _in_every_lane(in_one_lane: CFunc) -> CFunc:
-    """By its address, so that all lanes run one copy of the machine code.
+    """Call the function on each lane by its address, so that all run one copy of its machine code.
 
-    Inlined, it would be copied for each lane, and LLVM fuses other products in each copy.
+    If it were inlined, each lane would have its own copy, and LLVM could fuse different
+    multiply-adds in each. A case's bits would then depend on its lane.
     """
     address = in_one_lane.address
 
@@ -151,47 +153,49 @@ def _in_every_lane(in_one_lane: CFunc) -> CFunc:
 
 
 def _with_memory(law: CustomLaw, names: dict[str, Any], function: Any) -> list[CFunc]:
-    first, revise = _first_memory(law, names), _jitted(names["update"])
+    first, user_update = _default_memory(law, names), _jitted(names["update"])
     memory_type, defaults, size = type(first), tuple(first), len(first)
     gains_of, numbers_of = _gains_reader(law.gain_names), _numbers_reader(size)
 
     @numba.njit
-    def recall(onboard: Onboard) -> Any:
-        if math.isnan(onboard.memory[_HAS_MEMORY]):
+    def read_memory(onboard: Onboard) -> Any:
+        if math.isnan(onboard.memory[_STATUS]):
             raise ValueError("The update failed.")
-        numbers = numbers_of(onboard.memory) if onboard.memory[_HAS_MEMORY] else defaults
+        numbers = numbers_of(onboard.memory) if onboard.memory[_STATUS] else defaults
         return memory_type(*numbers)
 
     @numba.njit
-    def remember(onboard: Onboard) -> None:
+    def write_memory(onboard: Onboard) -> None:
         # Building it anew refuses a wrong number of fields when the law is compiled.
-        memory = memory_type(*revise(_situation(onboard), gains_of(onboard.gains), recall(onboard)))
+        memory = memory_type(
+            *user_update(_situation(onboard), gains_of(onboard.gains), read_memory(onboard))
+        )
         index = 0
         for number in literal_unroll(memory):
             onboard.memory[index] = float(number)
             index += 1  # noqa: SIM113
-        onboard.memory[_HAS_MEMORY] = 1.0
+        onboard.memory[_STATUS] = 1.0
 
     def update(pointer: Any) -> None:
         onboard = one_lane(view_onboard(pointer), 0)
         try:
-            remember(onboard)
+            write_memory(onboard)
         except Exception:
-            onboard.memory[_HAS_MEMORY] = math.nan
+            onboard.memory[_STATUS] = math.nan
 
     @numba.njit
-    def wanted_in(onboard: Onboard) -> Any:
-        return function(_situation(onboard), gains_of(onboard.gains), recall(onboard))
+    def acceleration_of(onboard: Onboard) -> Any:
+        return function(_situation(onboard), gains_of(onboard.gains), read_memory(onboard))
 
     form = "(situation, gains, memory) and return"
     return [
-        _compiled(law, law.function, _steering(wanted_in), f"{form} three numbers"),
+        _compiled(law, law.function, _steering(acceleration_of), f"{form} three numbers"),
         _compiled(law, "update", update, f"{form} a Memory"),
     ]
 
 
 def _compiled(law: CustomLaw, name: str, function: Callable[[Any], None], form: str) -> CFunc:
-    """`function` is handed a pointer to one lane of an `Onboard`."""
+    """Compile a function of one lane of an `Onboard` for all lanes, or refuse the user's law."""
     try:
         in_one_lane = callback(function, cached=False)
     except NumbaError as error:

@@ -1,9 +1,9 @@
-"""What a law declares about itself. Imports no compiler, so that the settings can be made from it.
+"""How a law is declared. Imports no compiler, so that the settings can be made from it.
 
-The law's `steering` module then holds one or two functions of a pointer to a `Onboard`:
+A law's module holds one or two functions, each of a pointer to an `Onboard` record:
 
 - `steer` runs at every stage of the integration, in predictions, and when a history is sampled.
-  It answers with a direction and a throttle, and changes nothing else.
+  It sets the commanded direction and throttle, and changes nothing else.
 - `update`, in a law with memory, runs once at the start of each interval that is really flown,
   before that interval's first `steer`. It alone may change the memory, which starts as zeros.
 """
@@ -18,12 +18,15 @@ MEMORY_SIZE = 64
 
 @dataclass(frozen=True)
 class Gain:
-    """A law's scalar setting. It stands as the default of a field in the law's `Gains`."""
+    """A law's scalar setting. It stands as the default of a field in the law's tuple of gains."""
 
     default: float
     long_name: str
-    units: str = "1"
+    """The label in stores and figures."""
+    description: str
+    """The entry in the manual's table of settings."""
     _: KW_ONLY
+    units: str = "1"
     gt: float | None = None
     ge: float | None = None
     lt: float | None = None
@@ -34,20 +37,22 @@ class Gain:
 
 @dataclass(frozen=True, kw_only=True)
 class Law:
+    module: str
+    """The module within `models.guidance` that holds its functions."""
     table: str
     """The dotted key of the table that holds its gains."""
     gains: Any = None
     """A NamedTuple whose fields each have a `Gain` for their default."""
-    memory: type | None = None
-    """The record as which it views the `Onboard` record's memory."""
+    has_memory: bool = False
+    """Whether it has an `update` as well as a `steer`."""
     pacing: bool = False
     """The default of `guidance.pacing`."""
     sparing_slews: bool = False
-    """Whether its paced frame waits for a direction that the wheels cannot catch."""
+    """Whether pacing waits for a thrust direction that the wheels are too slow to chase."""
     mean_elements: bool = False
     """Whether `target.elements` is "mean" by default."""
     has_final_approach: bool = False
-    """Whether it ends with `models.guidance.approach`."""
+    """Whether it ends with `models.guidance.final_approach`."""
     can_aim_angles: bool = False
     """Whether it can aim for a node and an argument of periapsis."""
 

@@ -5,37 +5,54 @@ from collections.abc import Callable
 from typing import Any
 
 from models.guidance.declaration import CustomLaw, Law
+from models.guidance.gains import LyapunovGains, PeriluneGains, PredictiveGains, QLawGains
 
-_PACKAGES = {
-    "lyapunov": "lyapunov",
-    "q-law": "q_law",
-    "perilune": "perilune",
-    "predictive": "predictive",
+LAWS = {
+    "lyapunov": Law(module="lyapunov", table="guidance", gains=LyapunovGains),
+    "q-law": Law(
+        module="q_law",
+        table="guidance.q_law",
+        gains=QLawGains,
+        pacing=True,
+        has_final_approach=True,
+    ),
+    "perilune": Law(
+        module="perilune",
+        table="guidance.perilune",
+        gains=PeriluneGains,
+        pacing=True,
+        mean_elements=True,
+        has_final_approach=True,
+    ),
+    "predictive": Law(
+        module="predictive.steering",
+        table="guidance.predictive",
+        gains=PredictiveGains,
+        has_memory=True,
+        pacing=True,
+        sparing_slews=True,
+        mean_elements=True,
+        has_final_approach=True,
+        can_aim_angles=True,
+    ),
+    "custom": Law(module="custom", table="guidance.custom.gains"),
 }
 
 
-def _module(name: str) -> Any:
-    return importlib.import_module(f"{__package__}.{name}")
-
-
-LAWS: dict[str, Law] = {name: _module(package).LAW for name, package in _PACKAGES.items()}
-LAWS["custom"] = Law(table="guidance.custom.gains")
-
-
 def gain_keys(law: str | CustomLaw) -> tuple[str, ...]:
-    """The settings that the law finds in its `Onboard` record's gains, in order."""
+    """The dotted keys of the law's gains, in the order of `Onboard.gains`."""
     if isinstance(law, CustomLaw):
         return tuple(f"{LAWS['custom'].table}.{name}" for name in law.gain_names)
     return tuple(f"{LAWS[law].table}.{name}" for name in LAWS[law].declared_gains)
 
 
 def _functions(law: str) -> list[Callable[[Any], None]]:
-    steering = _module(f"{_PACKAGES[law]}.steering")
-    return [steering.steer] if LAWS[law].memory is None else [steering.steer, steering.update]
+    module = importlib.import_module(f"{__package__}.{LAWS[law].module}")
+    return [module.steer, module.update] if LAWS[law].has_memory else [module.steer]
 
 
 def address(law: str | CustomLaw) -> tuple[int, int]:
-    """Where its compiled `steer` is, and its `update`, or zero if it has none."""
+    """The addresses of its compiled `steer` and `update`. The second is zero if it has none."""
     if isinstance(law, CustomLaw):
         from models.guidance.custom import compile_law
 

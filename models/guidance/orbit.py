@@ -8,7 +8,7 @@ from models.mechanics.vectors import Vec3, add_scaled, cross, scale, unit
 
 
 class Orbit(NamedTuple):
-    """The orbit as it is known on board, described from where the spacecraft is on it."""
+    """The orbit as it is known on board, in terms of the spacecraft's place on it."""
 
     p: Real
     root_p: Real
@@ -18,7 +18,8 @@ class Orbit(NamedTuple):
     inverse_eta: Real
     """r / p."""
     pole: Vec3
-    """Of the target's equator: (sin i sin u, sin i cos u, cos i), u from the ascending node."""
+    """The pole of the target's equator, in LVLH: (sin i sin u, sin i cos u, cos i), where u is the
+    argument of latitude."""
 
 
 class Target(NamedTuple):
@@ -30,6 +31,8 @@ class Target(NamedTuple):
 
 
 class TargetAngle(NamedTuple):
+    """The target's ascending node, or its argument of periapsis."""
+
     is_fixed: Real
     """1 if the target names it, and 0 if it is free."""
     cos: Real
@@ -39,13 +42,13 @@ class TargetAngle(NamedTuple):
 
 @kernel
 def equator_origin(pole: Vec3) -> Vec3:
-    """From where nodes are measured on the equator of this pole: MCI's x axis, projected on it."""
+    """The direction from which nodes are measured: MCI's x axis, projected on this equator."""
     return unit(add_scaled((1.0, 0.0, 0.0), -pole[0], pole))
 
 
 @kernel
-def turned(start: Vec3, axis: Vec3, cos: Real, sin: Real) -> Vec3:
-    """About a unit axis at right angles to it."""
+def rotated(start: Vec3, axis: Vec3, cos: Real, sin: Real) -> Vec3:
+    """`start`, rotated about a unit axis that is at right angles to it."""
     return add_scaled(scale(cos, start), sin, cross(axis, start))
 
 
@@ -56,8 +59,12 @@ def eccentricity_of(orbit: Orbit) -> Real:
 
 
 @kernel
-def unforced(orbit: Orbit, radial: Real, transverse: Real) -> Orbit:
-    """The orbit less the eccentricity that a steady acceleration forces, and that ends with it."""
+def without_forced_eccentricity(orbit: Orbit, radial: Real, transverse: Real) -> Orbit:
+    """The orbit less the eccentricity that a steady acceleration in LVLH forces on it.
+
+    That part vanishes when the acceleration does. It is the steady solution of Gauss's equations
+    near a circular orbit.
+    """
     square = orbit.p * orbit.p
     e_cos, e_sin = orbit.e_cos + radial * square, orbit.e_sin - 2.0 * transverse * square
     return Orbit(orbit.p, orbit.root_p, e_cos, e_sin, orbit.inverse_eta, orbit.pole)
@@ -78,12 +85,12 @@ def inclination_error(orbit: Orbit, target: Target) -> Real:
     )
 
 
-# Gauss's equations: an element's rate is the dot product of its gradient with the acceleration.
+# Gauss's equations: an element's rate is its gradient dotted with the acceleration, in LVLH.
 
 
 @kernel
 def energy_gradient(orbit: Orbit) -> Vec3:
-    """Of the energy -1 / 2a. It is the velocity."""
+    """The gradient of the energy, -1 / 2a, is the velocity."""
     return scale(1.0 / orbit.root_p, (orbit.e_sin, 1.0 + orbit.e_cos, 0.0 * orbit.e_sin))
 
 

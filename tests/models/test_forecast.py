@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from models.environment import ephemeris
+from models.guidance.gains import PredictiveGains
 from models.guidance.orbit import TargetAngle
-from models.guidance.predictive import KNOTS, OFFSETS, Gains, forecast
-from models.guidance.predictive.estimate import Aim, errors_of
+from models.guidance.predictive import forecast
+from models.guidance.predictive.delta_v import TargetOrbit, errors_of
 from models.mechanics.constants import ACCELERATION_UNIT_M_S2, DAY_S, DU_KM, SPEED_UNIT_KM_S, TU_S
 from models.mechanics.frames import j2000_to_mci
 from models.mechanics.time import utc_to_et
@@ -17,13 +18,13 @@ DAYS, THRUST_M_S2 = 6, 7.3545 / 15_000
 UNITS = np.array([[DU_KM], [SPEED_UNIT_KM_S]])
 
 
-def motion(state):
-    return forecast.Motion(*map(tuple, np.reshape(state, (2, 3)) / UNITS))
+def state_vector(state):
+    return forecast.StateVector(*map(tuple, np.reshape(state, (2, 3)) / UNITS))
 
 
 def body(naif_id):
     et = utc_to_et(np.array(["2025-05-25T14:06:08"], "datetime64[s]"))
-    return motion(j2000_to_mci(ephemeris.state_j2000(naif_id, et).reshape(2, 3)))
+    return state_vector(j2000_to_mci(ephemeris.state_j2000(naif_id, et).reshape(2, 3)))
 
 
 @pytest.mark.parametrize(
@@ -53,27 +54,27 @@ def test_a_forecast_ends_where_its_flight_does(
     low, high = 1 + np.array(apsides_km) / DU_KM
     e, free = (high - low) / (high + low), TargetAngle(0.0, 1.0, 0.0, 0.0)
     speed, pole = np.sqrt(2 / (low + high)), (0.0, 0.0, 1.0)
-    aim = Aim(speed, e, np.sqrt(1 - e * e), 0.0, 1.0, pole, free, free, 0.0)
+    target = TargetOrbit(speed, e, np.sqrt(1 - e * e), 0.0, 1.0, pole, free, free, 0.0)
     state, thrust = departure["departure.state"], duty * THRUST_M_S2 / ACCELERATION_UNIT_M_S2
-    craft = motion([state["position_km"], state["velocity_km_s"]])
-    known = forecast.Start(
-        *(craft, body(399), body(10).position, aim, thrust),
-        forecast.Cycle(duty, TU_S / (7 * DAY_S), 0.0),
+    craft = state_vector([state["position_km"], state["velocity_km_s"]])
+    known = forecast.InitialConditions(
+        *(craft, body(399), body(10).position, target, thrust),
+        forecast.DutyCycle(duty, TU_S / (7 * DAY_S), 0.0),
         *(30 / SPEED_UNIT_KM_S, float(eclipses)),
-        Gains(*(gain.default for gain in Gains())),
+        PredictiveGains(*(gain.default for gain in PredictiveGains())),
     )
     seen = []
     monkeypatch.setattr(forecast, "needs_no_plan", lambda *_: np.False_)
     monkeypatch.setattr(forecast, "errors_of", lambda *at: seen.append(errors_of(*at)) or seen[-1])
-    spacing = DAYS * DAY_S / TU_S / KNOTS
-    forecast.fly_ahead(
-        SimpleNamespace(start=known, phase=0.0, spacing=spacing, plan=[0.0] * KNOTS * OFFSETS)
+    spacing = DAYS * DAY_S / TU_S / forecast.KNOTS
+    forecast.simulate(
+        SimpleNamespace(start=known, phase=0.0, spacing=spacing, plan=[0.0] * forecast.PLAN_SIZE)
     )
 
-    end = motion([results["final_position_km"], results["final_velocity_km_s"]])
+    end = state_vector([results["final_position_km"], results["final_velocity_km_s"]])
     first, flown_to, foreseen = (
-        errors_of(*craft, aim, thrust),
-        errors_of(*end, aim, thrust),
+        errors_of(*craft, target, thrust),
+        errors_of(*end, target, thrust),
         seen[-1],
     )
     # Its steps are a fifth of a radian, which should keep it within 3 % of what the flight does.

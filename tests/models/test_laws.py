@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from models.flight.outcome import Outcome
-from models.guidance.lyapunov.steering import lyapunov_gradient
+from models.guidance import q_law
+from models.guidance.gains import QLawGains
+from models.guidance.lyapunov import lyapunov_gradient
 from models.guidance.orbit import Orbit, Target
-from models.guidance.q_law import steering as q_law
 from models.mechanics.elements import (
     Classical,
     classical_from_equinoctial,
@@ -75,8 +76,8 @@ def test_the_q_law_follows_the_gradient_of_petropouloss_quotient(elements):
         penalty = 4 * np.exp(5 * (1 - a * (1 - e) / 1.1))
         return (1 + penalty) * (total + 3 * ((i - 1) / fastest_i) ** 2)
 
-    slopes = q_law.slopes(seen(elements), TARGET, q_law.Gains(2, 3, 4, 5, 1.1 * 1737.4, 0, 0))
-    found = q_law.q_gradient(seen(elements), slopes)
+    partials = q_law.q_partials(seen(elements), TARGET, QLawGains(2, 3, 4, 5, 1.1 * 1737.4, 0, 0))
+    found = q_law.q_gradient(seen(elements), partials)
     assert found == pytest.approx(velocity_gradient(quotient, elements), rel=1e-6)
 
 

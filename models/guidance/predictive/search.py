@@ -1,4 +1,8 @@
-"""Choose one spacecraft's plan: an evolution strategy, started from its last plan."""
+"""Choose one spacecraft's plan by an evolution strategy, which starts from its last plan.
+
+The strategy has mirrored Gaussian samples, weighted recombination, and a step size that shrinks by
+a fixed factor. Its constants are empirical.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -9,87 +13,87 @@ from numpy.typing import NDArray
 from models.compiler.jit import routine
 from models.compiler.records import one_lane
 from models.compiler.width import LANES
-from models.guidance.predictive import KNOTS, OFFSETS
-from models.guidance.predictive.forecast import FAILED, Forecast, fly_ahead
+from models.guidance.predictive.forecast import FAILURE_COST, PLAN_SIZE, Forecast, simulate
 from models.mechanics.noise import normal
 
-CANDIDATES = 32
-"""In each round, however many lanes there are."""
-SIZE = KNOTS * OFFSETS
-
+_POPULATION = 32
+"""The candidates in each generation, however many lanes there are."""
 _PARENTS = 8
-_NARROWING = 0.85
+_SIGMA_DECAY = 0.85
 
 
-class Effort(NamedTuple):
-    spread: float
-    """Of the first round's candidates about the last plan."""
-    rounds: float
+class Budget(NamedTuple):
+    sigma: float
+    """The standard deviation of the first generation about the last plan."""
+    generations: float
     steps: float
-    """No round but the second starts after the forecasts have taken this many."""
+    """The search stops at either limit: generations, or forecast steps. It always runs two."""
 
 
 @routine
-def _score(forecast: Forecast, candidates: NDArray[Any], costs: NDArray[Any]) -> float:
-    """Returns the steps taken."""
+def _evaluate(forecast: Forecast, candidates: NDArray[Any], costs: NDArray[Any]) -> float:
+    """Fill in each candidate's cost. Returns the number of forecast steps that this took."""
     steps = 0.0
-    for first in range(0, CANDIDATES, LANES):
+    for first in range(0, _POPULATION, LANES):
         for lane in range(LANES):
             plan = one_lane(forecast, lane).plan
-            for index in range(SIZE):
-                plan[index] = candidates[(first + lane) % CANDIDATES, index]
-        fly_ahead(forecast)
-        for lane in range(min(LANES, CANDIDATES)):
+            for index in range(PLAN_SIZE):
+                plan[index] = candidates[(first + lane) % _POPULATION, index]
+        simulate(forecast)
+        for lane in range(min(LANES, _POPULATION)):
             costs[first + lane] = one_lane(forecast, lane).cost
             steps += one_lane(forecast, lane).steps
     return steps
 
 
 @routine
-def _recombine(candidates: NDArray[Any], costs: NDArray[Any], centre: NDArray[Any]) -> None:
-    """The mean of the best, with Hansen's logarithmic weights on their ranks."""
+def _recombine(candidates: NDArray[Any], costs: NDArray[Any], mean: NDArray[Any]) -> None:
+    """Move the mean to that of the best candidates, weighted by rank as in Hansen's CMA-ES."""
     total = 0.0
-    for row in range(CANDIDATES):
+    for row in range(_POPULATION):
         rank = 1
-        for other in range(CANDIDATES):
+        for other in range(_POPULATION):
             rank += costs[other] < costs[row] or (costs[other] == costs[row] and other < row)
         if rank <= _PARENTS:
             weight = math.log((_PARENTS + 0.5) / rank)
             total += weight
-            for index in range(SIZE):
-                centre[index] += weight / total * (candidates[row, index] - centre[index])
+            for index in range(PLAN_SIZE):
+                mean[index] += weight / total * (candidates[row, index] - mean[index])
 
 
 @routine
-def search(forecast: Forecast, plan: Any, effort: Effort, counter: int) -> int:
-    """Replace the plan by the best that was flown. Returns the next counter of random numbers.
+def search(forecast: Forecast, plan: Any, budget: Budget, counter: int) -> int:
+    """Replace the plan by the best candidate. Returns the next counter of random numbers.
 
-    The last plan and plain feedback are always among the candidates. While every one of them
-    fails, the search stays wide and goes on for up to three times as long.
+    The first generation includes the last plan, and plain feedback with no offsets. While every
+    candidate so far has failed, sigma does not shrink and the budget is tripled.
     """
-    candidates, costs, centre = np.empty((CANDIDATES, SIZE)), np.empty(CANDIDATES), np.empty(SIZE)
-    for index in range(SIZE):
-        centre[index] = plan[index]
-    least_cost, spread, rounds, steps, patience = math.inf, effort.spread, 0, 0.0, 1.0
-    while rounds < 2 or (rounds < patience * effort.rounds and steps < patience * effort.steps):
-        for index in range(SIZE):
-            candidates[0, index] = centre[index]
-            candidates[1, index] = 0.5 * (centre[index] + plan[index]) if rounds else 0.0
-            for row in range(2, CANDIDATES, 2):
-                change = spread * normal(counter)
-                candidates[row, index] = centre[index] + change
-                candidates[row + 1, index] = centre[index] - change
+    candidates, costs = np.empty((_POPULATION, PLAN_SIZE)), np.empty(_POPULATION)
+    mean = np.empty(PLAN_SIZE)
+    for index in range(PLAN_SIZE):
+        mean[index] = plan[index]
+    least_cost, sigma, generations, steps, extension = math.inf, budget.sigma, 0, 0.0, 1.0
+    while generations < 2 or (
+        generations < extension * budget.generations and steps < extension * budget.steps
+    ):
+        for index in range(PLAN_SIZE):
+            candidates[0, index] = mean[index]
+            candidates[1, index] = 0.5 * (mean[index] + plan[index]) if generations else 0.0
+            for row in range(2, _POPULATION, 2):
+                change = sigma * normal(counter)
+                candidates[row, index] = mean[index] + change
+                candidates[row + 1, index] = mean[index] - change
                 counter += 1
-        steps += _score(forecast, candidates, costs)
-        for row in range(CANDIDATES):
+        steps += _evaluate(forecast, candidates, costs)
+        for row in range(_POPULATION):
             if costs[row] < least_cost:
                 least_cost = costs[row]
-                for index in range(SIZE):
+                for index in range(PLAN_SIZE):
                     plan[index] = candidates[row, index]
-        _recombine(candidates, costs, centre)
-        rounds += 1
-        if least_cost < FAILED:
-            spread, patience = spread * _NARROWING, 1.0
+        _recombine(candidates, costs, mean)
+        generations += 1
+        if least_cost < FAILURE_COST:
+            sigma, extension = sigma * _SIGMA_DECAY, 1.0
         else:
-            patience = 3.0
+            extension = 3.0
     return counter

@@ -1,7 +1,7 @@
-"""Follow the plan, and decide when to search for a new one."""
+"""Follow the plan, and decide when to search for a new one. The constants are empirical."""
 
 import math
-from typing import Any
+from typing import Annotated, Any
 
 from numpy.typing import NDArray
 
@@ -9,55 +9,86 @@ from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, Truth, anywhere, clip, where
 from models.compiler.records import aligned_zeros, one_lane, rows_of, viewer
 from models.compiler.width import LANES
-from models.guidance.approach import answer
+from models.guidance.final_approach import command_with_final_approach
+from models.guidance.gains import PredictiveGains
 from models.guidance.onboard import Onboard, command_acceleration, view_onboard
 from models.guidance.orbit import energy_gradient
-from models.guidance.predictive import KNOTS, OFFSETS, Gains, Memory
-from models.guidance.predictive.estimate import Aim, Errors, aim_of, errors_of, velocity_to_go
+from models.guidance.predictive.delta_v import (
+    OrbitErrors,
+    TargetOrbit,
+    delta_v_to_go,
+    errors_of,
+    target_orbit_of,
+)
 from models.guidance.predictive.feedback import Offsets, wanted_thrust
 from models.guidance.predictive.forecast import (
-    Cycle,
+    KNOTS,
+    OFFSETS,
+    PLAN_SIZE,
+    DutyCycle,
     Forecast,
-    Motion,
-    Start,
+    InitialConditions,
+    StateVector,
     needs_no_plan,
     planned_offset,
     view_forecast,
 )
-from models.guidance.predictive.guard import guarded
-from models.guidance.predictive.search import SIZE, Effort, search
+from models.guidance.predictive.search import Budget, search
 from models.mechanics.constants import DAY_S, TU_S
 from models.mechanics.noise import GUIDANCE_STREAM, stream_start
 from models.mechanics.vectors import Vec3, combine, multiply, scale, subtract
 
-_REACH, _LONGEST_HORIZON = 100.0, 27.3 * DAY_S / TU_S
-"""The horizon is the time in which the engine alone moves the craft this far, 174,000 km. Beyond a
-month the forecasts are too chaotic to rank."""
-_SEARCHES, _REVIEWS = 2.0, 128.0
-"""In each spacing of the knots. A review only sets the offsets ramping toward the plan's."""
-_ROUNDS, _STEPS_PER_TIME = 6.0, 300.0
-"""A search's limits. The second is 25,000 steps for each day flown."""
-_SPREAD, _FRESH_SPREAD, _FRESH_FACTOR = 0.25, 0.6, 3.0
-"""With no plan to trust, a search is wider and longer."""
-_SURPRISE = 0.1
-"""A change of thrust by this share makes the plan one not to trust."""
+_HORIZON_DISTANCE, _LONGEST_HORIZON = 100.0, 27.3 * DAY_S / TU_S
+"""The horizon is the time in which the engine alone would move the craft 174,000 km from rest. It
+is at most a month, beyond which forecasts are too chaotic to rank."""
+_SEARCHES, _RAMPS = 2.0, 128.0
+"""How many of each there are between two knots. In a ramp, the offsets being flown move linearly to
+the plan's, so that a new plan causes no jump in the command."""
+_GENERATIONS, _STEPS_PER_TIME = 6.0, 300.0
+"""A search's budget. The second is 25,000 forecast steps for each day flown."""
+_SIGMA, _FRESH_SIGMA, _FRESH_FACTOR = 0.25, 0.6, 3.0
+"""A fresh search, which has no valid plan to start from, is wider and has a larger budget."""
+_THRUST_CHANGE = 0.1
+"""A plan is no longer valid once the thrust has changed by this share."""
 _FEEDBACK, _PLANNING = 1.0, 2.0
 _FORECAST_ROWS = rows_of(Forecast)
 
-_gains_of, _memory_of = viewer(Gains), viewer(Memory)
+
+class Memory:
+    """Times are since departure, in canonical units."""
+
+    offsets: Annotated[list[Real], OFFSETS]
+    """The offsets being flown, as they were at the start of the ramp."""
+    offset_rates: Annotated[list[Real], OFFSETS]
+    ramp_start_time: Real
+    ramp_end_time: Real
+    next_search_time: Real
+    plan: Annotated[list[Real], PLAN_SIZE]
+    first_knot_time: Real
+    spacing: Real
+    """The time between knots."""
+    planned_acceleration: Real
+    """The thrust that the plan assumed. Zero at departure and after an outage or a safe mode."""
+    task: Real
+    """`_FEEDBACK` or `_PLANNING` in a lane whose ramp has ended, else zero."""
+    draws: Real
+    """How many random numbers the searches have used."""
+
+
+_gains_of, _memory_of = viewer(PredictiveGains), viewer(Memory)
 
 
 @kernel
-def _motion_of(onboard: Onboard) -> Motion:
+def _state_of(onboard: Onboard) -> StateVector:
     orbit, lvlh = onboard.orbit, onboard.lvlh
-    return Motion(
+    return StateVector(
         scale(orbit.p * orbit.inverse_eta, lvlh[0]), combine(lvlh, energy_gradient(orbit))
     )
 
 
 @kernel
 def _offsets_now(memory: Memory, time: Real) -> Offsets:
-    at, rates, since = memory.offsets, memory.offset_rates, time - memory.review_time
+    at, rates, since = memory.offsets, memory.offset_rates, time - memory.ramp_start_time
     return Offsets(
         at[0] + since * rates[0],
         (at[1] + since * rates[1], at[2] + since * rates[2], at[3] + since * rates[3]),
@@ -66,22 +97,32 @@ def _offsets_now(memory: Memory, time: Real) -> Offsets:
 
 
 @kernel
-def _suits_approach(onboard: Onboard, errors: Errors, aim: Aim) -> Truth:
-    """The final approach holds p, e and i, so the rest must be within tolerance without it."""
-    node_room = 0.5 * aim.node.tolerance * aim.sin_inclination
-    apse_room = 0.5 * aim.periapsis.tolerance * aim.eccentricity
+def _suits_final_approach(onboard: Onboard, errors: OrbitErrors, target: TargetOrbit) -> Truth:
+    """The final approach controls only p, e and i.
+
+    So it is used only if arrival is not judged on a, and once any fixed angle is within half of its
+    tolerance.
+    """
+    node_room = 0.5 * target.node.tolerance * target.sin_inclination
+    periapsis_room = 0.5 * target.periapsis.tolerance * target.eccentricity
     return (
         (onboard.holds_semimajor_axis == 0.0)
-        & ((aim.node.is_fixed == 0.0) | (errors.plane < node_room * node_room))
-        & ((aim.periapsis.is_fixed == 0.0) | (errors.shape < apse_room * apse_room))
+        & ((target.node.is_fixed == 0.0) | (errors.plane < node_room * node_room))
+        & ((target.periapsis.is_fixed == 0.0) | (errors.shape < periapsis_room * periapsis_room))
     )
 
 
 @kernel
-def _finish(onboard: Onboard, errors: Errors, aim: Aim, direction: Vec3, throttle: Real) -> None:
-    """Answer. Near the target, cancel the perturbations, or hand over to the final approach."""
-    most = onboard.max_acceleration
-    radians_to_go = velocity_to_go(errors, aim) * aim.speed * aim.speed * aim.speed / most
+def _command(
+    onboard: Onboard, errors: OrbitErrors, target: TargetOrbit, direction: Vec3, throttle: Real
+) -> None:
+    """Command the feedback's thrust, with two changes near the target.
+
+    Cancelling the perturbations fades in from 4 to 2 radians of the target orbit before arrival.
+    Then the final approach takes over, where it suits the target.
+    """
+    most, speed = onboard.max_acceleration, target.speed
+    radians_to_go = delta_v_to_go(errors, target) * speed * speed * speed / most
     share = clip(2.0 - 0.5 * radians_to_go, 0.0, 1.0)
     if anywhere(share > 0.0):
         command_acceleration(
@@ -89,9 +130,9 @@ def _finish(onboard: Onboard, errors: Errors, aim: Aim, direction: Vec3, throttl
         )
         direction = where(share > 0.0, onboard.direction, direction)
         throttle = where(share > 0.0, onboard.throttle, throttle)
-    suits = _suits_approach(onboard, errors, aim)
+    suits = _suits_final_approach(onboard, errors, target)
     if anywhere(suits):
-        answer(onboard, direction, throttle)
+        command_with_final_approach(onboard, direction, throttle)
         direction = where(suits, onboard.direction, direction)
         throttle = where(suits, onboard.throttle, throttle)
     onboard.direction, onboard.throttle = direction, throttle
@@ -99,28 +140,24 @@ def _finish(onboard: Onboard, errors: Errors, aim: Aim, direction: Vec3, throttl
 
 def steer(pointer: Any) -> None:
     onboard = view_onboard(pointer)
-    aim, thrust, (position, velocity) = (
-        aim_of(onboard),
-        onboard.mean_acceleration,
-        _motion_of(onboard),
-    )
-    errors = errors_of(position, velocity, aim, thrust)
+    target, thrust = target_orbit_of(onboard), onboard.mean_acceleration
+    position, velocity = _state_of(onboard)
+    errors = errors_of(position, velocity, target, thrust)
     offsets = _offsets_now(_memory_of(onboard.memory), onboard.time_s * (1.0 / TU_S))
     gains = _gains_of(onboard.gains)
-    offsets = guarded(offsets, errors, aim, gains)
-    direction, throttle = wanted_thrust(position, velocity, errors, aim, thrust, gains, offsets)
-    _finish(onboard, errors, aim, multiply(onboard.lvlh, direction), throttle)
+    direction, throttle = wanted_thrust(position, velocity, errors, target, thrust, gains, offsets)
+    _command(onboard, errors, target, multiply(onboard.lvlh, direction), throttle)
 
 
 @kernel
-def _start_of(onboard: Onboard) -> Start:
-    return Start(
-        _motion_of(onboard),
-        Motion(onboard.earth, onboard.earth_velocity),
+def _initial_conditions(onboard: Onboard) -> InitialConditions:
+    return InitialConditions(
+        _state_of(onboard),
+        StateVector(onboard.earth, onboard.earth_velocity),
         onboard.sun,
-        aim_of(onboard),
+        target_orbit_of(onboard),
         onboard.mean_acceleration,
-        Cycle(
+        DutyCycle(
             onboard.mean_acceleration / onboard.max_acceleration,
             TU_S / onboard.duty_cycle_s,
             onboard.time_s / onboard.duty_cycle_s,
@@ -132,10 +169,11 @@ def _start_of(onboard: Onboard) -> Start:
 
 
 @routine
-def _plan_again(onboard: Onboard, memory: Memory, time: float, block: NDArray[Any]) -> None:
+def _replan(
+    onboard: Onboard, memory: Memory, time: float, is_fresh: bool, block: NDArray[Any]
+) -> None:
     """For one lane. The caller holds the forecast's block, since a view does not keep it alive."""
-    start = _start_of(onboard)
-    is_fresh = abs(memory.planned_acceleration / start.thrust - 1.0) > _SURPRISE
+    start = _initial_conditions(onboard)
     memory.planned_acceleration = start.thrust
     if is_fresh:
         memory.first_knot_time = time
@@ -147,60 +185,61 @@ def _plan_again(onboard: Onboard, memory: Memory, time: float, block: NDArray[An
 
     factor = start.gains.search_factor * (_FRESH_FACTOR if is_fresh else 1.0)
     period = memory.spacing / _SEARCHES
-    effort = Effort(
-        _FRESH_SPREAD if is_fresh else _SPREAD, factor * _ROUNDS, factor * _STEPS_PER_TIME * period
+    budget = Budget(
+        _FRESH_SIGMA if is_fresh else _SIGMA,
+        factor * _GENERATIONS,
+        factor * _STEPS_PER_TIME * period,
     )
     first = stream_start(onboard.seed, GUIDANCE_STREAM)
-    memory.draws = search(forecast, memory.plan, effort, first + int(memory.draws)) - first
+    memory.draws = search(forecast, memory.plan, budget, first + int(memory.draws)) - first
     memory.next_search_time = memory.first_knot_time + (math.floor(phase * _SEARCHES) + 1) * period
 
 
 @routine
-def _review(onboard: Onboard, needs_plan: bool) -> None:
-    """For one lane."""
-    memory, time, thrust = (
-        _memory_of(onboard.memory),
-        onboard.time_s / TU_S,
-        onboard.mean_acceleration,
-    )
-    is_trusted = abs(memory.planned_acceleration / thrust - 1.0) <= _SURPRISE
-    if not is_trusted:
-        horizon = min(math.sqrt(2.0 * _REACH / thrust), _LONGEST_HORIZON)
+def _revise_offsets(onboard: Onboard, needs_plan: bool) -> None:
+    """For one lane: drop knots that have passed, search if that is due, and start a new ramp."""
+    memory = _memory_of(onboard.memory)
+    time, thrust = onboard.time_s / TU_S, onboard.mean_acceleration
+    is_valid = abs(memory.planned_acceleration / thrust - 1.0) <= _THRUST_CHANGE
+    if not is_valid:
+        horizon = min(math.sqrt(2.0 * _HORIZON_DISTANCE / thrust), _LONGEST_HORIZON)
         memory.spacing = _gains_of(onboard.gains).horizon_factor * horizon / KNOTS
     while time >= memory.first_knot_time + memory.spacing:
         memory.first_knot_time += memory.spacing
-        for index in range(SIZE):
-            memory.plan[index] = memory.plan[index + OFFSETS] if index + OFFSETS < SIZE else 0.0
+        for index in range(PLAN_SIZE):
+            later = index + OFFSETS
+            memory.plan[index] = memory.plan[later] if later < PLAN_SIZE else 0.0
 
     if not needs_plan:
-        for index in range(SIZE):
+        for index in range(PLAN_SIZE):
             memory.plan[index] = 0.0
-    elif onboard.is_operating > 0.0 and (time >= memory.next_search_time or not is_trusted):
-        _plan_again(onboard, memory, time, aligned_zeros(_FORECAST_ROWS, LANES))
+    elif onboard.is_operating > 0.0 and (time >= memory.next_search_time or not is_valid):
+        _replan(onboard, memory, time, not is_valid, aligned_zeros(_FORECAST_ROWS, LANES))
 
-    ramp = max(memory.spacing / _REVIEWS, 2.0 * onboard.interval_s / TU_S)
+    ramp = max(memory.spacing / _RAMPS, 2.0 * onboard.interval_s / TU_S)
     phase = (time + ramp - memory.first_knot_time) / memory.spacing
+    since = time - memory.ramp_start_time
     for index in range(OFFSETS):
-        offset = memory.offsets[index] + (time - memory.review_time) * memory.offset_rates[index]
+        offset = memory.offsets[index] + since * memory.offset_rates[index]
         memory.offsets[index] = offset
         memory.offset_rates[index] = (planned_offset(memory.plan, phase, index) - offset) / ramp
-    memory.review_time, memory.next_review_time = time, time + ramp
+    memory.ramp_start_time, memory.ramp_end_time = time, time + ramp
 
 
 def update(pointer: Any) -> None:
     onboard = view_onboard(pointer)
     memory = _memory_of(onboard.memory)
-    memory.planned_acceleration = where(
-        onboard.is_operating > 0.0, memory.planned_acceleration, 0.0
-    )
+    is_operating = onboard.is_operating > 0.0
+    memory.planned_acceleration = where(is_operating, memory.planned_acceleration, 0.0)
     is_flying = (onboard.interval_s > 0.0) & (onboard.is_idle == 0.0)
-    is_due = is_flying & (onboard.time_s * (1.0 / TU_S) >= memory.next_review_time)
+    is_due = is_flying & (onboard.time_s * (1.0 / TU_S) >= memory.ramp_end_time)
     if anywhere(is_due):
-        aim, thrust = aim_of(onboard), onboard.mean_acceleration
-        position, velocity = _motion_of(onboard)
-        is_calm = needs_no_plan(errors_of(position, velocity, aim, thrust), aim, thrust)
-        memory.task = where(is_due, where(is_calm, _FEEDBACK, _PLANNING), 0.0)
+        target, thrust = target_orbit_of(onboard), onboard.mean_acceleration
+        position, velocity = _state_of(onboard)
+        errors = errors_of(position, velocity, target, thrust)
+        wanted = where(needs_no_plan(errors, target, thrust), _FEEDBACK, _PLANNING)
+        memory.task = where(is_due, wanted, 0.0)
         for lane in range(LANES):
             task = one_lane(memory, lane).task
             if task > 0.0:
-                _review(one_lane(onboard, lane), task == _PLANNING)
+                _revise_offsets(one_lane(onboard, lane), task == _PLANNING)

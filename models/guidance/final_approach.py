@@ -1,8 +1,9 @@
 """The last hours of a transfer, for laws that would otherwise chatter about the target.
 
-Each error decays exponentially, with the perturbations cancelled. The thrust that this needs
-shrinks and swings about, faster than wheels can follow, so the engine's spare thrust is pointed
-straight down. That changes neither p nor i, and it turns the swings into small tilts.
+Each error is made to decay exponentially, with the perturbations cancelled. The thrust that this
+needs is small, and its direction swings faster than wheels can follow. So the engine's spare thrust
+is pointed straight down, which changes neither p nor i and turns the swings into small tilts.
+The method is not the paper's, and its constants are empirical.
 """
 
 from models.compiler.jit import kernel
@@ -15,16 +16,17 @@ from models.guidance.orbit import (
     eccentricity_of,
     inclination_error,
     inclination_gradient,
-    unforced,
+    without_forced_eccentricity,
 )
 from models.mechanics.vectors import Vec3, add_scaled, dot, norm, scale, subtract
 
-HANDOVER = 3.0
-"""The approach takes over fully with this many of its time constants left at full thrust."""
-ECCENTRICITY_BAND = 0.9
-"""Within this share of its tolerance the eccentricity is left alone, so p has the engine."""
-DOWNWARD_SHARE = 0.35
-"""Of that tolerance, for the eccentricity that thrusting down forces."""
+_HANDOVER = 3.0
+"""The approach takes over fully once full thrust would remove the errors within this many of its
+time constants. It starts to blend in at twice as many."""
+_DEAD_BAND = 0.9
+"""An error in eccentricity within this share of its tolerance is left alone, in favour of p."""
+_DOWNWARD_SHARE = 0.35
+"""Thrusting down forces an eccentricity, which may use up this share of the tolerance."""
 
 
 @kernel
@@ -34,8 +36,8 @@ def _error_in_p(orbit: Orbit, target: Target) -> Real:
 
 @kernel
 def _errors(orbit: Orbit, target: Target) -> Vec3:
-    """In p, e and i, each as about the change of velocity that would remove it."""
-    band = ECCENTRICITY_BAND * target.eccentricity_tolerance
+    """The errors in p, e and i, each as roughly the Δv that would remove it."""
+    band = _DEAD_BAND * target.eccentricity_tolerance
     eccentricity = eccentricity_of(orbit) - target.eccentricity
     return (
         _error_in_p(orbit, target),
@@ -47,26 +49,26 @@ def _errors(orbit: Orbit, target: Target) -> Vec3:
 @kernel
 def _approach_acceleration(onboard: Onboard, orbit: Orbit, errors: Vec3, downward: Real) -> Vec3:
     most = onboard.max_acceleration
-    push = (0.0 * most, errors[0], 0.0 * most)
-    push = add_scaled(push, errors[1] / orbit.root_p, eccentricity_gradient(orbit))
-    push = add_scaled(push, 2.0 * errors[2] / orbit.root_p, inclination_gradient(orbit))
-    wanted = subtract(scale(-1.0 / onboard.approach_time, push), onboard.perturbation)
+    gradient = (0.0 * most, errors[0], 0.0 * most)
+    gradient = add_scaled(gradient, errors[1] / orbit.root_p, eccentricity_gradient(orbit))
+    gradient = add_scaled(gradient, 2.0 * errors[2] / orbit.root_p, inclination_gradient(orbit))
+    wanted = subtract(scale(-1.0 / onboard.approach_time, gradient), onboard.perturbation)
     spare = maximum(most - dot(wanted, wanted) / most, 0.0)
     wanted = (wanted[0] - minimum(spare, downward), wanted[1], wanted[2])
     return scale(most / maximum(norm(wanted), most), wanted)
 
 
 @kernel
-def answer(onboard: Onboard, direction: Vec3, throttle: Real) -> None:
-    """Give a law's answer, or near the target the approach's, or a blend of the two."""
+def command_with_final_approach(onboard: Onboard, direction: Vec3, throttle: Real) -> None:
+    """Command the law's thrust far from the target, the approach's near it, and a blend between."""
     direction = scale(inverse_sqrt(dot(direction, direction) + 1e-300), direction)
     onboard.direction, onboard.throttle = direction, throttle
     most, p = onboard.max_acceleration, onboard.orbit.p
-    handover = HANDOVER * onboard.approach_time * most
+    handover = _HANDOVER * onboard.approach_time * most
     if not anywhere(abs(_error_in_p(onboard.orbit, onboard.target)) < 3.0 * handover):
         return  # The share below is zero from twice the handover.
-    downward = minimum(DOWNWARD_SHARE * onboard.target.eccentricity_tolerance / (p * p), most)
-    orbit = unforced(onboard.orbit, -downward, 0.0)
+    downward = minimum(_DOWNWARD_SHARE * onboard.target.eccentricity_tolerance / (p * p), most)
+    orbit = without_forced_eccentricity(onboard.orbit, -downward, 0.0)
     errors = _errors(orbit, onboard.target)
     share = clip(2.0 - norm(errors) / handover, 0.0, 1.0)
     if anywhere(share > 0.0):

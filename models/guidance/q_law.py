@@ -10,7 +10,8 @@ from typing import Any
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, Truth, anywhere, exp, maximum, minimum, sign, sqrt, where
 from models.compiler.records import viewer
-from models.guidance.approach import answer
+from models.guidance.final_approach import command_with_final_approach
+from models.guidance.gains import QLawGains
 from models.guidance.onboard import view_onboard
 from models.guidance.orbit import (
     Orbit,
@@ -22,30 +23,27 @@ from models.guidance.orbit import (
     inclination_gradient,
     sin_inclination_of,
 )
-from models.guidance.q_law import Gains
 from models.mechanics.constants import DU_KM
 from models.mechanics.vectors import Vec3, add_scaled, norm, scale
 
-_gains_of = viewer(Gains)
+_gains_of = viewer(QLawGains)
 
 _MOST_ECCENTRIC = 0.995
-"""Q is not defined for an open orbit."""
+"""Q is not defined for an open orbit, so the eccentricity is capped. The cap is empirical."""
 _SAMPLES = 24
+"""The number of true anomalies at which the effectivity of thrust is compared."""
 _SAMPLE_COS, _SAMPLE_SIN = math.cos(math.tau / _SAMPLES), math.sin(math.tau / _SAMPLES)
 
 
 @kernel
-def slopes(orbit: Orbit, target: Target, gains: Gains) -> tuple[Real, Real, Real, Real]:
+def q_partials(orbit: Orbit, target: Target, gains: QLawGains) -> tuple[Real, Real, Real, Real]:
     """∂Q/∂a, ∂Q/∂e, ∂Q/∂i and (∂Q/∂ω) / e."""
     true_e, p = eccentricity_of(orbit), orbit.p
     e = minimum(true_e, _MOST_ECCENTRIC)
     stretch = 1.0 / (1.0 - e * e)
     a, target_a = p * stretch, target.p / (1.0 - target.eccentricity * target.eccentricity)
-    a_error, e_error, i_error = (
-        a - target_a,
-        e - target.eccentricity,
-        inclination_error(orbit, target),
-    )
+    a_error, e_error = a - target_a, e - target.eccentricity
+    i_error = inclination_error(orbit, target)
 
     # S_a, with Petropoulos's m = 3, n = 4 and r = 2.
     x = a_error / (3.0 * target_a)
@@ -55,19 +53,20 @@ def slopes(orbit: Orbit, target: Target, gains: Gains) -> tuple[Real, Real, Real
     e_factor = gains.eccentricity_weight / (4.0 * p)
     e_term = e_factor * e_error * e_error
 
+    # The greatest rate of the inclination depends on the argument of periapsis, w.
     per_size = 1.0 / (true_e * sin_inclination_of(orbit) + 1e-300)
     cos_w = (orbit.pole[1] * orbit.e_cos + orbit.pole[0] * orbit.e_sin) * per_size
     sin_w = (orbit.pole[0] * orbit.e_cos - orbit.pole[1] * orbit.e_sin) * per_size
     root = sqrt(1.0 - e * e * sin_w * sin_w)
-    slowness = root - e * abs(cos_w)
-    i_factor = gains.inclination_weight * slowness * slowness / p
+    inverse_lever = root - e * abs(cos_w)
+    i_factor = gains.inclination_weight * inverse_lever * inverse_lever / p
     i_term = i_factor * i_error * i_error
 
     by_a = 2.0 * a_factor * a_error - (3.0 * a_term + e_term + i_term) / a
     by_a += a_term * 2.0 * x * x * x / (3.0 * target_a * s_squared)
     by_e = 2.0 * (e_factor * e_error + stretch * (e * (e_term + i_term) - a_term))
-    by_e -= 2.0 * i_term * (e * sin_w * sin_w / root + abs(cos_w)) / slowness
-    by_w = 2.0 * i_term * sin_w * (sign(cos_w) - e * cos_w / root) / slowness
+    by_e -= 2.0 * i_term * (e * sin_w * sin_w / root + abs(cos_w)) / inverse_lever
+    by_w = 2.0 * i_term * sin_w * (sign(cos_w) - e * cos_w / root) / inverse_lever
 
     steepness = gains.periapsis_steepness * DU_KM / gains.min_periapsis_km
     penalty = gains.periapsis_weight * exp(gains.periapsis_steepness - steepness * a * (1.0 - e))
@@ -81,8 +80,8 @@ def slopes(orbit: Orbit, target: Target, gains: Gains) -> tuple[Real, Real, Real
 
 
 @kernel
-def q_gradient(orbit: Orbit, by: tuple[Real, Real, Real, Real]) -> Vec3:
-    """The rate of Q is its dot product with the acceleration."""
+def q_gradient(orbit: Orbit, partials: tuple[Real, Real, Real, Real]) -> Vec3:
+    """The gradient of Q in LVLH. Its dot product with the acceleration is the rate of Q."""
     e = minimum(eccentricity_of(orbit), _MOST_ECCENTRIC)
     a, sine = orbit.p / (1.0 - e * e), sin_inclination_of(orbit)
     turn_of_periapsis = (
@@ -90,14 +89,15 @@ def q_gradient(orbit: Orbit, by: tuple[Real, Real, Real, Real]) -> Vec3:
         (1.0 + orbit.inverse_eta) * orbit.e_sin / e,
         -e * orbit.inverse_eta * orbit.pole[0] * orbit.pole[2] / (sine * sine),
     )
-    gradient = scale(2.0 * a * a * by[0], energy_gradient(orbit))
-    gradient = add_scaled(gradient, by[1], eccentricity_gradient(orbit))
-    gradient = add_scaled(gradient, by[2], inclination_gradient(orbit))
-    return add_scaled(gradient, by[3] * orbit.root_p, turn_of_periapsis)
+    gradient = scale(2.0 * a * a * partials[0], energy_gradient(orbit))
+    gradient = add_scaled(gradient, partials[1], eccentricity_gradient(orbit))
+    gradient = add_scaled(gradient, partials[2], inclination_gradient(orbit))
+    return add_scaled(gradient, partials[3] * orbit.root_p, turn_of_periapsis)
 
 
 @kernel
-def _further_on(orbit: Orbit) -> Orbit:
+def _next_sample(orbit: Orbit) -> Orbit:
+    """The same orbit, with the spacecraft one sample further along it."""
     e_cos = orbit.e_cos * _SAMPLE_COS - orbit.e_sin * _SAMPLE_SIN
     e_sin = orbit.e_sin * _SAMPLE_COS + orbit.e_cos * _SAMPLE_SIN
     radial, transverse, normal = orbit.pole
@@ -111,13 +111,13 @@ def _further_on(orbit: Orbit) -> Orbit:
 
 @kernel
 def _is_effective(
-    orbit: Orbit, by: tuple[Real, Real, Real, Real], here: Real, gains: Gains
+    orbit: Orbit, partials: tuple[Real, Real, Real, Real], here: Real, gains: QLawGains
 ) -> Truth:
-    """Whether thrust does well enough here, against the best and worst places on the orbit."""
+    """Whether thrust here passes both thresholds of effectivity, absolute and relative."""
     best = worst = here
     for _ in range(_SAMPLES - 1):
-        orbit = _further_on(orbit)
-        there = norm(q_gradient(orbit, by))
+        orbit = _next_sample(orbit)
+        there = norm(q_gradient(orbit, partials))
         best, worst = maximum(best, there), minimum(worst, there)
     return (here >= gains.absolute_effectivity * best) & (
         here - worst >= gains.relative_effectivity * (best - worst)
@@ -127,10 +127,10 @@ def _is_effective(
 def steer(pointer: Any) -> None:
     onboard = view_onboard(pointer)
     gains = _gains_of(onboard.gains)
-    by = slopes(onboard.orbit, onboard.target, gains)
-    gradient, throttle = q_gradient(onboard.orbit, by), 1.0
+    partials = q_partials(onboard.orbit, onboard.target, gains)
+    gradient, throttle = q_gradient(onboard.orbit, partials), 1.0
     may_coast = gains.absolute_effectivity + gains.relative_effectivity > 0.0
     if anywhere(may_coast):
-        coasts = may_coast & ~_is_effective(onboard.orbit, by, norm(gradient), gains)
+        coasts = may_coast & ~_is_effective(onboard.orbit, partials, norm(gradient), gains)
         throttle = where(coasts, 0.0, 1.0)
-    answer(onboard, scale(-1.0, gradient), throttle)
+    command_with_final_approach(onboard, scale(-1.0, gradient), throttle)

@@ -5,12 +5,12 @@ from typing import Any
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, maximum
 from models.compiler.records import viewer
-from models.guidance.lyapunov import Gains
+from models.guidance.gains import LyapunovGains
 from models.guidance.onboard import command_acceleration, view_onboard
 from models.guidance.orbit import Orbit, Target
 from models.mechanics.vectors import Vec3, add, scale
 
-_gains_of = viewer(Gains)
+_gains_of = viewer(LyapunovGains)
 
 
 @kernel
