@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
 from campaign.limits import MAX_WORKERS
-from campaign.settings.execution import Cluster
+from campaign.settings.sections.cluster import Cluster
 from cluster.errors import SetupError
 from models.errors import InputError
 

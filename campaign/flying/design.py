@@ -5,9 +5,8 @@ from collections.abc import Collection
 import numpy as np
 
 from campaign.settings import Settings
-from campaign.settings.fields import leaves
-from campaign.settings.guidance import MAX_LAW_BYTES
-from campaign.settings.needs import TurnsOn
+from campaign.settings.fields import TurnsOn, leaves
+from campaign.settings.sections.guidance import MAX_LAW_BYTES
 from models.environment.gravity_file import gravity_field
 from models.errors import InputError
 from models.files.text import read_text

@@ -20,7 +20,7 @@ from campaign.flying.connection import connect, worker_timeout_s
 from campaign.flying.reproducibility import check_physics
 from campaign.flying.worker import Timed
 from campaign.identity import code_identity
-from campaign.settings.execution import Cluster
+from campaign.settings.sections.cluster import Cluster
 from campaign.store.layout import components
 from campaign.store.stored import Stored
 from cluster.progress import say

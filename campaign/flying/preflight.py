@@ -12,7 +12,7 @@ from campaign.sampling.cases import Cases
 from campaign.sampling.plan import Plan
 from campaign.sampling.streams import SAMPLING_VERSION
 from campaign.settings import Overrides, Source, load_settings
-from campaign.settings.requirements import check_results
+from campaign.settings.sections.studies import check_results
 from campaign.store.layout import Layout, history_times_s
 from campaign.warnings import warnings_of
 from cluster.progress import progress_bar

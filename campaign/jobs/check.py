@@ -8,9 +8,9 @@ from analysis.store import stored_settings
 from campaign.flying.connection import cluster_warnings, job_script
 from campaign.flying.preflight import prepare
 from campaign.settings import EPOCH_KEY, Overrides, Source
-from campaign.settings.effects import effects
-from campaign.warnings import survey_of
-from campaign.warnings.transfer import estimate
+from campaign.settings.physics import effects
+from campaign.warnings import effective_settings
+from campaign.warnings.estimate import estimate_transfer
 from models.errors import collecting
 
 _CASES_SHOWN = 10
@@ -23,14 +23,14 @@ def check(
     plan, layout = prepare(settings, overrides, cases)
     script = job_script(plan.settings.cluster)
     with collecting():
-        first, survey = plan.cases(0, _CASES_SHOWN), survey_of(plan)
-        transfer = estimate(plan, survey)
+        first, effective = plan.cases(0, _CASES_SHOWN), effective_settings(plan)
+        transfer = estimate_transfer(plan, effective)
     return {
         "name": plan.settings.name,
         "model": plan.settings.model,
-        "world": stored_settings.describe_world(survey.__getitem__),
+        "world": stored_settings.describe_world(effective.__getitem__),
         "max_days": plan.longest_days,
-        "effects": effects(survey),
+        "effects": effects(effective),
         "estimate": transfer.ranges(),
         "warnings": [*layout.warnings, *cluster_warnings(plan.settings.cluster)],
         "cases": plan.total,

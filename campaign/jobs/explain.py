@@ -13,7 +13,7 @@ from campaign.flying.connection import choose_cluster
 from campaign.flying.executor import open_executor
 from campaign.limits import check_flights
 from campaign.settings import Source
-from campaign.settings.execution import Cluster
+from campaign.settings.sections.cluster import Cluster
 from campaign.store.attributes import open_attributes
 from campaign.store.disk import StorePath, claim
 from campaign.store.stored import Stored, open_stored

@@ -19,8 +19,7 @@ from campaign.jobs.notices import say_warnings
 from campaign.limits import check_flights
 from campaign.sampling.plan import Plan
 from campaign.settings import Overrides, Source
-from campaign.settings.needs import RANDOM
-from campaign.settings.survey import Survey
+from campaign.settings.prerequisites import RANDOM, EffectiveSettings
 from campaign.store.disk import StorePath, claim, reporting_write_errors
 from campaign.store.stored import Stored
 from campaign.studies.rare_events import store as study
@@ -115,7 +114,7 @@ def _check_random(plan: Plan) -> None:
             f"{swept} is swept, and a risk is that of one design. Choose a value with "
             f"--set {swept}=VALUE."
         )
-    if not RANDOM.holds(Survey(settings)):
+    if not RANDOM.holds(EffectiveSettings(settings)):
         raise InputError(
             "nothing random acts on the flight, so every case is the same. Disperse a setting, "
             "such as errors.thrust_factor = { normal = [1, 0.01] }."

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from campaign.settings import Settings
 from campaign.settings.epochs import to_datetime64
-from campaign.settings.quantity import as_number
-from campaign.settings.variation import Choice, Normal, Sweep, Uniform
+from campaign.settings.quantity import Choice, Normal, Sweep, Uniform, as_number
 from models.errors import InputError
 from models.flight.batch import ESCAPE_RADIUS_KM
 from models.mechanics.constants import MOON_RADIUS_KM

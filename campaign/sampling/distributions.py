@@ -5,8 +5,7 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from campaign.settings.quantity import as_number
-from campaign.settings.variation import Choice, Dispersion, Normal, Uniform
+from campaign.settings.quantity import Choice, Dispersion, Normal, Uniform, as_number
 from models.mechanics.constants import DAY_S
 
 

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from campaign.sampling.distributions import quantile
 from campaign.settings import Settings
-from campaign.settings.quantity import as_number
-from campaign.settings.variation import Dispersion, Sweep
+from campaign.settings.quantity import Dispersion, Sweep, as_number
 from models.environment.ephemeris import Ephemeris
 from models.environment.gravity_file import gravity_field
 from models.environment.orientation import sample_orientation

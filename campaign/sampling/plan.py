@@ -16,8 +16,15 @@ from campaign.settings import EPOCH_KEY, Settings
 from campaign.settings.alternatives import completed
 from campaign.settings.case_table import read_case_table
 from campaign.settings.epochs import to_datetime64
-from campaign.settings.quantity import as_number
-from campaign.settings.variation import Choice, Dispersion, Normal, Sweep, Uniform, Variation
+from campaign.settings.quantity import (
+    Choice,
+    Dispersion,
+    Normal,
+    Sweep,
+    Uniform,
+    Variation,
+    as_number,
+)
 from models.errors import InputError
 from models.spacecraft.named_arrays import Parameters
 from models.trajectories.orbit import DepartureOrbit

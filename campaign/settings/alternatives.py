@@ -11,14 +11,14 @@ the converted value if it is the same for every case, and None if it is not.
 """
 
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from campaign.settings.fields import Marker, Section, leaves, marked_fields, section_type
+from campaign.settings.fields import Section, declared, leaves, marked_fields
 from campaign.settings.quantity import Quantity
 from models.errors import InputError
 
@@ -30,8 +30,8 @@ class InPlaceOf:
     """Marks a setting whose default is None, and which replaces some scalars when it is given."""
 
     gives: Mapping[str, Callable[[Mapping[str, Any]], Any] | None]
-    """By dotted key, the conversion from all settings, with an array for each scalar. It sees what
-    alternatives defined before it gave. None leaves the key with no value.
+    """For each replaced key, a function that computes its value from all the settings, or None to
+    leave it unset. The function also sees the values that earlier alternatives have computed.
     """
     together_with: tuple[str, ...] = ()
     """Settings that must be given too. They carry the same mark."""
@@ -128,26 +128,14 @@ def is_written(section: Any, key: str) -> bool:
     return is_written(getattr(section, name), rest) if rest else name in section.model_fields_set
 
 
-def put(section: Any, key: str, value: Any, *, is_given: bool) -> None:
+def put(settings: Section, key: str, value: Any, *, is_given: bool) -> None:
     """Set a value that follows from others. It `is_given` if the user gave it by another key."""
-    name, _, rest = key.partition(".")
-    if rest:
-        # A table left at its defaults is shared by all settings, so change a copy.
-        table = getattr(section, name).model_copy()
-        put(table, rest, value, is_given=is_given)
-    elif is_given:
-        section.model_fields_set.add(name)
-    section.__dict__[name] = table if rest else value
-
-
-def declared(
-    section: type[Section], marker: type[Marker], prefix: str = ""
-) -> Iterator[tuple[str, Marker]]:
-    """The dotted key and the marker of each field so marked, whether or not it is given."""
-    for name, field in section.model_fields.items():
-        yield from ((prefix + name, m) for m in field.metadata if isinstance(m, marker))
-        if inner := section_type(field.annotation):
-            yield from declared(inner, marker, f"{prefix}{name}.")
+    table, _, name = key.rpartition(".")
+    if table:  # A table left at its defaults is shared by all settings, so make a new one.
+        old = getattr(settings, table)
+        written = old.model_fields_set | ({name} if is_given else set())
+        name, value = table, old.model_construct(written, **dict(old) | {name: value})
+    object.__setattr__(settings, name, value)  # The settings are frozen once they are loaded.
 
 
 def find(document: Any, key: str) -> Any:

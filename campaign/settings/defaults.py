@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 from campaign.settings.alternatives import completed, is_written, put
 from campaign.settings.case_table import read_case_table
 from campaign.settings.physics import MOST_DAYS, highest_degree
-from campaign.settings.quantity import as_number
+from campaign.settings.quantity import as_number, ends
 from campaign.settings.root import EPOCH_KEY, PAPER_DEFAULTS, Settings
-from campaign.settings.spacecraft import Wheels
-from campaign.settings.survey import ends
+from campaign.settings.sections.attitude import Wheels
 from models.errors import InputError, collecting
 from models.mechanics.constants import DAY_S, GM_MOON_KM3_S2, MOON_RADIUS_KM, STANDARD_GRAVITY_M_S2
 from models.spacecraft.propulsion.throttle_table import POWER

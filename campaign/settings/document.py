@@ -11,10 +11,10 @@ from typing import Any
 from analysis.store.location import local_path
 from campaign.examples import example_names, example_path
 from campaign.limits import MAX_CAMPAIGN_FILE_BYTES, MAX_NESTING
-from campaign.settings.alternatives import declared, find, without, without_superseded
-from campaign.settings.fields import InputFile, Section, fold_table_names, section_type
+from campaign.settings.alternatives import find, without, without_superseded
+from campaign.settings.fields import InputFile, Section, declared, fold_table_names, section_type
+from campaign.settings.quantity import VARIATIONS
 from campaign.settings.root import PAPER_DEFAULTS, Settings
-from campaign.settings.variation import VARIATIONS
 from models.errors import InputError
 from models.files.text import read_text
 

@@ -1,4 +1,4 @@
-"""The base of every section of the settings, its other field types, and a walk over its fields."""
+"""The base class of a table of settings, the types and marks of its fields, and walks over them."""
 
 import functools
 from collections.abc import Iterator, Mapping
@@ -7,7 +7,10 @@ from numbers import Integral
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, get_args, get_origin
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic.fields import FieldInfo
 from pydantic_core import core_schema
 
 from campaign.limits import MAX_DATA_FILE_BYTES
@@ -15,6 +18,21 @@ from campaign.settings.quantity import finite_number
 from models.files.text import check_file
 
 Marker = TypeVar("Marker")
+Rule = tuple[NDArray[np.bool_], tuple[str, ...], str]
+"""A rule between settings: the cases that break it, the settings' keys, and the cause and cure."""
+
+SIZED = "sized for the default spacecraft"
+"""Marks a setting whose default does not suit a spacecraft of a very different mass."""
+DRAWS = "draws random numbers"
+"""Marks a setting that makes samples differ when it is on, with nothing dispersed."""
+
+
+@dataclass(frozen=True)
+class TurnsOn:
+    """Marks a setting that turns a part of the model on, if it varies or is off its default."""
+
+    switch: str
+    """A field of `models.spacecraft.design.Switches`."""
 
 
 def _whole_number(value: Any) -> int:
@@ -29,6 +47,14 @@ Count = Annotated[int, BeforeValidator(_whole_number)]
 Number = Annotated[float, BeforeValidator(finite_number)]
 """A number that is the same for every case."""
 Vector = tuple[Number, Number, Number]
+
+
+def number_array(raw: Any, form: str) -> NDArray[np.float64]:
+    """Nested lists as an array. `form` says what to give instead, if they are not numbers."""
+    try:
+        return np.vectorize(finite_number, otypes=[float])(np.array(raw, dtype=object))
+    except ValueError:
+        raise ValueError(f"this is not an array of numbers. Give {form}.") from None
 
 
 class Section(BaseModel):
@@ -51,7 +77,7 @@ class Section(BaseModel):
 
 
 def choices_of(annotation: Any) -> list[Any]:
-    """What a field takes from a list, perhaps beside values of other types."""
+    """The fixed choices that a field offers. It may take values of other types as well."""
     if annotation is bool:
         return [False, True]
     if get_origin(annotation) is Literal:
@@ -130,6 +156,21 @@ class InputFile:
         )
 
 
+def declared_fields(section: type[Section], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
+    """Every setting and table by its dotted key, with NAME for a table that the user names."""
+    for name, field in section.model_fields.items():
+        yield prefix + name, field
+        if inner := section_type(field.annotation):
+            member = "NAME." if get_origin(field.annotation) is dict else ""
+            yield from declared_fields(inner, f"{prefix}{name}.{member}")
+
+
+def declared(section: type[Section], marker: type[Marker]) -> Iterator[tuple[str, Marker]]:
+    """The dotted key and the mark of each field so marked, whether or not it is given."""
+    for key, field in declared_fields(section):
+        yield from ((key, mark) for mark in field.metadata if isinstance(mark, marker))
+
+
 class Leaf(NamedTuple):
     """A setting that is not a table."""
 
@@ -141,7 +182,7 @@ class Leaf(NamedTuple):
     inherited: tuple[Any, ...]
     """What the tables around it are annotated with, outermost first."""
     is_written: bool
-    """Whether the user wrote it, rather than a program that spelt out all its table's defaults."""
+    """Whether the user chose it. In a table that lists every key, a default is not a choice."""
 
 
 @functools.cache
@@ -171,7 +212,7 @@ def leaves(
         if isinstance(value, Section):
             yield from leaves(value, f"{key}.", inherited + marks, is_spelt_out)
         elif isinstance(value, Mapping):
-            member_marks = getattr(get_args(field.annotation)[-1], "__metadata__", ())
+            member_marks = get_args(get_args(field.annotation)[-1])[1:]
             for label, member in value.items():
                 if isinstance(member, Section):
                     yield from leaves(member, f"{key}.{label}.", inherited + marks, is_spelt_out)
@@ -185,10 +226,8 @@ def leaves(
             yield Leaf(key, value, field.default, marks, inherited, is_written)
 
 
-def marked_fields(
-    section: BaseModel, marker: type[Marker], prefix: str = ""
-) -> Iterator[tuple[str, Marker, Any]]:
+def marked_fields(section: BaseModel, marker: type[Marker]) -> Iterator[tuple[str, Marker, Any]]:
     """The dotted key, marker and value of each field so marked, at any depth."""
-    for leaf in leaves(section, prefix):
+    for leaf in leaves(section):
         if found := [mark for mark in leaf.marks if isinstance(mark, marker)]:
             yield leaf.key, found[0], leaf.value

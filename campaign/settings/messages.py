@@ -1,12 +1,12 @@
-"""Pydantic's findings as one line that names the setting and the cure."""
+"""Pydantic's validation errors as one line that names the setting and the cure."""
 
 import difflib
-from collections.abc import Iterable, Iterator
-from typing import Any, get_origin
+from collections.abc import Iterable
+from typing import Any
 
 from pydantic import ValidationError
 
-from campaign.settings.fields import Section, section_type
+from campaign.settings.fields import Section, declared_fields
 
 _CURES = {
     "greater_than": "{input} is out of range. Give a value above {gt:,}.",
@@ -30,7 +30,12 @@ def describe(error: ValidationError, root: type[Section]) -> str:
     key = ".".join(part for part in finding["loc"] if isinstance(part, str) and part != "[key]")
     context = finding.get("ctx", {})
     if finding["type"] == "extra_forbidden":
-        return f"{key} is not a setting. {suggestion(key, _keys(root, key.split('.')))}"
+        _, *inner = key.split(".")
+        member = (
+            inner[0] if len(inner) > 1 else "NAME"
+        )  # The user's name for it, as in outages.late.
+        known = (each.replace("NAME", member) for each, _ in declared_fields(root))
+        return f"{key} is not a setting. {suggestion(key, known)}"
     given = _shorten(finding["input"])
     if finding["type"] == "value_error":
         problem = str(context["error"])
@@ -59,18 +64,6 @@ def suggestion(key: str, known: Iterable[str], otherwise: str = "") -> str:
     if meant:
         return f"Did you mean {meant[0]}?"
     return otherwise or f"Choose from {', '.join(siblings or keys)}."
-
-
-def _keys(section: type[Section], wanted: list[str], prefix: str = "") -> Iterator[str]:
-    """Every dotted key, with the user's own name standing for a member of a named table."""
-    for name, field in section.model_fields.items():
-        yield prefix + name
-        if inner := section_type(field.annotation):
-            within = f"{prefix}{name}."
-            if get_origin(field.annotation) is dict:
-                depth = within.count(".")
-                within += f"{wanted[depth] if len(wanted) > depth + 1 else 'NAME'}."
-            yield from _keys(inner, wanted, within)
 
 
 def _shorten(value: Any) -> str:

@@ -8,29 +8,31 @@ from numpy.typing import NDArray
 from pydantic import Field, ValidationInfo, model_validator
 
 from campaign.limits import MAX_STEPS_PER_CASE
-from campaign.settings import alternatives, hardware
-from campaign.settings.departure import Departure
-from campaign.settings.effects import effects
-from campaign.settings.environment import Environment
-from campaign.settings.faults import Errors, Navigation, Outage, SafeModes
-from campaign.settings.fields import Section
-from campaign.settings.guidance import Guidance, Name
-from campaign.settings.needs import CHOSEN_LAW, SIX_DOF, TORQUED
+from campaign.settings import alternatives
+from campaign.settings.fields import Rule, Section
+from campaign.settings.prerequisites import SIX_DOF, TORQUED, TORQUES, EffectiveSettings
 from campaign.settings.quantity import Quantity, Scalar
-from campaign.settings.spacecraft import Attitude, Spacecraft, Wheels
-from campaign.settings.survey import Survey
-from campaign.settings.target import Target
+from campaign.settings.sections.attitude import Attitude, ReactionControl, Wheels
+from campaign.settings.sections.departure import Departure
+from campaign.settings.sections.disturbances import (
+    NAVIGATION_SIGMAS,
+    Errors,
+    Navigation,
+    Outage,
+    SafeModes,
+)
+from campaign.settings.sections.environment import Environment
+from campaign.settings.sections.guidance import Guidance, Name
+from campaign.settings.sections.spacecraft import DepartureEngine, Power, Spacecraft, Thrusters
+from campaign.settings.sections.target import Target
 from models.flight.batch import MOST_OUTAGES
 from models.mechanics.constants import DAY_S, DU_KM, MOON_RADIUS_KM, TU_S
-
-Rule = tuple[NDArray[np.bool_], tuple[str, ...], str]
-"""Which cases break a rule, the settings that it ties together, and the cause and cure."""
 
 MOST_DAYS = 3650
 
 
 def highest_degree(semilatus_rectum_km: Any, eccentricity: Any, period_s: Any) -> Any:
-    """Of the harmonics that steps of this period sample twice in each wave, at periapsis."""
+    """The highest degree of harmonics whose waves are still sampled twice each, at periapsis."""
     periapsis_rate = (1 + eccentricity) ** 2 / (semilatus_rectum_km / DU_KM) ** 1.5 / TU_S
     return np.pi / (periapsis_rate * period_s)
 
@@ -39,21 +41,22 @@ class Physics(Section):
     """The part of the settings that decides how a case flies."""
 
     model: Literal["6dof", "point-mass"] = "6dof"
+    """A rigid body that reaction wheels turn, or a point mass with no attitude."""
     max_days: Annotated[Scalar, Quantity("longest flight allowed", "d", gt=0, le=MOST_DAYS)] = 70.0
+    """A case that has not arrived by then ends as a `timeout`."""
     departure: Departure = Departure()
     target: Target = Target()
     spacecraft: Spacecraft = Spacecraft()
-    guidance: Annotated[Guidance, CHOSEN_LAW] = Guidance()
+    guidance: Guidance = Guidance()
     attitude: Annotated[Attitude, SIX_DOF] = Attitude()
     wheels: Annotated[Wheels, SIX_DOF] = Wheels()
-    power: hardware.Power = hardware.Power()
-    thrusters: hardware.Thrusters = hardware.Thrusters()
-    reaction_control: Annotated[hardware.ReactionControl, SIX_DOF, TORQUED] = (
-        hardware.ReactionControl()
-    )
+    power: Power = Power()
+    thrusters: Thrusters = Thrusters()
+    reaction_control: Annotated[ReactionControl, SIX_DOF, TORQUED] = ReactionControl()
     safe_modes: SafeModes = SafeModes()
     outage: Outage = Outage()
     outages: Annotated[dict[Name, Outage], Field(max_length=MOST_OUTAGES - 1)] = {}  # noqa: RUF012
+    """Further outages, each with the keys of `[outage]`."""
     environment: Environment = Environment()
     errors: Errors = Errors()
     navigation: Navigation = Navigation()
@@ -70,12 +73,11 @@ class Physics(Section):
         return self
 
     def effects(self) -> list[str]:
-        """Phrases for what acts beyond a point mass under the Moon, Earth and Sun."""
-        return effects(Survey(self))
+        return effects(EffectiveSettings(self))
 
-    def engine_at_departure(self, values: Any) -> hardware.DepartureEngine:
+    def engine_at_departure(self, values: Any) -> DepartureEngine:
         """`values` gives each scalar and the epoch by dotted key, as an array over cases."""
-        return hardware.engine_at_departure(self.thrusters, values)
+        return self.thrusters.at_departure(values)
 
     def rules(self, values: Mapping[str, NDArray[np.float64]]) -> Iterator[Rule]:
         """Rules that tie settings together. NaN, for a value unset or not yet drawn, passes."""
@@ -86,7 +88,7 @@ class Physics(Section):
             "the target's periapsis is below the Moon's surface. "
             "Raise the semilatus rectum or lower the eccentricity.",
         )
-        yield from self.target.angle_rules(values)
+        yield from self.target.rules(values)
         propellant, mass = "spacecraft.propellant_kg", "spacecraft.mass_kg"
         yield (
             values[propellant] >= values[mass],
@@ -124,10 +126,6 @@ class Physics(Section):
             f"a case would take more than the limit of {MAX_STEPS_PER_CASE:,} steps. "
             "Lengthen the period or lower max_days.",
         )
-        yield from self._model_rules(values)
-        yield from hardware.hardware_rules(self.thrusters, values)
-
-    def _model_rules(self, values: Mapping[str, NDArray[np.float64]]) -> Iterator[Rule]:
         wheel, count = "wheels.failed_wheel", len(self.wheels.axes)
         yield (
             (values[wheel] % 1 > 0) | (values[wheel] > count),
@@ -149,3 +147,34 @@ class Physics(Section):
                 (approach, period),
                 "the final approach cannot be quicker than the guidance period. Lengthen it.",
             )
+        yield from self.thrusters.rules(values)
+
+
+def effects(effective: EffectiveSettings) -> list[str]:
+    """Phrases for all that acts on the flights, beyond the gravity of three point masses."""
+    inertia = effective.keys_like("errors.inertia_")
+    errors = {
+        "engine": [key for key in effective.keys_like("errors.") if key not in inertia],
+        "inertia": inertia,
+    }
+    erring = " and ".join(part for part in errors if effective.is_changed(*errors[part]))
+    switches = {
+        "attitude dynamics and wheels": effective["model"] == "6dof",
+        "engine outages": effective.is_on(*effective.keys_like("outage", ".duration_days")),
+        "gravity harmonics": effective.is_on("environment.gravity_degree"),
+        "the true lunar equator": effective["target.equator"] == "true",
+        "eclipses": effective.is_on("environment.eclipses"),
+        "solar radiation pressure": effective.is_on("spacecraft.reflectivity"),
+        "external torques": effective.is_on(*TORQUES),
+        f"{erring} errors": bool(erring),
+        "navigation errors": effective.is_on(*NAVIGATION_SIGMAS),
+        "dispersion of the departure state": effective.settings.departure.covariance is not None,
+        "a wheel failure": effective.is_changed("wheels.failure_days"),
+        "power that varies": effective.is_on("power.array_kw"),
+        "a thruster failure": effective.is_changed("thrusters.failure_days"),
+        "a duty cycle": effective.is_changed("thrusters.duty_cycle"),
+        "a restart delay": effective.is_on("thrusters.restart_delay_s"),
+        "safe modes": effective.is_on("safe_modes.model"),
+        "reaction-control propellant": effective.is_on("reaction_control.thrust_n"),
+    }
+    return [effect for effect, is_on in switches.items() if is_on]

@@ -1,24 +1,63 @@
-"""The field type of a physical setting that can be fixed, dispersed or swept.
+"""A scalar setting, and the ways in which it can vary from case to case.
 
     thrust_n: Annotated[Scalar, Quantity("thrust", "N", gt=0)] = 7.3545
     propellant_kg: Annotated[Scalar | None, Quantity("propellant", "kg", gt=0)] = None
 
 Such a field, in any section, is sampled, checked, stored and handed to the models under its
-dotted key with no further code.
+dotted key with no further code. The manual describes it by its long name and its docstring, if any.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from datetime import datetime
 from numbers import Real
-from typing import Any, cast
+from typing import Any, ClassVar, cast, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic_core import core_schema
 
 from campaign.settings import epochs
-from campaign.settings.variation import Choice, Normal, Sweep, Uniform, Value, Variation
+from models.mechanics.constants import DAY_S
+
+Value = float | datetime
+
+
+@dataclass(frozen=True)
+class Uniform:
+    kind: ClassVar[str] = "uniform"
+    low: Value
+    high: Value
+
+
+@dataclass(frozen=True)
+class Normal:
+    """Truncated to `bounds`, if given. For an epoch, `sigma` is in days."""
+
+    kind: ClassVar[str] = "normal"
+    mean: Value
+    sigma: float
+    bounds: tuple[Value, Value] | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    kind: ClassVar[str] = "choice"
+    values: tuple[Value, ...]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    kind: ClassVar[str] = "sweep"
+    values: tuple[Value, ...]
+
+
+Dispersion = Uniform | Normal | Choice
+Variation = Dispersion | Sweep
+
+VARIATIONS = frozenset(kind.kind for kind in (Uniform, Normal, Choice, Sweep))
+"""The keys by which a campaign file names them."""
 
 Scalar = float | Variation
 Epoch = datetime | Variation
@@ -31,6 +70,21 @@ _FORMS = (
 
 def as_number(value: Value) -> float:
     return epochs.to_seconds(value) if isinstance(value, datetime) else value
+
+
+def ends(value: Any, sigmas: float = 1.0) -> NDArray[np.float64]:
+    """A scalar's lowest and highest value. A normal with no bounds ends at ± `sigmas`."""
+    match value:
+        case Uniform(low, high) | Normal(bounds=(low, high)):
+            numbers = [as_number(low), as_number(high)]
+        case Normal(mean, sigma):
+            reach = sigmas * sigma * (DAY_S if isinstance(mean, datetime) else 1.0)
+            numbers = [as_number(mean) - reach, as_number(mean) + reach]
+        case Choice(values) | Sweep(values):
+            numbers = list(map(as_number, values))
+        case _:
+            numbers = [math.nan if value is None else as_number(value)]
+    return np.array([min(numbers), max(numbers)])
 
 
 def finite_number(value: Any) -> float:
@@ -133,7 +187,7 @@ class Quantity:
         return Normal(mean, sigma, (low, high))
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
-        optional = type(None) in source.__args__
+        optional = type(None) in get_args(source)
 
         def validate(raw: Any) -> Value | Variation | None:
             if raw is None and not optional:

@@ -10,14 +10,12 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from campaign.limits import MAX_CASES, MAX_SWEEP_POINTS, MAX_TABLE_BYTES
-from campaign.settings.execution import Cluster
 from campaign.settings.fields import Count, InputFile, Number, Section, marked_fields
-from campaign.settings.needs import DISPERSED, SEEDED, above_zero
-from campaign.settings.optimization import Optimization, Tuning
 from campaign.settings.physics import Physics
-from campaign.settings.quantity import Quantity, as_number
-from campaign.settings.requirements import Requirements
-from campaign.settings.variation import Sweep, Variation
+from campaign.settings.prerequisites import DISPERSED, SEEDED, above_zero
+from campaign.settings.quantity import Quantity, Sweep, Variation, as_number
+from campaign.settings.sections.cluster import Cluster
+from campaign.settings.sections.studies import Optimization, Requirements, Tuning
 from models.errors import InputError
 
 EPOCH_KEY = "departure.epoch"
@@ -29,9 +27,13 @@ _KEPT = above_zero("history.cases")
 
 class History(Section):
     cases: Annotated[Count, Field(ge=0)] = 100
+    """How many cases keep a history, counting from the first."""
     step_s: Annotated[Number, Field(ge=1e-3), _KEPT] = 1800.0
+    """The time between the states of a history."""
     dense_step_s: Annotated[Number, Field(ge=1e-3), _KEPT, above_zero("history.dense_hours")] = 60.0
+    """The shorter time between states just after departure, while the attitude settles."""
     dense_hours: Annotated[Number, Field(ge=0), _KEPT] = 2.0
+    """How long the shorter step is used."""
 
 
 class Setting(NamedTuple):
@@ -44,15 +46,22 @@ class Setting(NamedTuple):
 class Settings(Physics):
     """A validated campaign. Make one with `load_settings`."""
 
+    # Any other base has been merged in by now. None stands for one's own spacecraft.
     base: Literal["paper-defaults"] | None = PAPER_DEFAULTS
-    """None for one's own spacecraft. Any other base has been merged into the settings."""
+    """The campaign to start from."""
     name: str = "Perilune campaign"
+    """A title for the store and the report."""
     cases: Annotated[Count, Field(ge=1, le=MAX_CASES)] | None = None
-    """Samples at each point of the sweep. `campaign.sampling.plan.Plan` fills in the default."""
+    """The number of random samples, which all fly at each point of a sweep. By default it is 100,
+    or 1 if nothing is random, or the number of rows in `case_table`."""
     seed: Annotated[Count, Field(ge=0, lt=2**63), SEEDED] = 2025
+    """The seed of all random numbers."""
     sampling: Annotated[Literal["random", "sobol", "latin-hypercube"], DISPERSED] = "random"
+    """How the samples are spread over the dispersions."""
     case_table: Annotated[Path | None, InputFile(MAX_TABLE_BYTES, needed_in_flight=False)] = None
+    """A CSV file with a row for each sample, and a column for each setting that it replaces."""
     requirements: Requirements = {}  # noqa: RUF012
+    """What the design must achieve, and how surely."""
     history: History = History()
     cluster: Cluster = Cluster()
     optimization: Optimization = Optimization()
@@ -63,7 +72,7 @@ class Settings(Physics):
         return {key: Setting(mark, value) for key, mark, value in marked_fields(self, Quantity)}
 
     def sweeps(self) -> dict[str, Sweep]:
-        """In the order of their keys. The last varies fastest from case to case."""
+        """The swept settings, sorted by key. The last varies fastest from case to case."""
         scalars = sorted(self.scalars().items())
         return {key: value for key, (_, value) in scalars if isinstance(value, Sweep)}
 
@@ -83,11 +92,11 @@ class Settings(Physics):
                 raise InputError(f"{given}{where}: {problem}")
 
     def check_fixed_values(self) -> None:
-        """A table may replace any of them, so its cases are checked only when they are sampled."""
+        """Check the rules, unless a case table may replace values. Sampling checks those later."""
         if self.case_table is None:
             self.check_rules(
                 {
-                    key: np.array([math.nan if _is_open(value) else as_number(value)])
+                    key: np.array([math.nan if _is_unknown(value) else as_number(value)])
                     for key, (_, value) in self.scalars().items()
                 }
             )
@@ -102,5 +111,5 @@ class Settings(Physics):
         return self
 
 
-def _is_open(value: Any) -> bool:
+def _is_unknown(value: Any) -> bool:
     return value is None or isinstance(value, Variation)

@@ -17,8 +17,8 @@ from campaign.sampling.streams import SAMPLING_VERSION
 from campaign.settings import Settings, load_settings, stored_settings, to_document
 from campaign.settings.alternatives import replaced_keys
 from campaign.settings.fields import InputFile, marked_fields
+from campaign.settings.quantity import VARIATIONS
 from campaign.settings.root import PAPER_DEFAULTS
-from campaign.settings.variation import VARIATIONS
 from campaign.store.disk import StorePath
 from models.environment import ephemeris
 from models.errors import InputError

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from analysis.store import roles, stored_settings
 from campaign.settings import Source, load_settings
-from campaign.settings.requirements import Requirement, check_results
+from campaign.settings.sections.studies import Requirement, check_results
 from models.errors import InputError
 
 if TYPE_CHECKING:

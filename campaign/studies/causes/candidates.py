@@ -13,12 +13,10 @@ from numpy.typing import NDArray
 
 from campaign.sampling.distributions import quantile
 from campaign.settings import EPOCH_KEY, Settings
-from campaign.settings.fields import Leaf, choices_of
-from campaign.settings.needs import SIZED
+from campaign.settings.fields import SIZED, Leaf, choices_of
 from campaign.settings.physics import Physics
-from campaign.settings.quantity import Quantity, as_number
-from campaign.settings.survey import Survey
-from campaign.settings.variation import Dispersion, Normal, Sweep
+from campaign.settings.prerequisites import EffectiveSettings
+from campaign.settings.quantity import Dispersion, Normal, Quantity, Sweep, as_number
 from campaign.studies.causes.changes import Change, Kind, Step
 
 Values = Mapping[str, NDArray[np.float64]]
@@ -64,12 +62,12 @@ class Candidates(NamedTuple):
 
 def candidates(settings: Settings, values: Values, varied: Mapping[str, str]) -> Candidates:
     """`values` holds each scalar over the store's cases, and `varied` how some of them vary."""
-    survey, scalars = Survey(settings, values, varied), settings.scalars()
+    effective, scalars = EffectiveSettings(settings, values, varied), settings.scalars()
     likely: list[Step] = []
     blind: list[Step] = []
     resized: list[Step] = []
-    for key, leaf in survey.leaves.items():
-        if not _acts(survey, key):
+    for key, leaf in effective.leaves.items():
+        if not _acts(effective, key):
             continue
         if key not in scalars:
             for step in _other_choices(settings, leaf):
@@ -83,7 +81,7 @@ def candidates(settings: Settings, values: Values, varied: Mapping[str, str]) ->
             else:
                 likely += (step for step in number.restored() if not number.is_harder(step))
             blind += number.scaled()
-    changes = [Change((step,)) for step in likely] + _additions(survey)
+    changes = [Change((step,)) for step in likely] + _additions(effective)
     # A thruster needs power, and power a thruster.
     if len(engine := {step.key: step for step in likely if step.key in _ENGINE}) == len(_ENGINE):
         changes.append(Change() + Change(tuple(engine.values())))
@@ -95,14 +93,14 @@ def candidates(settings: Settings, values: Values, varied: Mapping[str, str]) ->
     return Candidates(*(list(dict.fromkeys(each)) for each in (changes, others, harmless)))
 
 
-def _acts(survey: Survey, key: str) -> bool:
+def _acts(effective: EffectiveSettings, key: str) -> bool:
     is_physical = key.partition(".")[0] in Physics.model_fields
     is_source = key.startswith("departure.") and key not in (
         EPOCH_KEY,
         "departure.covariance.matrix",
     )
     is_source |= key in _FILES
-    return is_physical and not is_source and survey.name(key) == key and not survey.lacks(key)
+    return is_physical and not is_source and effective.name(key) == key and not effective.lacks(key)
 
 
 def _factor(key: str) -> float | None:
@@ -211,19 +209,19 @@ def _other_choices(settings: Settings, leaf: Leaf) -> Iterator[Step]:
             yield Step(leaf.key, value, _kind(leaf.key, is_away), leaf.value != leaf.default)
 
 
-def _additions(survey: Survey) -> list[Change]:
+def _additions(effective: EffectiveSettings) -> list[Change]:
     """What the campaign does without, and so has no value to scale."""
 
     def is_unset(key: str) -> bool:
-        return bool(np.isnan(survey[key]).all()) and not survey.lacks(key)
+        return bool(np.isnan(effective[key]).all()) and not effective.lacks(key)
 
     tolerances = {key: value for key, value in _WIDE_TOLERANCES.items() if is_unset(key)}
     if not is_unset("target.semilatus_rectum_tolerance_km"):
         tolerances.pop("target.semimajor_axis_tolerance_km", None)
     additions = [tolerances]
     if is_unset(_UNLOADING):
-        momentum = survey["wheels.spin_inertia_kg_m2"] * np.radians(
-            survey["wheels.max_speed_deg_s"]
+        momentum = effective["wheels.spin_inertia_kg_m2"] * np.radians(
+            effective["wheels.max_speed_deg_s"]
         )
         additions.append({_UNLOADING: float(f"{np.median(momentum) / _UNLOADING_TIME_S:.1g}")})
     return [

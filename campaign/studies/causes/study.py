@@ -12,8 +12,8 @@ from campaign.flying.batch import parameters
 from campaign.flying.executor import Executor
 from campaign.settings import load_settings
 from campaign.settings.defaults import ENGINE_KEYS
+from campaign.settings.quantity import Choice
 from campaign.settings.root import PAPER_DEFAULTS
-from campaign.settings.variation import Choice
 from campaign.store.attributes import sampling_version
 from campaign.store.stored import Stored
 from campaign.studies.causes.amounts import amount, with_value

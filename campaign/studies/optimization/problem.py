@@ -9,8 +9,7 @@ from campaign.sampling.departure import departure_states, departure_window
 from campaign.settings import EPOCH_KEY, Settings
 from campaign.settings.alternatives import completed
 from campaign.settings.epochs import to_datetime64
-from campaign.settings.quantity import as_number
-from campaign.settings.variation import Choice, Normal, Sweep, Uniform, Variation
+from campaign.settings.quantity import Choice, Normal, Sweep, Uniform, Variation, as_number
 from models.environment import ephemeris
 from models.errors import InputError
 from models.mechanics.constants import ACCELERATION_UNIT_KM_S2, DAY_S, DU_KM, SPEED_UNIT_KM_S, TU_S

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from campaign.errors import InputError, RunError
 from campaign.flying.connection import worker_timeout_s
 from campaign.identity import code_identity
-from campaign.settings.execution import Cluster
+from campaign.settings.sections.cluster import Cluster
 from cluster.mapping import map_ordered
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from campaign.sampling.distributions import quantile
 from campaign.sampling.plan import Plan
-from campaign.settings.variation import Dispersion
+from campaign.settings.quantity import Dispersion
 from campaign.studies.rare_events.estimator import estimate
 from campaign.studies.rare_events.evidence import Evidence, Probability
 from campaign.studies.rare_events.flights import draws_at

@@ -18,7 +18,7 @@ from campaign.flying.executor import Executor
 from campaign.flying.preflight import prepare
 from campaign.flying.recording import Recorder, fly_pending
 from campaign.sampling.cases import Draws
-from campaign.settings.execution import Cluster
+from campaign.settings.sections.cluster import Cluster
 from campaign.store.attributes import root_attributes
 from campaign.store.cases import CaseStore
 from campaign.store.disk import claim

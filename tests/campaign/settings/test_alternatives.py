@@ -14,8 +14,8 @@ from campaign.settings.alternatives import (
     without_superseded,
 )
 from campaign.settings.fields import Section
+from campaign.settings.prerequisites import EffectiveSettings
 from campaign.settings.quantity import Quantity, Scalar
-from campaign.settings.survey import Survey
 from models.errors import InputError
 
 MASS, THRUST = "spacecraft.mass_kg", "spacecraft.thrust_n"
@@ -51,8 +51,8 @@ def test_a_fixed_alternative_sets_what_it_replaces_and_no_default():
     settings = Extended(other={"tonnes": 2, "push": 1e-3})
     assert (settings.spacecraft.mass_kg, settings.spacecraft.thrust_n) == (2000, 2)
     assert Extended().spacecraft.mass_kg == 15000
-    assert Survey(settings).is_given(MASS)
-    assert Survey(settings).name(MASS) == "other.tonnes"
+    assert EffectiveSettings(settings).is_given(MASS)
+    assert EffectiveSettings(settings).name(MASS) == "other.tonnes"
 
 
 def test_a_varied_alternative_is_converted_for_each_case():

@@ -7,7 +7,7 @@ import analysis
 import campaign
 from campaign.sampling.plan import Plan
 from campaign.settings import load_settings
-from campaign.warnings import survey_of
+from campaign.warnings import effective_settings
 from models.errors import InputError
 from models.spacecraft.propulsion.throttle_table import throttle_table
 
@@ -85,7 +85,7 @@ def test_dispersed_inertias_that_no_body_has_are_refused():
 def test_the_thrust_at_departure_follows_the_seasons():
     epochs = {"departure.epoch": {"sweep": ["2028-01-04", "2028-07-04"]}, "power.bus_kw": 1.5}
     plan = Plan(load_settings("tug", epochs, cases=1))
-    engine = plan.settings.engine_at_departure(survey_of(plan))
+    engine = plan.settings.engine_at_departure(effective_settings(plan))
     assert engine.thrust_n == pytest.approx([2 * 0.6303, 2 * 0.5457])
     assert engine.exhaust_velocity_km_s == pytest.approx(9.80665e-3 * np.array([2897, 2595]))
 

@@ -12,7 +12,7 @@ from campaign import InputError, load_settings
 from campaign.examples import example_names, example_path
 from campaign.settings import to_toml
 from campaign.settings.epochs import parse_epoch
-from campaign.settings.variation import Normal, Uniform
+from campaign.settings.quantity import Normal, Uniform
 from models.mechanics.time import utc_to_et
 
 EPOCH = datetime(2025, 5, 25, 14, 6, 8, tzinfo=UTC)

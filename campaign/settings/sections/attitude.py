@@ -1,43 +1,22 @@
-"""The spacecraft, its attitude control and its wheels."""
+"""The [attitude], [wheels] and [reaction_control] tables, which act only in 6-DOF."""
 
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import field_validator
 
 from campaign.settings.alternatives import InPlaceOf
-from campaign.settings.fields import Section, Vector
-from campaign.settings.needs import (
-    SIX_DOF,
-    SIZED,
+from campaign.settings.fields import SIZED, Section, TurnsOn, Vector, number_array
+from campaign.settings.prerequisites import (
     TORQUED,
-    Needs,
-    TurnsOn,
-    above_zero,
     before_the_end,
     is_set,
 )
-from campaign.settings.quantity import Quantity, Scalar, finite_number
-from models.mechanics.constants import STANDARD_GRAVITY_M_S2
+from campaign.settings.quantity import Quantity, Scalar
 
-_SUNLIGHT = Needs(
-    "environment.radiation_pressure = true", lambda s: s["environment.radiation_pressure"]
-)
-_MISALIGNED = Needs(
-    "errors.thrust_yaw_deg or errors.thrust_pitch_deg, as it lies along the thrust",
-    lambda s: s.is_on("errors.thrust_yaw_deg", "errors.thrust_pitch_deg"),
-)
 _FAILURE = is_set("wheels.failure_days")
 
 _SPIN_INERTIA, _MAX_SPEED = "wheels.spin_inertia_kg_m2", "wheels.max_speed_deg_s"
-_BY_IMPULSE = InPlaceOf(
-    {
-        "spacecraft.exhaust_velocity_km_s": lambda v: (
-            1e-3 * STANDARD_GRAVITY_M_S2 * v["spacecraft.specific_impulse_s"]
-        )
-    }
-)
 _BY_RPM = InPlaceOf({_MAX_SPEED: lambda v: 6 * v["wheels.max_speed_rpm"]})
 _BY_MOMENTUM = InPlaceOf(
     {_SPIN_INERTIA: lambda v: v["wheels.max_momentum_n_m_s"] / np.radians(v[_MAX_SPEED])}
@@ -49,93 +28,27 @@ _BY_TORQUE = InPlaceOf(
         )
     }
 )
-
-
-def number_array(raw: Any, form: str) -> NDArray[np.float64]:
-    try:
-        return np.vectorize(finite_number, otypes=[float])(np.array(raw, dtype=object))
-    except ValueError:
-        raise ValueError(f"this is not an array of numbers. Give {form}.") from None
-
-
-def _is_too_flat(inertia: NDArray[np.float64]) -> Any:
-    least, middle, greatest = np.linalg.eigvalsh(inertia).T
-    return greatest > (least + middle) * (1 + 1e-9)
-
-
-class Spacecraft(Section):
-    mass_kg: Annotated[Scalar, Quantity("initial mass", "kg", gt=0)] = 15000.0
-    thrust_n: Annotated[Scalar, Quantity("maximum thrust", "N", gt=0), SIZED] = 7.3545
-    exhaust_velocity_km_s: Annotated[Scalar, Quantity("exhaust velocity", "km/s", gt=0)] = 30.0
-    specific_impulse_s: Annotated[
-        Scalar | None, Quantity("specific impulse", "s", gt=0), _BY_IMPULSE
-    ] = None
-    propellant_kg: Annotated[Scalar | None, Quantity("propellant loaded", "kg", gt=0)] = None
-    inertia_kg_m2: Annotated[tuple[Vector, Vector, Vector], SIX_DOF, SIZED] = (
-        (4.0e4, 0.0, 0.0),
-        (0.0, 1.4e5, 0.0),
-        (0.0, 0.0, 1.4e5),
-    )
-
-    area_m2: Annotated[Scalar, Quantity("area facing the Sun", "m2", ge=0), _SUNLIGHT, SIZED] = (
-        400.0
-    )
-    reflectivity: Annotated[
-        Scalar,
-        Quantity("radiation pressure coefficient", "1", ge=0),
-        _SUNLIGHT,
-        above_zero("spacecraft.area_m2"),
-    ] = 1.3
-    thrust_offset_x_m: Annotated[
-        Scalar | None,
-        Quantity("thrust offset along b1", "m"),
-        SIX_DOF,
-        TurnsOn("external_torque"),
-        _MISALIGNED,
-    ] = None
-    thrust_offset_y_m: Annotated[
-        Scalar | None, Quantity("thrust offset along b2", "m"), SIX_DOF, TurnsOn("external_torque")
-    ] = None
-    thrust_offset_z_m: Annotated[
-        Scalar | None, Quantity("thrust offset along b3", "m"), SIX_DOF, TurnsOn("external_torque")
-    ] = None
-
-    @field_validator("inertia_kg_m2", mode="before")
-    @classmethod
-    def _inertia_matrix(cls, raw: Any) -> Any:
-        form = "three principal moments, or a 3 × 3 matrix"
-        inertia = number_array(raw, form)
-        if inertia.shape == (3,):
-            inertia = np.diag(inertia)
-        if inertia.shape != (3, 3):
-            raise ValueError(f"this has the wrong shape. Give {form}.")
-        if np.abs(inertia - inertia.T).max() > 1e-9 * np.abs(inertia).max():
-            raise ValueError("the matrix is not symmetric. Make the products of inertia agree.")
-        if np.linalg.eigvalsh(inertia)[0] <= 0:
-            raise ValueError("a principal moment is not positive. Check the values and signs.")
-        if _is_too_flat(inertia):
-            raise ValueError(
-                "no rigid body has one principal moment above the sum of the other two. "
-                "Check the values."
-            )
-        return inertia.tolist()
-
-    def is_impossible(self, factors: NDArray[np.float64]) -> NDArray[np.bool_]:
-        """For each row of three inertia factors, whether no body has the inertia that they give."""
-        is_changed = (factors != 1).any(axis=-1) & ~np.isnan(factors).any(axis=-1)
-        stretch = np.sqrt(factors[is_changed])
-        impossible = np.zeros_like(is_changed)
-        impossible[is_changed] = _is_too_flat(
-            stretch[:, :, None] * np.array(self.inertia_kg_m2) * stretch[:, None, :]
+_BY_THRUSTERS = InPlaceOf(
+    {
+        "wheels.unloading_torque_n_m": lambda v: (
+            v["reaction_control.thrust_n"] * v["reaction_control.arm_m"]
         )
-        return impossible
+    },
+    together_with=tuple(
+        f"reaction_control.{name}" for name in ("thrust_n", "arm_m", "specific_impulse_s")
+    ),
+)
 
 
 class Attitude(Section):
     initial: Literal["aligned", "random-eigenaxis", "uniform"] | tuple[float, ...] = "aligned"
+    """The attitude at departure. `"aligned"` matches the first commanded attitude.
+    `"random-eigenaxis"` is the paper's random attitude, and `"uniform"` makes every rotation
+    equally likely. A quaternion has its scalar first."""
     a_s2: Annotated[Scalar, Quantity("attitude gain a", "s2", gt=0)] = 5000.0
     b_s: Annotated[Scalar, Quantity("attitude gain b", "s", gt=0)] = 100.0
     period_s: Annotated[Scalar, Quantity("attitude control period", "s", gt=0)] = 10.0
+    """It may not be longer than `guidance.period_s`. The default is *assumed*."""
 
     @field_validator("initial", mode="before")
     @classmethod
@@ -157,6 +70,8 @@ class Wheels(Section):
     spin_inertia_kg_m2: Annotated[Scalar, Quantity("wheel spin inertia", "kg m2", gt=0), SIZED] = (
         0.6
     )
+    """About every axis, the wheels together must have less inertia than the spacecraft. The default
+    is *assumed*."""
     max_speed_deg_s: Annotated[Scalar, Quantity("wheel speed limit", "degree/s", gt=0)] = 9000.0
     max_acceleration_deg_s2: Annotated[
         Scalar, Quantity("wheel acceleration limit", "degree/s2", gt=0)
@@ -177,24 +92,29 @@ class Wheels(Section):
         (-1.0, 1.0, 1.0),
         (-1.0, -1.0, 1.0),
     )
-    """Directions in body axes, of any length."""
+    """The spin axes of 3 to 12 wheels, in body axes. They may have any length, but may not all lie
+    in one plane. The default is the paper's pyramid."""
     failure_days: Annotated[
         Scalar | None,
         Quantity("time of the wheel failure", "d", ge=0),
         before_the_end(".failure_days"),
     ] = None
+    """One wheel then stops taking commands."""
     failed_wheel: Annotated[
         Scalar, Quantity("number of the wheel that fails", "1", ge=1), _FAILURE
     ] = 1.0
+    """Wheels count from 1. Disperse it with `choice`."""
     run_down_s: Annotated[
         Scalar, Quantity("time constant of a failed wheel's run-down", "s", ge=600), _FAILURE
     ] = 1800.0
+    """The default is *assumed*."""
     unloading_torque_n_m: Annotated[
         Scalar | None,
         Quantity("largest torque for unloading momentum", "N m", ge=0),
         TORQUED,
         TurnsOn("unloading"),
     ] = None
+    """Without it, the wheels never shed momentum."""
 
     def most_spin_inertia(self, inertia_kg_m2: Any) -> float:
         """With more, the spacecraft less its wheels would have no inertia left about some axis."""
@@ -217,3 +137,18 @@ class Wheels(Section):
                 "Tilt one out of the plane."
             )
         return axes.tolist()
+
+
+class ReactionControl(Section):
+    thrust_n: Annotated[
+        Scalar | None,
+        Quantity("reaction-control thrust", "N", gt=0),
+        _BY_THRUSTERS,
+        TurnsOn("reaction_control"),
+    ] = None
+    arm_m: Annotated[Scalar | None, Quantity("reaction-control arm", "m", gt=0), _BY_THRUSTERS] = (
+        None
+    )
+    specific_impulse_s: Annotated[
+        Scalar | None, Quantity("reaction-control specific impulse", "s", gt=0), _BY_THRUSTERS
+    ] = None

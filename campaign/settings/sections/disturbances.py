@@ -1,9 +1,9 @@
-"""Outages, safe modes, and how the spacecraft differs from what its controller believes."""
+"""The tables of outages, safe modes, and errors in the engine, the inertia and navigation."""
 
 from typing import Annotated, Literal
 
-from campaign.settings.fields import Section
-from campaign.settings.needs import DRAWS, SIX_DOF, Needs, TurnsOn, above_zero, before_the_end
+from campaign.settings.fields import DRAWS, Section, TurnsOn
+from campaign.settings.prerequisites import SIX_DOF, Prerequisite, above_zero, before_the_end
 from campaign.settings.quantity import Quantity, Scalar
 
 NAVIGATION_SIGMAS = (
@@ -11,8 +11,8 @@ NAVIGATION_SIGMAS = (
     "navigation.velocity_sigma_km_s",
     "navigation.attitude_sigma_deg",
 )
-_NOISE = Needs("a navigation error above 0", lambda s: s.is_on(*NAVIGATION_SIGMAS))
-_SAFE_MODES = Needs('safe_modes.model = "imken"', lambda s: s.is_on("safe_modes.model"))
+_NOISE = Prerequisite("a navigation error above 0", lambda s: s.is_on(*NAVIGATION_SIGMAS))
+_SAFE_MODES = Prerequisite('safe_modes.model = "imken"', lambda s: s.is_on("safe_modes.model"))
 _IN_FLIGHT = before_the_end(".start_days")
 _MISALIGNS, _MISLEADS = TurnsOn("misalignment"), TurnsOn("navigation_error")
 
@@ -28,9 +28,11 @@ class Outage(Section):
 
 class SafeModes(Section):
     model: Annotated[Literal["none", "imken"], DRAWS, TurnsOn("safe_modes")] = "none"
+    """`"imken"` draws safe modes at random, from the statistics of past missions."""
     delay_days: Annotated[
         Scalar, Quantity("delay added to each safe mode", "d", ge=0), _SAFE_MODES
     ] = 0.0
+    """This is the time that the ground takes to notice and restart."""
 
 
 class Errors(Section):
@@ -84,6 +86,7 @@ class Navigation(Section):
     correlation_time_s: Annotated[
         Scalar, Quantity("time between independent navigation errors", "s", ge=10), _NOISE
     ] = 3600.0
+    """The default is *assumed*."""
 
     @property
     def has_errors(self) -> bool:

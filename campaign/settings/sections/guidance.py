@@ -1,4 +1,4 @@
-"""The guidance law and its gains."""
+"""The [guidance] table: the law, and the gains that each law declares."""
 
 import keyword
 from pathlib import Path
@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, create_model, model_validator
 
 from campaign.settings.fields import InputFile, Section
-from campaign.settings.needs import SIX_DOF, Needs
+from campaign.settings.prerequisites import SIX_DOF, Prerequisite
 from campaign.settings.quantity import Quantity, Scalar
 from models.guidance.declaration import MOST_GAINS, Law
 from models.guidance.laws import LAWS
 
 MAX_LAW_BYTES = 1_000_000
 
-_PACING = Needs("guidance.pacing = true", lambda s: s.settings.guidance.is_paced)
-_FINAL_APPROACH = Needs(
+_PACING = Prerequisite("guidance.pacing = true", lambda s: s.settings.guidance.is_paced)
+_FINAL_APPROACH = Prerequisite(
     "a law that has a final approach", lambda s: s.settings.guidance.declared.has_final_approach
 )
 
@@ -33,28 +33,31 @@ def _plain_name(name: str) -> str:
 Name = Annotated[str, AfterValidator(_plain_name)]
 
 
-def _gain_fields(law: Law) -> dict[str, Any]:
-    return {
-        name: (
-            Annotated[Scalar, Quantity(g.long_name, g.units, gt=g.gt, ge=g.ge, lt=g.lt, le=g.le)],
-            g.default,
-        )
-        for name, g in law.declared_gains.items()
-    }
+def _chosen(law: str) -> Prerequisite:
+    return Prerequisite(f'guidance.law = "{law}"', lambda s: s["guidance.law"] == law)
+
+
+def _gain_fields(law: Law, *marks: Prerequisite) -> dict[str, Any]:
+    fields = {}
+    for name, g in law.declared_gains.items():
+        quantity = Quantity(g.long_name, g.units, gt=g.gt, ge=g.ge, lt=g.lt, le=g.le)
+        fields[name] = (Annotated[Scalar, quantity, *marks], g.default)
+    return fields
 
 
 def _fields_of_laws() -> dict[str, Any]:
     """The choice of law, and each law's gains: in a table of its own, or straight in [guidance]."""
-    fields: dict[str, Any] = {"law": (Literal[tuple(LAWS)], "lyapunov")}
-    for law in LAWS.values():
+    choice = Field("lyapunov", description='The guidance law. `"predictive"` suits any engine.')
+    fields: dict[str, Any] = {"law": (Literal[tuple(LAWS)], choice)}
+    for word, law in LAWS.items():
         _, _, table = law.table.partition(".")
         if not table:
-            fields |= _gain_fields(law)
+            fields |= _gain_fields(law, _chosen(word))
         elif law.declared_gains:
             name = table.title().replace("_", "")
             section = create_model(name, __base__=Section, __module__=__name__, **_gain_fields(law))
             globals()[name] = section  # Where pickle looks for it.
-            fields[table] = (section, section())
+            fields[table] = (Annotated[section, _chosen(word)], section())
     return fields
 
 
@@ -69,17 +72,22 @@ else:
 
 class Custom(Section):
     file: Annotated[Path | None, InputFile(MAX_LAW_BYTES)] = None
+    """The Python file that holds your law."""
     function: str = "steer"
+    """The name of the law's function in that file."""
     gains: Annotated[
         dict[Name, Annotated[Scalar, Quantity("gain of the custom law", "1")]],
         Field(max_length=MOST_GAINS),
     ] = {}  # noqa: RUF012
+    """The law's gains, under names of your choice. Each can be dispersed or swept."""
 
 
 class Guidance(_Laws):
     period_s: Annotated[Scalar, Quantity("guidance period", "s", gt=0, le=600)] = 60.0
+    """It is also the step of the orbit's integration. The default is *assumed*."""
     pacing: Annotated[bool | None, SIX_DOF] = None
-    """By default, as the law declares."""
+    """Whether the commanded attitude turns only as fast as the wheels can follow. By default it
+    does, except under the laws `lyapunov` and `custom`."""
     cutoff_angle_deg: Annotated[
         Scalar,
         Quantity("pointing error at which paced thrust stops", "degree", gt=0, le=180),
@@ -89,7 +97,7 @@ class Guidance(_Laws):
     approach_time_s: Annotated[
         Scalar, Quantity("time constant of the final approach", "s", gt=0), _FINAL_APPROACH
     ] = 600.0
-    custom: Custom = Custom()
+    custom: Annotated[Custom, _chosen("custom")] = Custom()
 
     @model_validator(mode="after")
     def _check_custom(self) -> Self:
@@ -99,7 +107,7 @@ class Guidance(_Laws):
 
     @property
     def declared(self) -> Law:
-        """The chosen law's defaults and needs."""
+        """The chosen law's declaration."""
         return LAWS[self.law]
 
     @property

@@ -1,4 +1,4 @@
-"""The orbit to reach, and what counts as reaching it."""
+"""The [target] table: the orbit to reach, and what counts as reaching it."""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Annotated, Any, Literal
@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campaign.settings.alternatives import InPlaceOf
-from campaign.settings.fields import Section
-from campaign.settings.needs import HARMONICS, is_set
+from campaign.settings.fields import Rule, Section
+from campaign.settings.prerequisites import HARMONICS, is_set
 from campaign.settings.quantity import Quantity, Scalar
 from models.errors import InputError
 from models.mechanics.constants import MOON_RADIUS_KM
@@ -38,6 +38,7 @@ class Target(Section):
     altitude_km: Annotated[Scalar | None, Quantity("target altitude", "km", gt=0), _BY_ALTITUDE] = (
         None
     )
+    """The orbit is then a circle."""
     periapsis_altitude_km: Annotated[
         Scalar | None, Quantity("target periapsis altitude", "km", gt=0), _BY_APSIDES
     ] = None
@@ -54,6 +55,7 @@ class Target(Section):
             why="It is measured from the Moon's centre, and the orbit must clear the surface.",
         ),
     ] = 1837.4
+    """This is p = a (1 − e²), from the Moon's centre."""
     eccentricity: Annotated[Scalar, Quantity("target eccentricity", "1", ge=0, lt=1)] = 0.0
     inclination_deg: Annotated[
         Scalar,
@@ -66,21 +68,28 @@ class Target(Section):
         ),
     ] = 90.0
     raan_deg: Annotated[Scalar | None, Quantity("target node", "degree", ge=-360, le=360)] = None
+    """This is the right ascension of the ascending node. It is free by default."""
     argument_of_periapsis_deg: Annotated[
         Scalar | None, Quantity("target argument of periapsis", "degree", ge=-360, le=360)
     ] = None
+    """It is free by default."""
     semilatus_rectum_tolerance_km: Annotated[
         Scalar | None, Quantity("arrival tolerance on the semilatus rectum", "km", gt=0)
     ] = None
+    """The default is the paper's: 1e-7 lunar radii, or 17 cm."""
     eccentricity_tolerance: Annotated[
         Scalar | None, Quantity("arrival tolerance on the eccentricity", "1", gt=0)
     ] = None
+    """The default is the paper's: 1e-6 in e², which is e ≤ 0.001 for a circle."""
     inclination_tolerance_deg: Annotated[
         Scalar | None, Quantity("arrival tolerance on the inclination", "degree", gt=0)
     ] = None
+    """The default is the paper's: 1e-8 in tan²(i/2), which is 3e-7° for a polar orbit."""
     semimajor_axis_tolerance_km: Annotated[
         Scalar | None, Quantity("arrival tolerance on the semimajor axis", "km", gt=0)
     ] = None
+    """It replaces the default tolerance on the semilatus rectum. If you give both, both must
+    hold."""
     raan_tolerance_deg: Annotated[
         Scalar, Quantity("arrival tolerance on the node", "degree", gt=0, le=180), is_set(_NODE)
     ] = 1.0
@@ -90,8 +99,11 @@ class Target(Section):
         is_set(_PERIAPSIS),
     ] = 1.0
     equator: Literal["mci", "true"] = "mci"
+    """The plane from which the target's angles are measured: that of the MCI frame, or the Moon's
+    true equator."""
     elements: Annotated[Literal["osculating", "mean"] | None, HARMONICS] = None
-    """By default, as the law declares."""
+    """The orbital elements on which the law steers and arrival is judged. The default is `"mean"`
+    under the laws `perilune` and `predictive`, and otherwise `"osculating"`."""
 
     def fixed_angles(self, varied: Collection[str] = ()) -> list[str]:
         """The keys of the angles that are not left free. A table of cases may give one."""
@@ -99,10 +111,7 @@ class Target(Section):
         return [key for key, value in given.items() if value is not None or key in varied]
 
     @staticmethod
-    def angle_rules(
-        values: Mapping[str, NDArray[np.float64]],
-    ) -> Iterator[tuple[NDArray[np.bool_], tuple[str, ...], str]]:
-        """In the form of `Physics.rules`."""
+    def rules(values: Mapping[str, NDArray[np.float64]]) -> Iterator[Rule]:
         for key in (_NODE, _PERIAPSIS):
             is_fixed = ~np.isnan(values[key])
             yield (

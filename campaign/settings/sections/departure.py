@@ -1,0 +1,110 @@
+"""The [departure] table: where and when the transfer starts."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, PlainSerializer, PlainValidator, field_validator, model_validator
+
+from campaign.settings.epochs import format_epoch
+from campaign.settings.fields import Count, InputFile, Section, Vector, number_array
+from campaign.settings.prerequisites import Prerequisite
+from campaign.settings.quantity import Epoch, EpochQuantity
+
+PAPER_EPOCH = datetime(2025, 5, 25, 14, 6, 8, tzinfo=UTC)
+EPOCH = EpochQuantity("departure epoch", "UTC", why="The ephemeris does not cover it.")
+Instant = Annotated[datetime, PlainValidator(EPOCH.checked_value), PlainSerializer(format_epoch)]
+"""An epoch that is the same for every case."""
+
+
+class State(Section):
+    epoch: Instant
+    """The time at which the spacecraft has this state."""
+    frame: Literal["J2000", "EME2000", "ICRF", "MCI"] = "J2000"
+    """The axes of the two vectors. The first three names mean the same frame."""
+    position_km: Vector
+    """The position, from the Moon's centre."""
+    velocity_km_s: Vector
+    """The velocity, relative to the Moon."""
+
+
+PAPER_STATE = State.model_construct(
+    epoch=PAPER_EPOCH,
+    position_km=(-1901.6503078929582, 40126.9634351534, -41974.8164426955),
+    velocity_km_s=(0.03734925155606532, 0.07451957230455489, -0.19504696023127596),
+)
+
+
+def _is_spk(orbit: Path | str) -> bool:
+    if not isinstance(orbit, Path):
+        return False
+    from models.trajectories.files import is_spk  # Late: it loads every reader.
+
+    return not orbit.exists() or is_spk(orbit)
+
+
+_SPK = Prerequisite("an SPK kernel in departure.orbit", lambda s: _is_spk(s["departure.orbit"]))
+
+
+class Covariance(Section):
+    frame: Literal["LVLH", "J2000", "MCI"] = "LVLH"
+    """The axes of the matrix. LVLH is the local frame of the orbit, taken as not rotating."""
+    matrix: tuple[tuple[float, ...], ...]
+    """The covariance of position in km and velocity in km/s, as six variances or a 6 × 6 matrix."""
+
+    @field_validator("matrix", mode="before")
+    @classmethod
+    def _covariance_matrix(cls, raw: Any) -> Any:
+        form = "six variances, or a 6 × 6 matrix, for position in km and velocity in km/s"
+        matrix = number_array(raw, form)
+        if matrix.shape == (6,):
+            matrix = np.diag(matrix)
+        if matrix.shape != (6, 6):
+            raise ValueError(f"this has the wrong shape. Give {form}.")
+        sigmas = np.sqrt(np.abs(np.diag(matrix)))
+        correlation = matrix / np.maximum(np.outer(sigmas, sigmas), 1e-100)
+        if np.abs(correlation - correlation.T).max() > 1e-6:
+            raise ValueError("the matrix is not symmetric. Give both of its triangles.")
+        if np.linalg.eigvalsh(correlation)[0] < -1e-6:
+            raise ValueError("the matrix has a negative variance in some direction. Check it.")
+        return matrix.tolist()
+
+
+class Departure(Section):
+    orbit: Annotated[
+        Path | str, InputFile(keywords=("gateway", "state"), needed_in_flight=False)
+    ] = "gateway"
+    """The orbit to leave: the built-in Gateway orbit (2020 to 2035), the orbit through
+    `departure.state`, or a trajectory file such as an SPK or an OEM."""
+    epoch: Annotated[Epoch, EPOCH] = PAPER_EPOCH
+    """If you give a state, the default is the state's own epoch."""
+    state: State | None = None
+    naif_id: Annotated[Count, Field(gt=-(2**31), lt=2**31), _SPK] = -60000
+    """The body to read from the kernel."""
+    covariance: Covariance | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _complete_state(cls, raw: Any) -> Any:
+        if not isinstance(raw, Mapping):
+            return raw
+        if raw.get("state") is not None:
+            return {"orbit": "state", **raw}
+        if str(raw.get("orbit")).strip().lower() == "state":
+            return {**raw, "state": PAPER_STATE}
+        return raw
+
+    @model_validator(mode="after")
+    def _use_state(self) -> Self:
+        if self.state is None:
+            return self
+        if self.orbit != "state":
+            raise ValueError(
+                f'a state is given, but the orbit is "{self.orbit}". '
+                'Set departure.orbit = "state", or remove departure.state.'
+            )
+        if "epoch" not in self.model_fields_set:
+            return self.model_copy(update={"epoch": self.state.epoch})
+        return self

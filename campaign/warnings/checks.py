@@ -1,0 +1,254 @@
+"""Each function yields the warnings of one kind, as sentences that name a setting."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from campaign.settings.prerequisites import RANDOM, TORQUES, EffectiveSettings
+from campaign.settings.quantity import Variation
+from campaign.warnings.estimate import Estimate
+from models.mechanics.constants import (
+    DU_KM,
+    HIGHEST_GROUND_KM,
+    MOON_RADIUS_KM,
+    SPEED_UNIT_KM_S,
+    TU_S,
+)
+
+_P, _E = "target.semilatus_rectum_km", "target.eccentricity"
+_ON_P, _ON_A = "target.semilatus_rectum_tolerance_km", "target.semimajor_axis_tolerance_km"
+_ON_E, _ON_I = "target.eccentricity_tolerance", "target.inclination_tolerance_deg"
+_DISTURBANCES = (
+    "environment.gravity_degree",
+    "environment.eclipses",
+    "errors.thrust_yaw_deg",
+    "errors.thrust_pitch_deg",
+    "navigation.position_sigma_km",
+    "navigation.velocity_sigma_km_s",
+)
+# Empirical: the finest that the laws were seen to meet, one at a time, under harmonics.
+_FINEST_KM, _FINEST_ECCENTRICITY, _FINEST_DEG = 0.01, 2e-4, 1e-4
+_FINEST_IN_SIGMAS = 0.1
+_TRIAL = 0.1
+"""A flight cut off within this share of the transfer is taken to be meant so."""
+_FITTED_LAWS = ("lyapunov", "q-law", "perilune")
+_WEAKEST_M_S2, _STRONGEST_M_S2 = 3e-4, 1e-3
+"""Empirical: one case in ten was seen to hit the Moon at 2.5e-4 m/s², and most below 1.5e-4."""
+
+
+def without_effect(effective: EffectiveSettings) -> Iterator[str]:
+    """One sentence for all the settings that lack the same thing."""
+    lacking = defaultdict(list)
+    for key in effective.leaves:
+        if (
+            effective.name(key) == key
+            and effective.is_given(key)
+            and (need := effective.lacks(key))
+        ):
+            lacking[need].append(key)
+    for need, keys in lacking.items():
+        yield f"{_listed(keys)} {'has' if len(keys) == 1 else 'have'} no effect without {need}."
+
+
+def overruled_by_table(
+    effective: EffectiveSettings, variations: Mapping[str, str]
+) -> Iterator[str]:
+    for key, how in variations.items():
+        if how == "table" and isinstance(value := effective.leaves[key].value, Variation):
+            yield f"{key}: its {value.kind} has no effect, as case_table has a column for it."
+
+
+def identical_samples(effective: EffectiveSettings) -> Iterator[str]:
+    if (
+        (count := effective["cases"]) > 1
+        and not effective["case_table"]
+        and not RANDOM.holds(effective)
+    ):
+        yield f"cases: without {RANDOM.what}, the {count:,} samples are copies of one. Fly one."
+
+
+def unstable_loop(effective: EffectiveSettings) -> Iterator[str]:
+    """The error obeys a θ'' = -(b θ' + θ / 2) / f, with f the true over the known inertia and the
+    right side held for a period T. Jury's test gives b T / (a f) < 2 and T < 4 b.
+    """
+    if effective.lacks("attitude.period_s"):
+        return
+    a, b, outer = (
+        effective["attitude.a_s2"],
+        effective["attitude.b_s"],
+        effective["guidance.period_s"],
+    )
+    period = outer / np.ceil(outer / effective["attitude.period_s"] - 1e-9)
+    lightest = np.min([effective[f"errors.inertia_{axis}_factor"] for axis in "xyz"], axis=0)
+    longest = np.minimum(2 * a * lightest / b, 4 * b)
+    if (unstable := period >= longest).any():
+        row = (period / longest).argmax()
+        yield (
+            f"attitude.period_s: the sampled attitude loop is unstable{_in_cases(unstable)}. With "
+            f"attitude.a_s2 = {a[row]:.6g} and attitude.b_s = {b[row]:.6g} the period must be "
+            f"under {longest[row]:.3g} s, and it is {period[row]:.3g} s. Shorten it."
+        )
+
+
+def weak_wheels(effective: EffectiveSettings) -> Iterator[str]:
+    """Warn only if they are too small in every case: a sizing study tries small ones on purpose."""
+    if effective.lacks("wheels.spin_inertia_kg_m2"):
+        return
+    axes = np.array(effective["wheels.axes"])
+    angles = np.linspace(0, np.pi, 90)
+    pitch_axes = np.column_stack([0 * angles, np.cos(angles), np.sin(angles)])
+    momenta = pitch_axes @ np.array(effective["spacecraft.inertia_kg_m2"])
+    # Along any direction, the wheels hold at most the sum of their axes' projections on it.
+    reach = np.abs(momenta @ axes.T / np.linalg.norm(axes, axis=1)).sum(axis=1)
+    each = effective["wheels.spin_inertia_kg_m2"] * np.radians(effective["wheels.max_speed_deg_s"])
+    fastest = each * (reach / (momenta**2).sum(axis=1)).max()
+    p, e = effective["target.semilatus_rectum_km"] / DU_KM, effective["target.eccentricity"]
+    share = (fastest * TU_S * (p / (1 - e**2)) ** 1.5).max()
+    if share < 1:
+        keys = [effective.name(f"wheels.{n}") for n in ("spin_inertia_kg_m2", "max_speed_deg_s")]
+        yield (
+            f"{_listed(keys)}: the wheels hold at most {100 * share:.2g} % of the momentum that "
+            "turning with the target orbit takes, so they will saturate. Give larger ones."
+        )
+
+
+def torque_without_unloading(effective: EffectiveSettings) -> Iterator[str]:
+    if (keys := list(filter(effective.is_on, TORQUES))) and not effective.is_on(
+        "wheels.unloading_torque_n_m"
+    ):
+        yield (
+            f"{_listed(keys)}: nothing sheds the momentum of an external torque, so the wheels may "
+            "fill and stay saturated. Set wheels.unloading_torque_n_m."
+        )
+
+
+def among_the_mountains(effective: EffectiveSettings) -> Iterator[str]:
+    nominal = effective[_P] / (1 + effective[_E]) - MOON_RADIUS_KM
+    slack = np.nan_to_num(np.fmin(effective[_ON_P], effective[_ON_A]))
+    lowest = (effective[_P] - slack) / (
+        1 + effective[_E] + np.nan_to_num(effective[_ON_E])
+    ) - MOON_RADIUS_KM
+    if (is_low := lowest < HIGHEST_GROUND_KM).any():
+        row = lowest.argmin()
+        least = f", or {lowest[row]:.1f} km within the tolerances" * bool(
+            lowest[row] < nominal[row]
+        )
+        yield (
+            f"{effective.name(_P)}: the target is among the mountains{_in_cases(is_low)}. Its "
+            f"periapsis is {nominal[row]:.1f} km over the mean sphere{least}. The highest ground "
+            f"is at {HIGHEST_GROUND_KM} km, and only the sphere counts as an impact. Raise it."
+        )
+
+
+def tolerances_too_fine(effective: EffectiveSettings) -> Iterator[str]:
+    # A final approach overcomes the steady push of sunlight.
+    steady = ["environment.radiation_pressure"] * (
+        not effective.settings.guidance.declared.has_final_approach
+    )
+    causes = [key for key in (*_DISTURBANCES, *steady) if effective.is_on(key)]
+    causes += ["target.equator"] * (effective["target.equator"] == "true")
+    if not causes:
+        return
+    km, angle = _FINEST_IN_SIGMAS * np.array(_navigation_sigmas(effective))
+    # The paper's bound on e², and so the width in e that it leaves.
+    paper_e = np.sqrt(effective[_E] ** 2 + 1e-6) - effective[_E]
+    size_key = (
+        _ON_A
+        if effective.is_given(_ON_A) and not (effective[_ON_P] < effective[_ON_A]).any()
+        else _ON_P
+    )
+    given_and_finest = {
+        size_key: (np.fmin(effective[_ON_P], effective[_ON_A]), np.maximum(2 * km, _FINEST_KM)),
+        _ON_E: (
+            np.where(np.isnan(effective[_ON_E]), paper_e, effective[_ON_E]),
+            np.maximum(2 * angle, _FINEST_ECCENTRICITY),
+        ),
+        _ON_I: (effective[_ON_I], np.maximum(np.degrees(angle), _FINEST_DEG)),
+    }
+    keys = [key for key, (given, finest) in given_and_finest.items() if not (given >= finest).all()]
+    if keys:
+        unset = " A tolerance that is not given is the paper's." * any(
+            not effective.is_given(key) for key in keys
+        )
+        yield (
+            f"{_listed(keys)}: too fine to be met with {_listed(causes)}, so cases may arrive late "
+            f"or time out.{unset} Give wider ones, such as {_ON_A} = 2, {_ON_E} = 0.003 and "
+            f"{_ON_I} = 0.1."
+        )
+
+
+def _navigation_sigmas(
+    effective: EffectiveSettings,
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The errors in position and velocity together: in km, and over the target's radius."""
+    radius_km = effective[_P]
+    speed_km_s = SPEED_UNIT_KM_S * np.sqrt(DU_KM / radius_km)
+    relative = np.hypot(
+        np.nan_to_num(effective["navigation.position_sigma_km"]) / radius_km,
+        np.nan_to_num(effective["navigation.velocity_sigma_km_s"]) / speed_km_s,
+    )
+    return relative * radius_km, relative
+
+
+def too_little_time(effective: EffectiveSettings, estimate: Estimate) -> Iterator[str]:
+    allowed, is_given = effective["max_days"], effective.is_given("max_days")
+    is_trial = is_given and (allowed < _TRIAL * estimate.days).all()
+    is_short = allowed < estimate.least_factor * estimate.days
+    if is_short.any() and not is_trial:
+        row = (estimate.days / allowed).argmax()
+        yield (
+            f"max_days is too short{_in_cases(is_short)}: it is "
+            f"{allowed[row]:,.6g}, and the transfer "
+            f"takes about {estimate.least_factor * estimate.days[row]:,.1f} days or more. Raise it."
+        )
+
+
+def too_little_propellant(effective: EffectiveSettings, estimate: Estimate) -> Iterator[str]:
+    loaded = effective["spacecraft.propellant_kg"]
+    if (is_short := loaded < estimate.least_factor * estimate.propellant_kg).any():
+        row = (estimate.propellant_kg / loaded).argmax()
+        yield (
+            f"spacecraft.propellant_kg is too little{_in_cases(is_short)}: it is "
+            f"{loaded[row]:,.6g}, and the transfer takes about "
+            f"{estimate.least_factor * estimate.propellant_kg[row]:.3g} kg or more. Load more."
+        )
+
+
+def unsuited_law(effective: EffectiveSettings, estimate: Estimate) -> Iterator[str]:
+    """What is known of the laws whose gains were fitted to the paper's transfer."""
+    law, acceleration = effective["guidance.law"], estimate.acceleration_m_s2
+    if law not in _FITTED_LAWS or not estimate.starts_far_out:
+        return
+    start, cure = f'guidance.law = "{law}"', 'Use guidance.law = "predictive".'
+    thrust = f"{effective.name('spacecraft.thrust_n')} over spacecraft.mass_kg"
+    if (is_weak := acceleration < _WEAKEST_M_S2).any():
+        yield (
+            f"{start} is known to hit the Moon or escape below about {_WEAKEST_M_S2:g} m/s², and "
+            f"{thrust} is as low as {acceleration.min():.2g} m/s²{_in_cases(is_weak)}. {cure}"
+        )
+    if (is_strong := acceleration > _STRONGEST_M_S2).any():
+        yield (
+            f"{start} is known to waste propellant above about {_STRONGEST_M_S2:g} m/s², and "
+            f"{thrust} is as high as {acceleration.max():.2g} m/s²{_in_cases(is_strong)}. {cure}"
+        )
+    is_unlike = (np.abs(effective["target.inclination_deg"] - 90) >= 80) | (
+        effective["target.eccentricity"] >= 0.3
+    )
+    has_papers_gains = not effective.is_changed("guidance.k1", "guidance.k2", "guidance.k3")
+    if law == "lyapunov" and has_papers_gains and is_unlike.any():
+        yield (
+            f"{start} with the paper's gains is known to miss targets near the equator or with an "
+            "eccentricity of 0.3, as target.inclination_deg or target.eccentricity asks"
+            f"{_in_cases(is_unlike)}. {cure}"
+        )
+
+
+def _listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+
+
+def _in_cases(is_so: NDArray[np.bool_]) -> str:
+    """The words " in 3 of 100 cases", or none if it is so in every case."""
+    return "" if is_so.all() else f" in {is_so.sum():,} of {len(is_so):,} cases"

@@ -1,0 +1,97 @@
+"""A rough estimate of the days and the propellant that a transfer takes."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from campaign.sampling.plan import Plan
+from campaign.settings.prerequisites import EffectiveSettings
+from models.mechanics.constants import DAY_S, DU_KM, SPEED_UNIT_KM_S
+from models.mechanics.elements import Equinoctial, equinoctial_from_state
+from models.optimal.estimate import circular_speed, delta_v_to_go
+from models.optimal.problem import Target
+
+_DEPARTURES_ESTIMATED = 32
+# The next four are empirical, from the flights of benchmarks/arrivals.py.
+_QUICKEST, _USUAL, _SLOWEST = 0.95, 1.1, 1.6
+"""What descents from the Gateway to a low polar orbit take, as multiples of the estimate."""
+_QUICKEST_ELSEWHERE = 0.5
+"""Other transfers take from this to 3.5 times the estimate, which is too wide a range to give."""
+_FEEBLE_M_S2, _SLOWEST_IF_FEEBLE = 6e-5, 2.0
+"""In low orbit the harmonics delay an engine that is weaker than this."""
+_COASTING_M_S2, _COASTING_DAYS, _THRIFTIEST_IF_COASTING = 1e-3, 6.0, 0.85
+"""A stronger engine may coast for most of one of the Gateway's revolutions, and so save fuel."""
+_FAR_KM = 20_000
+
+
+class Estimate(NamedTuple):
+    """Case by case, for an engine that keeps its departure thrust and rests only by duty cycle."""
+
+    acceleration_m_s2: NDArray[np.float64]
+    days: NDArray[np.float64]
+    propellant_kg: NDArray[np.float64]
+    delta_v_km_s: float
+    """The median of the first cases, which stands for all."""
+    starts_far_out: bool
+    is_polar_descent: bool
+    """From an orbit like the Gateway's to a low circular one near the poles, with a free node."""
+
+    @property
+    def least_factor(self) -> float:
+        """With less than this many times the estimate, most flights are sure to fall short."""
+        return _USUAL if self.is_polar_descent else _QUICKEST_ELSEWHERE
+
+    def ranges(self) -> dict[str, list[float] | None]:
+        """The least and the most that the cases take, or None where that is not known."""
+        acceleration, days, propellant = self.acceleration_m_s2, self.days, self.propellant_kg
+        slowest = np.where(acceleration < _FEEBLE_M_S2, _SLOWEST_IF_FEEBLE, _SLOWEST)
+        coasts = acceleration > _COASTING_M_S2
+        thriftiest = np.where(coasts, _THRIFTIEST_IF_COASTING, _QUICKEST)
+
+        def span(least: NDArray[np.float64], most: NDArray[np.float64]) -> list[float]:
+            return [float(least.min()), float(most.max())]
+
+        costs = {
+            "days": span(_QUICKEST * days, slowest * days + _COASTING_DAYS * coasts),
+            "propellant_kg": span(thriftiest * propellant, slowest * propellant),
+        }
+        return {"acceleration_m_s2": span(acceleration, acceleration)} | {
+            name: cost if self.is_polar_descent else None for name, cost in costs.items()
+        }
+
+
+def estimate_transfer(plan: Plan, effective: EffectiveSettings) -> Estimate:
+    states = plan.cases(0, _DEPARTURES_ESTIMATED).state
+    starts = [Equinoctial(*row) for row in np.column_stack(equinoctial_from_state(states))]
+    targets = map(
+        Target,
+        effective["target.semilatus_rectum_km"] / DU_KM,
+        effective["target.eccentricity"],
+        np.radians(effective["target.inclination_deg"]),
+    )
+    delta_v = SPEED_UNIT_KM_S * float(np.median(list(map(delta_v_to_go, starts, targets))))
+    mass, engine = effective["spacecraft.mass_kg"], plan.settings.engine_at_departure(effective)
+    thrust = engine.thrust_n * effective["errors.thrust_factor"]
+    exhaust = engine.exhaust_velocity_km_s * effective["errors.exhaust_velocity_factor"]
+    propellant = -mass * np.expm1(-delta_v / exhaust)
+    is_far = np.median(list(map(circular_speed, starts))) < np.sqrt(DU_KM / _FAR_KM)
+    days = propellant * 1e3 * exhaust / (thrust * effective["thrusters.duty_cycle"]) / DAY_S
+    is_descent = _is_polar_descent(effective, starts)
+    return Estimate(thrust / mass, days, propellant, delta_v, bool(is_far), is_descent)
+
+
+def _is_polar_descent(effective: EffectiveSettings, starts: list[Equinoctial]) -> bool:
+    p, l, m, n, s, _ = np.transpose(starts)
+    start_e, start_deg = np.hypot(l, m), np.degrees(2 * np.arctan(np.hypot(n, s)))
+    p_km, e, tilt_deg = np.median([DU_KM * p, start_e, abs(start_deg - 90)], axis=1)
+    is_like_gateway = 4000 < p_km < 8000 and 0.88 < e < 0.96 and tilt_deg < 25
+    is_low_polar = (
+        (effective["target.semilatus_rectum_km"] < 4000)
+        & (effective["target.eccentricity"] < 0.02)
+        & (abs(effective["target.inclination_deg"] - 90) <= 20)
+        & np.isnan(effective["target.raan_deg"])
+    )
+    return bool(
+        (effective["departure.orbit"] == "gateway" or is_like_gateway) and is_low_polar.all()
+    )
