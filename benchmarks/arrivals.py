@@ -23,9 +23,9 @@ from campaign.flying.design import make_design
 from campaign.flying.executor import Executor
 from campaign.sampling.plan import Plan
 from campaign.settings import Settings, load_settings
-from models.flight.batch import Flights, joined
 from models.flight.outcome import Outcome
 from models.mechanics.constants import GM_MOON_KM3_S2, MOON_RADIUS_KM
+from models.mission.batch import Flights, joined
 
 Document = dict[str, Any]
 

@@ -20,9 +20,9 @@ from campaign.flying.design import make_design
 from campaign.flying.executor import Executor
 from campaign.sampling.plan import Plan
 from campaign.settings import load_settings
-from models.flight.batch import Flights
 from models.flight.outcome import Outcome
 from models.mechanics.constants import DAY_S
+from models.mission.batch import Flights
 
 Changes = dict[str, Any]
 

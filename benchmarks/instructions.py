@@ -18,8 +18,9 @@ from unittest import mock
 from measure import batch_of, hardware, kernel_ms_per_case
 
 from models.compiler import LANES
-from models.flight import fly as flying
+from models.flight import kernel as flying
 from models.mechanics.constants import DAY_S
+from models.mission.sequence import fly
 
 INTERVALS, PERIOD_S = 10, 60
 KINDS = {
@@ -50,7 +51,7 @@ def fly_between_stops(intervals: int) -> None:
     batch = batch_of("paper", changes, LANES)
     if ptrace(TRACE_ME, 0, 0, 0) == 0:
         with mock.patch.object(flying, "fly_all", stopping):
-            flying.fly(batch)
+            fly(batch)
 
 
 def trace(intervals: int) -> Counter[int]:
@@ -89,7 +90,7 @@ def disassemble(addresses: list[int]) -> Iterator[str]:
 def main() -> None:
     cases = 12 * LANES
     ms = kernel_ms_per_case("paper", {}, cases)
-    days = flying.fly(batch_of("paper", {}, cases)).results["time_of_flight_days"].mean()
+    days = fly(batch_of("paper", {}, cases)).results["time_of_flight_days"].mean()
     # The difference of two flights leaves out what is done only once.
     counts = trace(2 * INTERVALS) - trace(INTERVALS)
     kinds: Counter[str] = Counter()

@@ -9,7 +9,7 @@ from typing import Any
 
 from measure import batch_of, hardware, kernel_ms_per_case
 
-from models.flight.fly import fly
+from models.mission.sequence import fly
 
 BUILDS = {
     "1 lane": {"PERILUNE_LANES": "1"},

@@ -11,8 +11,8 @@ import llvmlite.binding
 from campaign.flying.batch import make_batch
 from campaign.sampling.plan import Plan
 from campaign.settings import load_settings
-from models.flight.batch import Batch
-from models.flight.fly import fly, warm_up
+from models.mission.batch import Batch
+from models.mission.sequence import fly, warm_up
 
 # An installed package has its bytecode, so the commands that are timed keep theirs.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)

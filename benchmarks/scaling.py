@@ -31,8 +31,8 @@ from campaign.store.disk import claim
 from campaign.store.layout import CHUNK_CASES
 from cluster.local import local_cluster
 from cluster.mapping import map_unordered
-from models.flight.batch import Batch, Flights
-from models.flight.fly import fly
+from models.mission.batch import Batch, Flights
+from models.mission.sequence import fly
 
 _HISTORIES = 1000
 

@@ -10,8 +10,7 @@ with suppress(Exception):
 
     import campaign.flying.worker  # noqa: F401
     from campaign.identity import code_identity
-    from models.flight.fly import compile_kernel
-    from models.flight.kernel import fly_all
+    from models.flight.kernel import compile_kernel, fly_all
 
     code_identity()
     if fly_all.is_compiled():

@@ -14,9 +14,10 @@ from campaign.settings import EPOCH_KEY, Settings
 from campaign.settings.alternatives import completed
 from campaign.store.packing import ChunkShape
 from models.environment import ephemeris
-from models.flight.batch import Batch, Design
 from models.mechanics.constants import DAY_S
 from models.mechanics.time import utc_to_et
+from models.mission.batch import Batch
+from models.spacecraft.design import Design
 
 
 @dataclass(frozen=True)

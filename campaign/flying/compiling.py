@@ -9,13 +9,13 @@ from contextlib import contextmanager, suppress
 
 from cluster.forking import search_path_variables
 from cluster.progress import say
-from models.flight.batch import Design
+from models.spacecraft.design import Design
 
 _MODELS = "the models, once for this machine"
 _PROGRAM = """
 import gc, os
 gc.set_threshold(50_000)
-from models.flight.fly import compile_kernel
+from models.flight.kernel import compile_kernel
 compile_kernel()
 os._exit(0)
 """
@@ -23,7 +23,7 @@ os._exit(0)
 
 def compile_once(design: Design, *, announce: bool = True) -> None:
     """Compile here, so that workers on this machine only load the result."""
-    from models.flight.fly import is_compiled, warm_up
+    from models.mission.sequence import is_compiled, warm_up
 
     if not is_compiled(design):
         if announce:

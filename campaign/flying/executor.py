@@ -4,7 +4,7 @@ import functools
 import itertools
 import os
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -24,9 +24,9 @@ from campaign.settings.sections.cluster import Cluster
 from campaign.store.layout import components
 from campaign.store.stored import Stored
 from cluster.progress import say
-from models.flight.batch import Flights, joined
 from models.flight.outcome import Outcome
 from models.flight.variables import Variable, history_variables, result_variables
+from models.mission.batch import Flights, joined
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -213,7 +213,7 @@ def _fly_on_threads(
 def _errors(group: Group) -> Flights:
     """As if every case of the group had broken down."""
 
-    def unknown(variables: dict[str, Variable], *shape: int) -> dict[str, Any]:
+    def unknown(variables: Mapping[str, Variable], *shape: int) -> dict[str, Any]:
         return {
             name: np.full((*shape, *components(group.design, variable).values()), np.nan)
             for name, variable in variables.items()

@@ -13,8 +13,8 @@ from campaign.store.cases import CaseStore, Rows
 from campaign.store.disk import StorePath, reporting_write_errors
 from campaign.store.packing import PackedFlights
 from cluster.progress import progress_bar
-from models.flight.batch import Flights, joined
 from models.flight.outcome import Outcome
+from models.mission.batch import Flights, joined
 
 _FIRST_SHARE, _MOST_FIRST_CASES = 0.15, 1000
 """The first batches are too short to keep the executor busy while we do something else."""

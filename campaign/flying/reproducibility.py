@@ -14,8 +14,8 @@ from campaign.sampling.plan import Plan
 from campaign.store.stored import Stored
 from cluster.progress import say
 from models.errors import InputError
-from models.flight.batch import Flights
 from models.flight.outcome import Outcome
+from models.mission.batch import Flights
 
 # The integration error on the paper's transfer, which is taken to grow in proportion to the days.
 _PAPER_DAYS, _ERROR_DAYS, _ERROR_MASS_RATIO = 41.7, 0.02, 1e-5

@@ -5,7 +5,7 @@ import time
 from typing import NamedTuple
 
 from campaign.store.packing import ChunkShape, packed
-from models.flight.batch import Batch, Flights
+from models.mission.batch import Batch, Flights
 
 Timed = tuple[Flights, float]
 
@@ -20,14 +20,14 @@ class Order(NamedTuple):
 
 def fly_batch(batch: Batch) -> Flights:
     """Loads the kernel on first use, so a client that only sends batches never does."""
-    from models.flight.fly import fly
+    from models.mission.sequence import fly
 
     return fly(batch)
 
 
 def fly_timed(order: Order) -> Timed:
     """With the seconds that the flights took, which leave out the loading of the kernel."""
-    from models.flight.fly import warm_up
+    from models.mission.sequence import warm_up
 
     with _LOADING:
         warm_up(order.batch.design)

@@ -21,9 +21,9 @@ from campaign.store.disk import StorePath, check_free, claim, reporting_write_er
 from campaign.store.layout import NOISE_SEED, Layout, history_times_s
 from campaign.store.stored import Stored, open_stored
 from models.errors import InputError, collecting
-from models.flight.batch import Flights
 from models.flight.outcome import Outcome
 from models.mechanics.constants import DAY_S
+from models.mission.batch import Flights
 
 if TYPE_CHECKING:
     import xarray as xr

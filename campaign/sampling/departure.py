@@ -10,10 +10,10 @@ from campaign.settings import Settings
 from campaign.settings.epochs import to_datetime64
 from campaign.settings.quantity import Choice, Normal, Sweep, Uniform, as_number
 from models.errors import InputError
-from models.flight.batch import ESCAPE_RADIUS_KM
+from models.flight.outcome import ESCAPE_RADIUS_KM
 from models.mechanics.constants import MOON_RADIUS_KM
 from models.mechanics.time import et_to_utc, utc_to_et
-from models.spacecraft.named_arrays import Parameters
+from models.spacecraft.design import Parameters
 from models.trajectories.orbit import DepartureOrbit, FileOrbit
 
 if TYPE_CHECKING:

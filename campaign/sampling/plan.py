@@ -26,7 +26,7 @@ from campaign.settings.quantity import (
     as_number,
 )
 from models.errors import InputError
-from models.spacecraft.named_arrays import Parameters
+from models.spacecraft.design import Parameters
 from models.trajectories.orbit import DepartureOrbit
 
 DEFAULT_SAMPLES = 100

@@ -25,8 +25,8 @@ from campaign.settings.sections.environment import Environment
 from campaign.settings.sections.guidance import Guidance, Name
 from campaign.settings.sections.spacecraft import DepartureEngine, Power, Spacecraft, Thrusters
 from campaign.settings.sections.target import Target
-from models.flight.batch import MOST_OUTAGES
 from models.mechanics.constants import DAY_S, DU_KM, MOON_RADIUS_KM, TU_S
+from models.spacecraft.design import MOST_OUTAGES
 
 MOST_DAYS = 3650
 

@@ -24,7 +24,7 @@ from models.environment import ephemeris
 from models.errors import InputError
 from models.files.spice.kernels import listed_kernels
 from models.files.text import check_file
-from models.flight.batch import MODEL_VERSION
+from models.mission.batch import MODEL_VERSION
 
 NO_EFFECT_ON_FLIGHTS = ("optimization", "tuning", "requirements")
 """The tables of other jobs, which may change while a campaign is under way."""

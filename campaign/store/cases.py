@@ -20,8 +20,8 @@ from campaign.sampling.cases import Cases
 from campaign.store.arrays import consolidate, encode, open_array, takes_packed, write_coordinate
 from campaign.store.layout import CASE, CHUNK_CASES, Layout, input_arrays, stored_cases
 from campaign.store.packing import ChunkShape, File
-from models.flight.batch import Flights
 from models.flight.outcome import Outcome
+from models.mission.batch import Flights
 
 Rows = NDArray[np.int64]
 

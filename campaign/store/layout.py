@@ -16,10 +16,10 @@ from campaign.settings import EPOCH_KEY, Settings
 from campaign.settings.root import History
 from campaign.store.arrays import Column, axis_coordinate
 from models.errors import InputError
-from models.flight.batch import Design
 from models.flight.outcome import Outcome
 from models.flight.variables import Variable, history_variables, result_variables
 from models.mechanics.constants import DAY_S
+from models.spacecraft.design import Design
 
 CHUNK_CASES = 10_000
 """A chunk costs a millisecond or two whatever it holds, so it is far larger than a batch."""

@@ -14,7 +14,7 @@ import numpy as np
 from numcodecs import Blosc, blosc
 from numpy.typing import NDArray
 
-from models.flight.batch import Flights
+from models.mission.batch import Flights
 
 COMPRESSOR = Blosc("lz4", clevel=5, shuffle=Blosc.SHUFFLE)
 _BLOSC_LOCK = threading.Lock()

@@ -17,8 +17,8 @@ from campaign.store.attributes import check_same_files, check_same_models, finge
 from campaign.store.disk import StorePath
 from campaign.store.layout import stored_cases
 from models.errors import InputError
-from models.flight.batch import Flights
 from models.mechanics.constants import DAY_S
+from models.mission.batch import Flights
 
 if TYPE_CHECKING:
     import xarray as xr

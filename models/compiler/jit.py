@@ -18,9 +18,9 @@ from numba.core.ccallback import CFunc
 from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
+from models.compiler import LANES
 from models.compiler.cache import cache_folder, computing, read_entry, write_entry
 from models.compiler.linking import PartCompiler, SealingCompiler
-from models.compiler.width import LANES
 
 P = ParamSpec("P")
 R = TypeVar("R")

@@ -21,7 +21,7 @@ from numba.extending import (
     type_callable,
 )
 
-from models.compiler.width import LANES
+from models.compiler import LANES
 
 CACHE_LINE_BYTES = 64
 DOUBLES = ir.VectorType(ir.DoubleType(), LANES)

@@ -15,10 +15,9 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import lower_builtin, overload, type_callable
 
-from models.compiler import Real, Truth
+from models.compiler import LANES, Real, Truth
 from models.compiler.jit import AS_PART, kernel
 from models.compiler.lanes import define, lanes, llvm_function, mask
-from models.compiler.width import LANES
 
 # Not strict, since Numba would want the annotations repeated on each lambda.
 _INLINE = {"jit_options": {"forceinline": True, **AS_PART}, "strict": False}

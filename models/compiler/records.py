@@ -20,10 +20,10 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
+from models.compiler import LANES
 from models.compiler.jit import HAS_FEW_REGISTERS, kernel
 from models.compiler.lanes import CACHE_LINE_BYTES, DOUBLES, lanes
 from models.compiler.maths import Real
-from models.compiler.width import LANES
 
 T = TypeVar("T")
 

@@ -8,13 +8,11 @@ import numpy as np
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, Truth, anywhere, arctan2, maximum, minimum, sincos, where
 from models.flight.schedule import Schedule
-from models.flight.tolerances import arrival_bounds, target_angles
 from models.guidance.orbit import TargetAngle, equator_origin
 from models.mechanics.constants import DU_KM
 from models.mechanics.elements import Equinoctial, equinoctial_frame
 from models.mechanics.vectors import Vec3, add_scaled, cross, dot, norm, scale
 from models.spacecraft.interval import SHORTEST_INTERVAL_S, Interval
-from models.spacecraft.named_arrays import Outputs, Parameters, Records
 
 
 class Goal:
@@ -24,11 +22,6 @@ class Goal:
     previous: tuple[Real, Real, Real, Real]
     node: TargetAngle
     periapsis: TargetAngle
-
-
-def pack_goal(goal: Records, values: Parameters) -> None:
-    goal["bounds"] = np.moveaxis(np.array(arrival_bounds(values)), -1, 0)
-    goal["node"], goal["periapsis"] = target_angles(values)
 
 
 @kernel
@@ -93,14 +86,15 @@ def has_arrived(
     return arrived
 
 
-def judged_results(x: Equinoctial, pole: Vec3) -> Outputs:
+def judged_elements(x: Equinoctial, pole: Vec3) -> dict[str, Real]:
+    """The classical elements that arrival is judged on, for arrays of cases."""
     eccentricity, normal = np.hypot(x.l, x.m), equinoctial_frame(x.n, x.s)[2]
     inclination = np.arctan2(norm(cross(normal, pole)), dot(normal, pole))
     node, periapsis = _node_and_periapsis(x, pole)
     return {
-        "judged_semimajor_axis_km": x.p / (1 - eccentricity**2) * DU_KM,
-        "judged_eccentricity": eccentricity,
-        "judged_inclination_deg": np.degrees(inclination),
-        "judged_raan_deg": np.degrees(node),
-        "judged_argument_of_periapsis_deg": np.degrees(periapsis),
+        "semimajor_axis_km": x.p / (1 - eccentricity**2) * DU_KM,
+        "eccentricity": eccentricity,
+        "inclination_deg": np.degrees(inclination),
+        "raan_deg": np.degrees(node),
+        "argument_of_periapsis_deg": np.degrees(periapsis),
     }

@@ -10,85 +10,110 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from models.compiler import LANES
 from models.compiler.jit import CompiledFunction, routine
 from models.compiler.maths import Real, anywhere, where
-from models.compiler.records import as_list, one_lane, viewer
+from models.compiler.records import allocate, as_list, copy, one_lane, viewer
 from models.compiler.references import by_reference
-from models.compiler.width import LANES
 from models.environment.ephemeris import Ephemeris
-from models.flight.loop import act, catch_up, plan
+from models.flight.forces import gravity_model
+from models.flight.loop import act, fly_to_sample, handle_events, plan
 from models.flight.record import Flight
-from models.flight.sample import look_ahead
 from models.flight.schedule import open_interval
-from models.spacecraft.design import Model
+from models.guidance import laws
+from models.guidance.declaration import CustomLaw
+from models.spacecraft.design import Design, Model, Switches
+from models.spacecraft.propulsion.thrusters import levels_of
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
 
 IDLE = -1
 TURN_INTERVALS = 2000
 """Short beside a transfer, and long beside the change of seats."""
+_NO_TABLE = Ephemeris(0, np.empty((0, 2, 4, 3)))
 _view_flight = viewer(Flight)
 
 
-class Work(NamedTuple):
-    flights: NDArray[np.float64]
-    """A `Flight` per row, which the kernel flies to its end."""
+class Sampler(NamedTuple):
+    """The histories of a batch. It is carried from one phase to the next."""
+
+    times_s: Array
+    """Ends with infinity."""
+    places: Indices
+    """Those of the numbers in a `Flight` that are kept."""
+    rows: Indices
+    """For each case, its row in `history`, or IDLE."""
+    taken: Indices
+    """For each case, how many samples it has taken."""
+    history: Array
+    """(row, time, number)."""
+
+    @staticmethod
+    def of(keeps_history: NDArray[np.bool_], times_s: Array, places: Indices) -> "Sampler":
+        rows = np.where(keeps_history, np.cumsum(keeps_history) - 1, IDLE)
+        history = np.full((np.count_nonzero(keeps_history), len(times_s), len(places)), np.nan)
+        return Sampler(np.append(times_s, np.inf), places, rows, np.zeros_like(rows), history)
+
+
+class _Work(NamedTuple):
+    flights: Array
+    """A `Flight` in each row."""
+    queue: Indices
+    """A ring of the cases that wait for a turn."""
     bodies: Ephemeris
     moon: Ephemeris
-    levels: NDArray[np.float64]
+    levels: Array
     """The throttle table."""
-    history_times_s: NDArray[np.float64]
-    """Ends with infinity."""
-    history_rows: NDArray[np.int64]
-    """For each case, its place in `history`, or IDLE."""
-    history: NDArray[np.float64]
-    """(case, time, number in a `Sample`)."""
+    sampler: Sampler
 
 
-class Seats(NamedTuple):
-    block: NDArray[np.float64]
-    cases: NDArray[np.int64]
+class _Seats(NamedTuple):
+    block: Array
+    """A `Flight` in each lane."""
+    spare: Array
+    """A copy of the block, on which a sample is flown."""
+    cases: Indices
     """For each lane, the case in it, or IDLE."""
-    samples: NDArray[np.int64]
-    """For each case, how many samples it has taken."""
-    queue: NDArray[np.int64]
-    """A ring of the cases that wait for a turn. At first, all of them."""
 
 
 @routine
-def _seat(work: Work, seats: Seats, lane: int, case: int) -> None:
+def _seat(work: _Work, seats: _Seats, lane: int, case: int) -> None:
     """An idle lane copies the first, so that it calls for no work of its own."""
-    source = seats.cases[0] if case == IDLE else case
+    source, sampler = seats.cases[0] if case == IDLE else case, work.sampler
     for row in range(len(seats.block)):
         seats.block[row, lane] = work.flights[source, row]
     seats.cases[lane] = case
     flight = one_lane(_view_flight(seats.block), lane)
     flight.onboard.is_idle = 1.0 if case == IDLE else 0.0
     flight.schedule.next_sample_s = math.inf
-    if case != IDLE and work.history_rows[case] != IDLE:
-        flight.schedule.next_sample_s = work.history_times_s[seats.samples[case]]
+    if case != IDLE and sampler.rows[case] != IDLE:
+        flight.schedule.next_sample_s = sampler.times_s[sampler.taken[case]]
 
 
 @routine
-def _take_samples(work: Work, seats: Seats, model: Model, end_s: Real) -> None:
-    flights = _view_flight(seats.block)
-    schedule = flights.schedule
-    while anywhere(schedule.next_sample_s < end_s):
-        ahead_s = schedule.next_sample_s - flights.interval.start_s
-        schedule.sampled_s = where(schedule.next_sample_s < end_s, ahead_s, -1.0)
-        look_ahead(flights, model, where(schedule.sampled_s < 0.0, 0.0, ahead_s))
+def _take_samples(sampler: Sampler, seats: _Seats, model: Model, end_s: Real) -> None:
+    """Each is flown on a copy that is then thrown away, so keeping a history changes no flight."""
+    flights, copies = _view_flight(seats.block), _view_flight(seats.spare)
+    while anywhere(flights.schedule.next_sample_s < end_s):
+        sample_s = flights.schedule.next_sample_s
+        copy(flights, copies)
+        copies.schedule.next_sample_s = where(sample_s < end_s, sample_s, math.inf)
+        ahead_s = where(sample_s < end_s, sample_s - flights.interval.start_s, 0.0)
+        fly_to_sample(copies, model, ahead_s)
         for lane in range(LANES):
-            flight = one_lane(flights, lane)
-            if flight.schedule.sampled_s >= 0.0:
-                case = seats.cases[lane]
-                row, time = work.history_rows[case], seats.samples[case]
-                numbers = as_list(flight.sample)
-                for index in range(work.history.shape[2]):
-                    work.history[row, time, index] = numbers[index]
-                seats.samples[case] += 1
-                flight.schedule.next_sample_s = work.history_times_s[time + 1]
+            sampled = one_lane(copies, lane)
+            if sampled.schedule.next_sample_s < math.inf:
+                case, numbers = seats.cases[lane], as_list(sampled)
+                row, time = sampler.rows[case], sampler.taken[case]
+                for index in range(len(sampler.places)):
+                    sampler.history[row, time, index] = numbers[sampler.places[index]]
+                sampler.taken[case] += 1
+                one_lane(flights, lane).schedule.next_sample_s = sampler.times_s[time + 1]
 
 
 @routine
-def _fly_turn(work: Work, seats: Seats, model: Model) -> None:
+def _fly_turn(work: _Work, seats: _Seats, model: Model) -> None:
     """It ends early if a flight does."""
     flights = _view_flight(seats.block)
     for _ in range(TURN_INTERVALS):
@@ -96,19 +121,19 @@ def _fly_turn(work: Work, seats: Seats, model: Model) -> None:
             for lane in range(LANES):
                 flight = one_lane(flights, lane)
                 if flight.interval.start_s >= flight.schedule.next_update_s:
-                    catch_up(flight, model, work.bodies, work.moon, work.levels)
+                    handle_events(flight, model, work.bodies, work.moon, work.levels)
 
         end_s = open_interval(flights.schedule, flights.interval)
         plan(flights, model)
         if anywhere(flights.schedule.next_sample_s < end_s):
-            _take_samples(work, seats, model, end_s)
+            _take_samples(work.sampler, seats, model, end_s)
         act(flights, model, end_s)
         if anywhere(flights.progress.outcome > 0.0):
             return
 
 
-def _fly_all(work: Work, seats: Seats, shared: Model) -> None:
-    flights, model, queue = _view_flight(seats.block), by_reference(shared), seats.queue
+def _fly_all(work: _Work, seats: _Seats, shared: Model) -> None:
+    flights, model, queue = _view_flight(seats.block), by_reference(shared), work.queue
     first, last = 0, len(queue)
     while first < last:
         for lane in range(LANES):
@@ -127,3 +152,43 @@ def _fly_all(work: Work, seats: Seats, shared: Model) -> None:
 
 # It allocates nothing, so it does without reference counts.
 fly_all = CompiledFunction(_fly_all, _nrt=False)
+
+
+def fly_phase(
+    flights: Array,
+    cases: Indices,
+    design: Design,
+    law: str | CustomLaw,
+    tables: tuple[Ephemeris, Ephemeris | None],
+    sampler: Sampler,
+) -> None:
+    """Fly these rows of `flights`, in place, until each has an outcome.
+
+    The tables are those of the Earth and Sun, and of the Moon's axes if the design needs them.
+    """
+    bodies, moon = (_writable(table or _NO_TABLE) for table in tables)
+    steer_address, update_address = laws.address(law)
+    model = gravity_model(design.on, design.gravity)._replace(
+        steer_address=steer_address,
+        update_address=update_address,
+        wheel_count=len(design.wheel_axes),
+        is_diagonal=int(np.count_nonzero(design.inertia_kg_m2)) == 3,
+    )
+    _run(_Work(flights, cases.copy(), bodies, moon, levels_of(design), sampler), model)
+
+
+def compile_kernel() -> None:
+    """Or load it. One kernel serves every design, and is given its law's address."""
+    table, none = np.empty((0, 0)), np.empty(0, np.int64)
+    sampler = Sampler.of(np.empty(0, bool), np.empty(0), none)
+    _run(_Work(table, none, _NO_TABLE, _NO_TABLE, table, sampler), gravity_model(Switches(), None))
+
+
+def _run(work: _Work, model: Model) -> None:
+    fly_all(work, _Seats(allocate(Flight), allocate(Flight), np.empty(LANES, np.int64)), model)
+
+
+def _writable(table: Ephemeris) -> Ephemeris:
+    """Numba would compile the kernel anew for the read-only arrays that Dask may deliver."""
+    cubics = np.require(table.cubics, np.float64, ["C", "W", "A"])
+    return Ephemeris(int(table.first_segment), cubics)

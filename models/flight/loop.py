@@ -10,35 +10,36 @@ from models.compiler.maths import Real, where
 from models.compiler.records import copy
 from models.environment.ephemeris import Ephemeris
 from models.flight.arrival import has_arrived
+from models.flight.forces import load_segment, tally_shadow
 from models.flight.guidance_step import show_interval, update_law
 from models.flight.mean_elements import follow_revolution
-from models.flight.monitor import Findings, judge
+from models.flight.monitor import EndConditions, judge
 from models.flight.orbit_step import advance_orbit
 from models.flight.record import Flight
-from models.flight.surroundings import tally_shadow, update_sky
-from models.mechanics.constants import TU_S
 from models.mechanics.elements import Equinoctial, moved
-from models.spacecraft.attitude.command_step import Sweep, plan_attitude
-from models.spacecraft.attitude.control_step import Drive, advance_attitude
+from models.mechanics.vectors import scale
+from models.spacecraft.attitude.command_step import plan_attitude
+from models.spacecraft.attitude.control_step import Drive, advance_attitude, sample_attitude
 from models.spacecraft.attitude.pointing import tally_pointing
-from models.spacecraft.attitude.reaction_control import after_unloading
+from models.spacecraft.attitude.torques import after_unloading
 from models.spacecraft.attitude.wheels import update_wheels
 from models.spacecraft.design import Model
 from models.spacecraft.interval import END, START
 from models.spacecraft.modes.gate import (
     delivered_throttle,
     hold_if_mispointed,
+    off_reason,
     open_gate,
     update_modes,
 )
-from models.spacecraft.navigation import blend_errors, draw_knots
+from models.spacecraft.navigation import blend_errors, draw_knots, known_orbit_rate
 from models.spacecraft.propulsion.engine import burn_left_s, is_empty
-from models.spacecraft.propulsion.power import spare_power
+from models.spacecraft.propulsion.power import array_output, spare_power
 from models.spacecraft.propulsion.thrusters import offer_power, update_thrusters
 
 
 @routine
-def catch_up(
+def handle_events(
     flight: Flight, model: Model, bodies: Ephemeris, moon: Ephemeris, levels: NDArray[np.float64]
 ) -> None:
     """For one lane: what changes only now and then."""
@@ -48,7 +49,7 @@ def catch_up(
     event_s = min(schedule.max_time_s, failure_s, change_s)
     if model.on.rigid_body:
         event_s = min(event_s, update_wheels(attitude.wheels, attitude.failure, time_s))
-    update_s = min(event_s, update_sky(flight.sky, bodies, moon, time_s))
+    update_s = min(event_s, load_segment(flight.environment, bodies, moon, time_s))
     if model.on.navigation_error:
         update_s = min(update_s, draw_knots(flight.navigation, time_s))
     schedule.next_event_s, schedule.next_update_s = event_s, update_s
@@ -57,43 +58,55 @@ def catch_up(
 @routine
 def _command_attitude(flight: Flight, model: Model) -> None:
     now, modes, interval = flight.now, flight.modes, flight.interval
-    interval.end_position = now.nodes[END].position
-    sweep = Sweep(now.at.eta * now.at.eta / (now.orbit.p * now.at.root_p * TU_S), now.at.lvlh[2])
+    interval.end_position = interval.points[END].position
+    orbit = known_orbit_rate(flight.navigation, model, now.orbit, now.at)
     cos_error = plan_attitude(
-        flight.attitude, flight.navigation, interval, now.nodes, model, sweep, modes.is_operating
+        flight.attitude, flight.navigation, interval, model, orbit, modes.is_operating
     )
     if model.on.pacing:
         hold_if_mispointed(modes, cos_error)
 
 
 @routine
-def turn_body(flight: Flight, model: Model, steps: Real, is_sampling: bool) -> None:
-    nodes, modes, propulsion = flight.now.nodes, flight.modes, flight.propulsion
-    throttle = delivered_throttle(modes, model, nodes[START], nodes[START].throttle)
+def _turn_body(flight: Flight, model: Model, steps: Real, is_sampling: bool) -> None:
+    start, modes, propulsion = flight.interval.points[START], flight.modes, flight.propulsion
+    throttle = delivered_throttle(modes, model, start, start.throttle)
     true, known = propulsion.true.acceleration, propulsion.known.acceleration
     drive = Drive(modes.is_operating, throttle * true, throttle * known)
     advance_attitude(
-        flight.attitude, flight.navigation, flight.interval, nodes, model, drive, steps, is_sampling
+        flight.attitude, flight.navigation, flight.interval, model, drive, steps, is_sampling
     )
     if model.on.reaction_control:
         control, unloaded = flight.attitude.reaction_control, flight.attitude.now.unloaded_momentum
         flight.now.mass = after_unloading(control, flight.now.mass, unloaded)
 
 
+@kernel
+def _advance(flight: Flight, model: Model, step_s: Real, steps: Real, is_sampling: bool) -> None:
+    """Step all that changes with time, over the first `step_s` of the interval.
+
+    `steps` counts the attitude's control steps in that time. A sample flies through here too, so
+    a history shows any state that is stepped here at the sample's own time.
+    """
+    if model.on.rigid_body:
+        _turn_body(flight, model, steps, is_sampling)
+    advance_orbit(flight, model, step_s, not model.on.rigid_body)
+
+
 @routine
 def _monitor(flight: Flight, model: Model, end_s: Real) -> None:
     now, interval, propulsion = flight.now, flight.interval, flight.propulsion
-    end = now.nodes[END]
+    end = interval.points[END]
     if model.on.rigid_body:
         impulse = now.burn_s * propulsion.true.acceleration
         tally_pointing(flight.attitude.pointing, end, impulse, end_s)
     if model.on.eclipses:
-        tally_shadow(flight.sky.shadows, now.nodes, interval.length_s, end_s)
+        tally_shadow(flight.environment.shadows, interval, end_s)
     if model.on.power:
         must_share = offer_power(flight.thrusters, spare_power(flight.power, end.sunlight, end_s))
         flight.schedule.next_update_s = where(must_share, end_s, flight.schedule.next_update_s)
     judged = moved(now.orbit, -1.0, now.short_period) if model.on.mean_elements else now.orbit
-    found = Findings(
+    found = EndConditions(
         end_s >= flight.schedule.max_time_s,
         is_empty(propulsion, now.mass),
         has_arrived(flight.goal, flight.schedule, interval, judged, end.pole, end_s),
@@ -121,9 +134,7 @@ def plan(flight: Flight, model: Model) -> None:
 def act(flight: Flight, model: Model, end_s: Real) -> None:
     """Steps 5, 6 and A to C: turn the body, and fly the orbit under the thrust that results."""
     now, interval = flight.now, flight.interval
-    if model.on.rigid_body:
-        turn_body(flight, model, flight.attitude.steps, False)
-    advance_orbit(flight, model, interval.length_s, not model.on.rigid_body)
+    _advance(flight, model, interval.length_s, flight.attitude.steps, False)
 
     p, l, m, n, s, q = now.orbit
     has_gone_round = q > math.pi
@@ -133,5 +144,31 @@ def act(flight: Flight, model: Model, end_s: Real) -> None:
             flight.revolution, now.short_period, interval.length_s, has_gone_round
         )
     _monitor(flight, model, end_s)
-    copy(now.nodes[END], now.nodes[START])
+    copy(interval.points[END], interval.points[START])
     interval.start_s = end_s
+
+
+@routine
+def fly_to_sample(flight: Flight, model: Model, ahead_s: Real) -> None:
+    """Fly a copy of a flight through part of the planned interval, and fill in its telemetry."""
+    interval, modes, shown = flight.interval, flight.modes, flight.telemetry
+    end, fraction = interval.points[END], ahead_s * interval.per_second
+    if model.on.rigid_body:
+        advance_orbit(flight, model, ahead_s, True)
+    # The nudge keeps rounding from placing the start of a control step in the one before.
+    _advance(flight, model, ahead_s, fraction * flight.attitude.steps * (1.0 + 1e-14), True)
+    axis = end.direction
+    if model.on.rigid_body:
+        axis = end.thrust_axis
+        sample_attitude(flight.attitude, flight.navigation, model, fraction)
+
+    propulsion, share = flight.propulsion, flight.thrusters.share
+    delivered = delivered_throttle(modes, model, end, end.throttle)
+    shown.off_reason = off_reason(modes, model, end)
+    shown.commanded_thrust = scale(end.throttle * propulsion.known.acceleration, end.direction)
+    shown.actual_thrust = scale(delivered * propulsion.true.acceleration, axis)
+    shown.lit, shown.level = where(delivered > 0.0, (share.lit, share.level), (0.0, 0.0))
+    if model.on.power:
+        shown.power_kw = array_output(flight.power, end.sunlight, interval.start_s + ahead_s)
+        if model.on.eclipses:
+            shown.power_kw = where(end.shadow_margin < 0.0, 0.0, shown.power_kw)

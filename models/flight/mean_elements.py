@@ -11,7 +11,7 @@ from models.mechanics.constants import TU_S
 from models.mechanics.dynamics import element_rates
 from models.mechanics.elements import Equinoctial, Geometry, moved
 from models.mechanics.vectors import multiply
-from models.spacecraft.interval import Node
+from models.spacecraft.interval import Point
 
 NO_CHANGE = Equinoctial(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
@@ -29,9 +29,9 @@ class Revolution:
 
 @kernel
 def short_period_rates(
-    revolution: Revolution, node: Node, x: Equinoctial, at: Geometry
+    revolution: Revolution, point: Point, x: Equinoctial, at: Geometry
 ) -> Equinoctial:
-    rates = element_rates(x, at, multiply(at.lvlh, node.harmonics))
+    rates = element_rates(x, at, multiply(at.lvlh, point.harmonics))
     p, l, m, n, s, _ = moved(rates, -1.0, revolution.drift)
     return Equinoctial(p, l, m, n, s, 0.0 * p)
 

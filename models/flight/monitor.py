@@ -7,11 +7,10 @@ import numpy as np
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, Truth, anywhere, maximum, minimum, sqrt, where
-from models.flight.batch import ESCAPE_RADIUS_KM
-from models.flight.outcome import Outcome
+from models.flight.outcome import ESCAPE_RADIUS_KM, Outcome
 from models.mechanics.constants import DU_KM
 from models.mechanics.elements import Equinoctial, Geometry
-from models.spacecraft.named_arrays import Outputs, Records
+from models.spacecraft.design import Records
 
 _ARRIVED, _IMPACT, _ESCAPE = float(Outcome.ARRIVED), float(Outcome.IMPACT), float(Outcome.ESCAPE)
 _TIMEOUT, _ERROR = float(Outcome.TIMEOUT), float(Outcome.ERROR)
@@ -28,7 +27,7 @@ class Progress:
     """Of the right sign only, at the end of the previous interval."""
 
 
-class Findings(NamedTuple):
+class EndConditions(NamedTuple):
     """What the other parts of the flight have found at the end of an interval."""
 
     is_late: Truth
@@ -56,7 +55,7 @@ def _tally_lowest_point(progress: Progress, x: Equinoctial, at: Geometry, radius
 
 
 @kernel
-def judge(progress: Progress, x: Equinoctial, at: Geometry, found: Findings) -> None:
+def judge(progress: Progress, x: Equinoctial, at: Geometry, found: EndConditions) -> None:
     radius = x.p * at.inverse_eta
     _tally_lowest_point(progress, x, at, radius)
 
@@ -68,11 +67,3 @@ def judge(progress: Progress, x: Equinoctial, at: Geometry, found: Findings) -> 
     outcome = where(progress.min_radius <= 1.0, _IMPACT, outcome)
     is_sound = (abs(at.root_p + x.n + x.s + found.checksum) < math.inf) & (radius > 0.0)
     progress.outcome = where(is_sound, outcome, _ERROR)
-
-
-def progress_results(progress: Records) -> Outputs:
-    return {
-        "min_altitude_km": (progress["min_radius"] - 1) * DU_KM,
-        "max_radius_km": progress["max_radius"] * DU_KM,
-        "periapsis_clearance": progress["clearance"],
-    }

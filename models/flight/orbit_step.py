@@ -6,41 +6,47 @@ every call of the law.
 
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, Truth, anywhere, sincos, sincos_after, where
-from models.flight.guidance_step import ask_law, sees_true_orbit, show_instant
+from models.flight.forces import modelled_acceleration, modelled_acceleration_at, sum_forces
+from models.flight.guidance_step import ask_law
 from models.flight.mean_elements import NO_CHANGE, short_period_rates
-from models.flight.record import Flight, Rates, State
+from models.flight.record import Flight, Rates
 from models.flight.singularities import is_near_singular, to_elements, to_variables, variable_rates
-from models.flight.surroundings import natural_acceleration, survey
 from models.mechanics.constants import TU_S
 from models.mechanics.dynamics import element_rates
 from models.mechanics.elements import Equinoctial, geometry_at, moved, position_of
 from models.mechanics.vectors import Vec3, add, add_scaled, combine, dot, multiply, scale
 from models.spacecraft.design import Model
-from models.spacecraft.interval import END, MIDDLE, START, Node
+from models.spacecraft.interval import END, MIDDLE, START, Point, State
 from models.spacecraft.modes.gate import delivered_throttle
+from models.spacecraft.navigation import known_position, knows_true_orbit
 from models.spacecraft.propulsion.engine import after_burn, mass_ratio, thrust_acceleration
 
-_NODES = (START, MIDDLE, MIDDLE, END)
+_POINTS = (START, MIDDLE, MIDDLE, END)
 _WEIGHTS = (1.0 / 6.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 6.0)
 _REACHES = (0.5, 0.5, 1.0, 1.0)
 
 
 @kernel
 def _guide(
-    flight: Flight, model: Model, stage: int, state: State, node: Node, step_s: Real
+    flight: Flight, model: Model, stage: int, state: State, point: Point, step_s: Real
 ) -> tuple[Vec3, Real]:
-    """The direction and the throttle that the law asks for, which also go into the node."""
-    time_s = flight.interval.start_s + 0.5 * _NODES[stage] * step_s
+    """The direction and the throttle that the law asks for, which also go into the point."""
+    time_s = flight.interval.start_s + 0.5 * _POINTS[stage] * step_s
     if stage % 2 == 1:
-        position = position_of(state.orbit, state.at)
-        survey(flight.sky, model, node, position, time_s, mass_ratio(flight.now.mass))
-    show_instant(flight, time_s, state.burn_s)
-    direction, throttle = ask_law(flight, model, node, state)
+        environment, position = flight.environment, position_of(state.orbit, state.at)
+        sum_forces(environment, model, point, position, time_s, mass_ratio(flight.now.mass))
+        if model.on.navigation_error:
+            known = known_position(flight.navigation, position)
+            modelled = modelled_acceleration_at(environment, model, known, time_s)
+        else:
+            modelled = modelled_acceleration(model, point)
+        point.modelled_acceleration = modelled
+    direction, throttle = ask_law(flight, model, point, state, time_s)
     if stage == 2:  # The two stages at the middle err in opposite senses.
-        node.direction = scale(0.5, add(node.direction, direction))
-        node.throttle = 0.5 * (node.throttle + throttle)
+        point.direction = scale(0.5, add(point.direction, direction))
+        point.throttle = 0.5 * (point.throttle + throttle)
     else:
-        node.direction, node.throttle = direction, throttle
+        point.direction, point.throttle = direction, throttle
     return direction, throttle
 
 
@@ -60,7 +66,7 @@ def _moved_past_singularity(
 
 @routine
 def advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -> None:
-    """Guided, the thrust is what the law asks at each stage, and the nodes are filled in.
+    """Guided, the thrust is what the law asks at each stage, and the points are filled in.
 
     That is the whole flight of a point mass. For a rigid body it is only the prediction, step 1
     of the paper's loop, and leaves the state as it was. Step C follows unguided, with the thrust
@@ -69,9 +75,9 @@ def advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -
     now, rates, mean, propulsion = flight.now, flight.rates, flight.mean_rates, flight.propulsion
     is_prediction = is_guided and model.on.rigid_body
     engine = propulsion.known if is_prediction else propulsion.true
-    onboard, ratio = flight.onboard, mass_ratio(now.mass)
+    interval, onboard, ratio = flight.interval, flight.onboard, mass_ratio(now.mass)
     step, zero = step_s * (1.0 / TU_S), 0.0 * step_s
-    tide, most = now.nodes[START].third_bodies, engine.acceleration
+    tide, most = interval.points[START].third_bodies, engine.acceleration
     is_cartesian = is_near_singular(now.orbit, now.at, dot(tide, tide) + most * most, step)
     any_cartesian = anywhere(is_cartesian)
     if any_cartesian:  # There, elements less their short-period terms may be no orbit at all.
@@ -84,24 +90,23 @@ def advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -
     for stage in range(4):
         state = now if stage == 0 else flight.stage
         following = now if stage == 3 else flight.stage
-        node, weight, reach = now.nodes[_NODES[stage]], _WEIGHTS[stage], _REACHES[stage]
+        point, weight, reach = interval.points[_POINTS[stage]], _WEIGHTS[stage], _REACHES[stage]
         if is_guided:
-            direction, throttle = _guide(flight, model, stage, state, node, step_s)
+            direction, throttle = _guide(flight, model, stage, state, point, step_s)
             if is_prediction and stage == 3:
                 return
         else:
-            direction, throttle = node.thrust_axis, node.throttle
-        rates.burn_s = delivered_throttle(flight.modes, model, node, throttle)
+            direction, throttle = point.thrust_axis, point.throttle
+        rates.burn_s = delivered_throttle(flight.modes, model, point, throttle)
         if is_prediction:
             thrust = rates.burn_s * onboard.max_acceleration
         else:
             thrust = rates.burn_s * thrust_acceleration(engine, ratio, state.burn_s)
-        if is_guided and sees_true_orbit(model) and not model.on.radiation_pressure:
-            # The law saw every force and answered in the true axes: no need to go by way of MCI.
-            local = add_scaled(onboard.perturbation, thrust, onboard.direction)
+        if is_guided and knows_true_orbit(model):  # The law has answered in the true axes.
+            local = multiply(state.at.lvlh, point.acceleration)
+            local = add_scaled(local, thrust, onboard.direction)
         else:
-            natural = natural_acceleration(model, node)
-            local = multiply(state.at.lvlh, add_scaled(natural, thrust, direction))
+            local = multiply(state.at.lvlh, add_scaled(point.acceleration, thrust, direction))
         rates.orbit = element_rates(state.orbit, state.at, local)
         if any_cartesian:
             _rates_past_singularity(is_cartesian, state, local, rates)
@@ -111,7 +116,7 @@ def advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -
 
         slope = mean if stage == 3 else rates
         if model.on.mean_elements:
-            rates.short_period = short_period_rates(flight.revolution, node, state.orbit, state.at)
+            rates.short_period = short_period_rates(flight.revolution, point, state.orbit, state.at)
             mean.short_period = moved(mean.short_period, weight, rates.short_period)
             term_step = where(is_cartesian, 0.0, reach * step)
             following.short_period = moved(now.short_period, term_step, slope.short_period)

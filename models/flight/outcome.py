@@ -2,6 +2,9 @@
 
 from enum import IntEnum
 
+ESCAPE_RADIUS_KM = 200_000.0
+"""Three times the radius of the Moon's sphere of influence."""
+
 
 class Outcome(IntEnum):
     """The codes are written to stores, so they never change."""

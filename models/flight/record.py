@@ -1,93 +1,68 @@
-"""All that the kernel holds for one case: how it is filled, and what is read from it."""
+"""The one record that holds all of a case, and how to read its results and histories from it.
+
+A phase carries the whole record over to the next, and a sample of a history is flown on a copy of
+it. So a new piece of state may go anywhere in it.
+"""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from models.compiler import Real
-from models.compiler.records import dtype_of
-from models.flight.arrival import Goal, judged_results, pack_goal
-from models.flight.batch import Batch
+from models.compiler.records import dtype_of, rows_of
+from models.flight.arrival import Goal
+from models.flight.forces import Environment
 from models.flight.mean_elements import Revolution
-from models.flight.monitor import Progress, pack_progress, progress_results
-from models.flight.outcome import Outcome
-from models.flight.schedule import Schedule, pack_schedule
-from models.flight.surroundings import Sky, pack_sky, shadow_results
-from models.flight.variables import history_variables, result_variables
+from models.flight.monitor import Progress
+from models.flight.schedule import Schedule
+from models.flight.variables import Array, Output
 from models.guidance.onboard import Onboard
-from models.mechanics.constants import DAY_S
-from models.mechanics.elements import (
-    Equinoctial,
-    Geometry,
-    element_table,
-    equinoctial_from_state,
-    geometry_of,
-    moved,
-)
-from models.spacecraft.attitude.record import (
-    Attitude,
-    AttitudeSample,
-    attitude_history,
-    attitude_results,
-    pack_attitude,
-)
-from models.spacecraft.interval import START, Interval, Nodes
-from models.spacecraft.modes.gate import Modes, pack_modes
-from models.spacecraft.modes.safe_modes import safe_mode_results
-from models.spacecraft.named_arrays import Outputs, Records
-from models.spacecraft.navigation import Navigation, pack_navigation
-from models.spacecraft.propulsion.engine import (
-    Mass,
-    Propulsion,
-    ThrustSample,
-    pack_propulsion,
-    propulsion_history,
-    propulsion_results,
-)
-from models.spacecraft.propulsion.power import Power, pack_power
-from models.spacecraft.propulsion.thrusters import Thrusters, pack_thrusters
-
-
-class State:
-    """What the orbit's step changes."""
-
-    orbit: Equinoctial
-    at: Geometry
-    short_period: Equinoctial
-    """Osculating less mean elements."""
-    mass: Mass
-    burn_s: Real
-    """Time integral of the throttle over the latest interval."""
-    nodes: Nodes
+from models.mechanics.elements import Equinoctial
+from models.mechanics.vectors import Vec3
+from models.spacecraft.attitude.record import Attitude
+from models.spacecraft.design import Design, Records
+from models.spacecraft.interval import Interval, State
+from models.spacecraft.modes.gate import Modes
+from models.spacecraft.navigation import Navigation
+from models.spacecraft.propulsion.engine import Propulsion
+from models.spacecraft.propulsion.power import Power
+from models.spacecraft.propulsion.thrusters import Thrusters
 
 
 class Rates:
-    """Of the state's fields of these names."""
+    """The time derivatives of the state's fields of these names."""
 
     orbit: Equinoctial
     short_period: Equinoctial
     burn_s: Real
 
 
-class Sample:
-    """One instant of a history."""
+class Telemetry:
+    """What a history shows but the flight does not need. It is filled in only for a sample."""
 
-    orbit: Equinoctial
-    shadow_margin: Real
+    commanded_thrust: Vec3
+    """In MCI, as an acceleration of the initial mass."""
+    actual_thrust: Vec3
     off_reason: Real
-    thrust: ThrustSample
-    attitude: AttitudeSample
+    power_kw: Real
+    lit: Real
+    level: Real
 
 
 class Flight:
     now: State
     stage: State
-    """Within a step of the orbit. Its own mass and nodes are unused."""
+    """At a Runge-Kutta stage. Its own mass is unused."""
     rates: Rates
     """At that stage."""
     mean_rates: Rates
     """Over the whole step."""
     interval: Interval
     schedule: Schedule
-    sky: Sky
+    environment: Environment
     goal: Goal
     progress: Progress
     revolution: Revolution
@@ -98,73 +73,40 @@ class Flight:
     modes: Modes
     attitude: Attitude
     navigation: Navigation
-    sample: Sample
-    saved: State
+    telemetry: Telemetry
 
 
-def pack(batch: Batch) -> Records:
-    """The flights at departure, but for their `onboard` records."""
-    design, values = batch.design, batch.parameters
-    flights = np.zeros(len(batch.state), dtype_of(Flight))
-    _pack_departure(flights["now"], batch)
-    pack_schedule(flights["schedule"], values)
-    pack_sky(flights["sky"], values, batch.departure_et)
-    pack_goal(flights["goal"], values)
-    pack_progress(flights["progress"])
-    pack_propulsion(flights["propulsion"], values)
-    pack_power(flights["power"], values)
-    pack_thrusters(flights["thrusters"], design, values)
-    pack_modes(flights["modes"], design, values, batch.noise_seed)
-    pack_navigation(flights["navigation"], design, values, batch.noise_seed)
-    if design.on.rigid_body:
-        pack_attitude(flights["attitude"], design, values, batch.quaternion)
-    return flights
+@functools.cache
+def _places(path: str) -> NDArray[np.int64]:
+    """Where the numbers of a field lie in the record, in the field's own shape."""
+    found: Any = np.arange(rows_of(Flight), dtype=np.float64).view(dtype_of(Flight))
+    for name in path.split("."):
+        found = found[:, int(name)] if name.isdigit() else found[name]
+    return found[0].astype(np.int64)
 
 
-def _pack_departure(now: Records, batch: Batch) -> None:
-    orbit = equinoctial_from_state(batch.state)
-    for name, element in zip(Equinoctial._fields, orbit, strict=True):
-        now["orbit"][name] = element
-    at = geometry_of(orbit)
-    for name in at._fields:
-        now["at"][name] = np.moveaxis(np.array(getattr(at, name)), -1, 0)
-    now["nodes"]["pole"] = (0.0, 0.0, 1.0)
-    # The opening interval has no length, so any places will do that are safe to divide by.
-    now["nodes"]["position"], now["nodes"]["earth"] = (1.0, 0.0, 0.0), (200.0, 0.0, 0.0)
+def places_read(outputs: Mapping[str, Output]) -> NDArray[np.int64]:
+    """The places in the record of all the numbers that these outputs need, in rising order."""
+    paths = {path for output in outputs.values() for path in output.read.paths.split()}
+    return np.unique(np.concatenate([_places(path).ravel() for path in paths]))
 
 
-def _elements(records: Records) -> Equinoctial:
-    return Equinoctial(*(np.ascontiguousarray(records[name]) for name in Equinoctial._fields))
+def as_numbers(flights: Records) -> Array:
+    """(case, place in the record), sharing the memory of `flights`."""
+    return flights.view(np.float64).reshape(-1, rows_of(Flight))
 
 
-def results_of(batch: Batch, flights: Records) -> Outputs:
-    now, values = flights["now"], batch.parameters
-    orbit = _elements(now["orbit"])
-    judged = moved(orbit, -1.0, _elements(now["short_period"]))
-    results = {
-        "time_of_flight_days": flights["interval"]["start_s"] / DAY_S,
-        **{f"final_{name}": value for name, value in element_table(orbit).items()},
-        **judged_results(judged, tuple(now["nodes"]["pole"][:, START].T)),
-        **progress_results(flights["progress"]),
-        **shadow_results(flights["sky"]["shadows"]),
-        **propulsion_results(now["mass"], values),
-        **safe_mode_results(flights["modes"]["safe"], flights["interval"]["start_s"]),
-        **attitude_results(flights["attitude"]),
-    }
-    results = {name: np.array(results[name], order="C") for name in result_variables(batch.design)}
-    # What a flight held as it broke down may be finite, but it means nothing.
-    for name in results.keys() - {"time_of_flight_days"}:
-        results[name][flights["progress"]["outcome"] == Outcome.ERROR] = np.nan
-    return results
+def read(outputs: Mapping[str, Output], numbers: Array, design: Design) -> dict[str, Array]:
+    """The last axis of `numbers` holds those of `places_read`."""
+    places = places_read(outputs)
 
+    @functools.cache
+    def converted(paths: str, convert: Callable[..., Any]) -> Any:
+        return convert(*(numbers.take(places.searchsorted(_places(p)), -1) for p in paths.split()))
 
-def history_of(batch: Batch, samples: Records) -> Outputs:
-    values = {key: value[batch.keeps_history] for key, value in batch.parameters.items()}
-    history = {
-        **element_table(_elements(samples["orbit"])),
-        "in_shadow": np.heaviside(-samples["shadow_margin"], 0.0),
-        "engine_off_reason": samples["off_reason"],
-        **propulsion_history(samples["thrust"], values),
-        **attitude_history(samples["attitude"], batch.design),
-    }
-    return {name: np.ascontiguousarray(history[name]) for name in history_variables(batch.design)}
+    def value(output: Output) -> Array:
+        paths, convert, column = output.read
+        found = converted(paths, convert) if column is None else converted(paths, convert)[column]
+        return found[..., : len(design.wheel_axes)] if output.axis == "wheel" else found
+
+    return {name: np.array(value(output), order="C") for name, output in outputs.items()}

@@ -3,8 +3,8 @@
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, maximum, minimum, where
 from models.mechanics.constants import DAY_S
+from models.spacecraft.design import Parameters, Records
 from models.spacecraft.interval import SHORTEST_INTERVAL_S, Interval
-from models.spacecraft.named_arrays import Parameters, Records
 
 
 class Schedule:
@@ -19,8 +19,6 @@ class Schedule:
     next_update_s: Real
     """The first interval to start after this needs the subsystems brought up to date."""
     next_sample_s: Real
-    sampled_s: Real
-    """How far into the interval the sample being taken lies. Negative in lanes that take none."""
 
 
 def pack_schedule(schedule: Records, values: Parameters) -> None:
@@ -32,7 +30,7 @@ def pack_schedule(schedule: Records, values: Parameters) -> None:
 def open_interval(schedule: Schedule, interval: Interval) -> Real:
     """Set up the next interval, and return when it ends.
 
-    A flight's first interval, the opening one, has no length: it fills in the node that the
+    A flight's first interval, the opening one, has no length: it fills in the point that the
     second starts from.
     """
     regular_end_s = schedule.periods * schedule.guidance_period_s

@@ -15,10 +15,9 @@ from numba.core.ccallback import CFunc
 from numba.core.errors import NumbaError
 from numba.extending import is_jitted
 
-from models.compiler import Real
+from models.compiler import LANES, Real
 from models.compiler.jit import callback, kernel
 from models.compiler.records import call, one_lane, viewer
-from models.compiler.width import LANES
 from models.errors import InputError
 from models.guidance.declaration import MEMORY_SIZE, CustomLaw
 from models.guidance.onboard import Onboard, command_acceleration, view_onboard

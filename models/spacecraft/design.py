@@ -1,7 +1,11 @@
-"""What all the cases of a campaign share. Imports no compiler."""
+"""What the cases of a campaign share, and the types of what each has to itself.
 
+It imports no compiler.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +13,16 @@ from numpy.typing import NDArray
 from models.guidance.declaration import CustomLaw
 
 MOST_OUTAGES = 16
+
+Parameters: TypeAlias = Mapping[str, NDArray[np.float64]]
+"""Each scalar setting by its dotted key, along the cases. NaN where it is not given."""
+Records: TypeAlias = NDArray[Any]
+"""The kernel's records as Python sees them: a structured array along the cases."""
+
+
+def stacked(values: Parameters, keys: tuple[str, ...]) -> NDArray[np.float64]:
+    """(case, key), with zero for a setting that is not given."""
+    return np.nan_to_num(np.stack([values[key] for key in keys], axis=-1))
 
 
 class Switches(NamedTuple):
@@ -47,7 +61,7 @@ class Design:
     gravity: NDArray[np.float64] | None = None
     """Fully normalised coefficients (C or S, degree, order), for canonical units."""
     aims_angles: bool = False
-    """Whether the target fixes its node or its argument of periapsis."""
+    """Whether the target fixes its point or its argument of periapsis."""
     throttle_table: NDArray[np.float64] | None = None
     """A thruster's levels, as `models.spacecraft.propulsion.throttle_table` gives them."""
     reports_nearness: bool = False
@@ -62,11 +76,11 @@ class Model(NamedTuple):
     """A design as the kernel reads it: what is the same in every lane."""
 
     on: Switches
-    steer_address: int
-    update_address: int
-    """Zero for a law with no memory."""
-    wheel_count: int
-    is_diagonal: bool
-    """Whether the inertia is: the body's axes are then its principal ones."""
     gravity_degree: int
     gravity_terms: NDArray[np.float64]
+    steer_address: int = 0
+    update_address: int = 0
+    """Zero for a law with no memory."""
+    wheel_count: int = 0
+    is_diagonal: bool = False
+    """Whether the inertia is: the body's axes are then its principal ones."""

@@ -1,4 +1,4 @@
-"""What the spacecraft knows of its own state.
+"""What the spacecraft knows of its own state. A law and the pacing see the orbit only through it.
 
 Errors are drawn at evenly spaced knots, from the case's seed and the knot's number alone, and
 blended in between with weights that keep their variance.
@@ -11,14 +11,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.compiler.jit import kernel, routine
-from models.compiler.maths import Real, sincos
-from models.mechanics.constants import DU_KM, SPEED_UNIT_KM_S
-from models.mechanics.elements import Equinoctial, Geometry, position_of, velocity_of
+from models.compiler.maths import Real, inverse_sqrt, sincos, sqrt
+from models.guidance.onboard import Onboard
+from models.guidance.orbit import Orbit
+from models.mechanics.constants import DU_KM, SPEED_UNIT_KM_S, TU_S
+from models.mechanics.elements import (
+    Equinoctial,
+    Geometry,
+    geometry_at,
+    moved,
+    position_of,
+    velocity_of,
+)
 from models.mechanics.noise import navigation_start, normal
 from models.mechanics.quaternions import Quaternion, from_rotation_vector, product
-from models.mechanics.vectors import Vec3, add, add_scaled, scale
-from models.spacecraft.design import Design, Model
-from models.spacecraft.named_arrays import Parameters, Records, stacked
+from models.mechanics.vectors import Mat3, Vec3, add, add_scaled, cross, dot, multiply, norm, scale
+from models.spacecraft.design import Design, Model, Parameters, Records, stacked
+from models.spacecraft.interval import State
 
 _SIGMAS = (
     "navigation.position_sigma_km",
@@ -27,7 +36,7 @@ _SIGMAS = (
 )
 
 
-class Knowledge(NamedTuple):
+class Errors(NamedTuple):
     """Errors of navigation: position and velocity in MCI, attitude about the body axes."""
 
     position: Vec3
@@ -35,8 +44,15 @@ class Knowledge(NamedTuple):
     attitude: Vec3
 
 
+class OrbitRate(NamedTuple):
+    """How the radius turns: in rad/s, about the orbit's normal in MCI."""
+
+    rate: Real
+    normal: Vec3
+
+
 class Navigation:
-    error: Knowledge
+    error: Errors
     turn: Quaternion
     """From the true attitude to the known one."""
     sigmas: Vec3
@@ -45,8 +61,8 @@ class Navigation:
     spacing_s: Real
     knot: Real
     """The number of the one before. At first there is none."""
-    before: Knowledge
-    after: Knowledge
+    before: Errors
+    after: Errors
 
 
 def pack_navigation(
@@ -65,9 +81,9 @@ def _normals(sigma: float, counter: int) -> Vec3:
 
 
 @routine
-def _draw(navigation: Navigation, knot: int) -> Knowledge:
+def _draw(navigation: Navigation, knot: int) -> Errors:
     first, sigmas = navigation_start(navigation.seed) + 9 * knot, navigation.sigmas
-    return Knowledge(
+    return Errors(
         _normals(sigmas[0], first), _normals(sigmas[1], first + 3), _normals(sigmas[2], first + 6)
     )
 
@@ -88,7 +104,7 @@ def blend_errors(navigation: Navigation, time_s: Real) -> None:
     since_s = time_s - navigation.knot * navigation.spacing_s
     late, early = sincos(0.5 * math.pi * since_s / navigation.spacing_s)
     before, after = navigation.before, navigation.after
-    navigation.error = Knowledge(
+    navigation.error = Errors(
         add_scaled(scale(early, before.position), late, after.position),
         add_scaled(scale(early, before.velocity), late, after.velocity),
         add_scaled(scale(early, before.attitude), late, after.attitude),
@@ -104,7 +120,78 @@ def known_attitude(navigation: Navigation, model: Model, attitude: Quaternion) -
 
 
 @kernel
-def known_state(navigation: Navigation, x: Equinoctial, at: Geometry) -> tuple[Vec3, Vec3]:
+def known_position(navigation: Navigation, position: Vec3) -> Vec3:
+    return add(position, navigation.error.position)
+
+
+@kernel
+def _known_state(navigation: Navigation, x: Equinoctial, at: Geometry) -> tuple[Vec3, Vec3]:
     """Position and velocity in MCI."""
-    error = navigation.error
-    return add(position_of(x, at), error.position), add(velocity_of(x, at), error.velocity)
+    velocity = add(velocity_of(x, at), navigation.error.velocity)
+    return known_position(navigation, position_of(x, at)), velocity
+
+
+@kernel
+def known_orbit_rate(
+    navigation: Navigation, model: Model, x: Equinoctial, at: Geometry
+) -> OrbitRate:
+    if not model.on.navigation_error:
+        return OrbitRate(at.eta * at.eta / (x.p * at.root_p * TU_S), at.lvlh[2])
+    position, velocity = _known_state(navigation, x, at)
+    momentum = cross(position, velocity)
+    size = norm(momentum)
+    return OrbitRate(size / (dot(position, position) * TU_S), scale(1.0 / size, momentum))
+
+
+@kernel
+def _orbit_of(model: Model, x: Equinoctial, at: Geometry, pole: Vec3) -> Orbit:
+    if model.on.true_equator:
+        pole = multiply(at.lvlh, pole)
+    else:  # It is MCI's third axis.
+        pole = (at.lvlh[0][2], at.lvlh[1][2], at.lvlh[2][2])
+    e_sin = x.l * at.sin_q - x.m * at.cos_q
+    return Orbit(x.p, at.root_p, at.eta - 1.0, e_sin, at.inverse_eta, pole)
+
+
+@kernel
+def _orbit_through(position: Vec3, velocity: Vec3, pole: Vec3) -> tuple[Orbit, Mat3]:
+    """With its LVLH axes."""
+    momentum = cross(position, velocity)
+    p, r_squared = dot(momentum, momentum), dot(position, position)
+    root_p, inverse_r = sqrt(p), inverse_sqrt(r_squared)
+    radial, normal = scale(inverse_r, position), scale(inverse_sqrt(p), momentum)
+    lvlh = (radial, cross(normal, radial), normal)
+    e_cos, e_sin = p * inverse_r - 1.0, root_p * dot(radial, velocity)
+    return Orbit(p, root_p, e_cos, e_sin, sqrt(r_squared) / p, multiply(lvlh, pole)), lvlh
+
+
+@kernel
+def knows_true_orbit(model: Model) -> bool:
+    return not (model.on.mean_elements or model.on.navigation_error)
+
+
+@routine
+def _estimate_inexactly(
+    onboard: Onboard, navigation: Navigation, model: Model, state: State, pole: Vec3
+) -> None:
+    x, at = state.orbit, state.at
+    if model.on.mean_elements:  # The longitude has no short-period term.
+        x = moved(x, -1.0, state.short_period)
+        at = geometry_at(x, at.sin_q, at.cos_q)
+    if model.on.navigation_error:
+        position, velocity = _known_state(navigation, x, at)
+        onboard.orbit, onboard.lvlh = _orbit_through(position, velocity, pole)
+    else:
+        onboard.orbit, onboard.lvlh = _orbit_of(model, x, at, pole), at.lvlh
+
+
+@kernel
+def estimate_orbit(
+    onboard: Onboard, navigation: Navigation, model: Model, state: State, pole: Vec3
+) -> None:
+    """Give a law its orbit and LVLH axes: mean or osculating, and with the errors of navigation."""
+    if knows_true_orbit(model):
+        onboard.lvlh = state.at.lvlh
+        onboard.orbit = _orbit_of(model, state.orbit, state.at, pole)
+    else:
+        _estimate_inexactly(onboard, navigation, model, state, pole)

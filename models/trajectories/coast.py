@@ -13,8 +13,7 @@ from models.environment.ephemeris import Ephemeris
 from models.errors import InputError, doubt
 from models.mechanics.constants import DAY_S, TU_S
 from models.mechanics.elements import STATE_UNITS
-from models.spacecraft.design import Switches
-from models.spacecraft.named_arrays import Parameters
+from models.spacecraft.design import Parameters, Switches
 from models.trajectories.orbit import groups, show_time
 
 if TYPE_CHECKING:

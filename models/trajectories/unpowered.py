@@ -9,15 +9,19 @@ from models.compiler import Real
 from models.compiler.jit import entry_point, kernel, routine
 from models.compiler.records import allocate, dtype_of, one_lane, viewer
 from models.environment.ephemeris import Ephemeris
-from models.environment.harmonics import NEGLIGIBLE_M_S2, term_table
-from models.flight.surroundings import Sky, natural_acceleration, pack_sky, survey, update_sky
+from models.flight.forces import (
+    Environment,
+    gravity_model,
+    load_segment,
+    pack_environment,
+    sum_forces,
+)
 from models.mechanics.constants import TU_S
 from models.mechanics.dynamics import inverse_square
 from models.mechanics.integrate import Array, dop853
 from models.mechanics.vectors import cross, dot, norm, subtract
-from models.spacecraft.design import Model, Switches
-from models.spacecraft.interval import Node
-from models.spacecraft.named_arrays import Parameters
+from models.spacecraft.design import Model, Parameters, Switches
+from models.spacecraft.interval import Point
 
 _TOLERANCE = 1e-12
 _MOST_STEPS = 1_000_000
@@ -26,8 +30,8 @@ _ROWS_AT_ONCE = 500
 
 
 class _Coast:
-    sky: Sky
-    node: Node
+    environment: Environment
+    point: Point
     way: Real
     """1 forward in time, and -1 back."""
     climb: Real
@@ -50,11 +54,10 @@ class _World(NamedTuple):
 @routine
 def _rates(time: float, state: Array, world: _World, out: Array) -> None:
     coast, position = one_lane(_view(world.block), 0), (state[0], state[1], state[2])
-    update_sky(coast.sky, world.bodies, world.moon, time * TU_S)
-    survey(coast.sky, world.model, coast.node, position, time * TU_S, 1.0)
-    natural = natural_acceleration(world.model, coast.node)
+    load_segment(coast.environment, world.bodies, world.moon, time * TU_S)
+    sum_forces(coast.environment, world.model, coast.point, position, time * TU_S, 1.0)
     out[0], out[1], out[2] = state[3], state[4], state[5]
-    out[3], out[4], out[5] = subtract(natural, inverse_square(position))
+    out[3], out[4], out[5] = subtract(coast.point.acceleration, inverse_square(position))
 
 
 @kernel
@@ -102,15 +105,13 @@ class Coaster:
     ) -> None:
         """The tables are of the Earth and Sun, and of the Moon's axes if there is a field."""
         bodies, moon = tables
-        field = np.zeros((2, 1, 1)) if gravity is None else gravity
-        terms = np.ascontiguousarray(term_table(field[0], field[1], NEGLIGIBLE_M_S2))
-        model = Model(on, 0, 0, 0, False, field.shape[1] - 1, terms)
+        model = gravity_model(on, gravity)
         self._et, self._world = et, _World(allocate(_Coast), model, bodies, moon or bodies)
 
     def carry(self, spacecraft: Parameters) -> None:
         """From now on, coast the spacecraft of these settings."""
         coast = np.zeros(1, dtype_of(_Coast))
-        pack_sky(coast["sky"], spacecraft, np.array([self._et]))
+        pack_environment(coast["environment"], spacecraft, np.array([self._et]))
         self._world.block[:, 0] = coast.view(np.float64)
 
     def extended(self, states: Array, times_s: Array, sources: NDArray[np.int64]) -> Array:

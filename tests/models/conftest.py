@@ -4,9 +4,9 @@ import pytest
 from campaign.flying.batch import make_batch
 from campaign.sampling.plan import Plan
 from campaign.settings import load_settings
-from models.flight.fly import fly
 from models.mechanics.elements import Classical, equinoctial_from_classical, state_from_equinoctial
 from models.mechanics.time import et_to_utc
+from models.mission.sequence import fly
 
 
 def _batch(overrides=None, *, example="paper-nominal", cases=None, times_s=None):

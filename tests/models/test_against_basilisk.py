@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from models.flight.fly import fly
+from models.mission.sequence import fly
 
 PYTHON = os.environ.get("PERILUNE_PEERS_PYTHON")
 SCRIPT = Path(__file__).parents[2] / "benchmarks" / "peers" / "basilisk_slew.py"

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
-from models.flight.fly import fly
 from models.flight.outcome import Outcome
+from models.mission.sequence import fly
 from models.spacecraft.attitude.body import Body, advance_body
 from models.spacecraft.attitude.command import aim
 

@@ -11,9 +11,9 @@ from campaign.flying.batch import make_batch
 from campaign.sampling.plan import Plan
 from models.environment.ephemeris import earth_state_j2000
 from models.errors import InputError
-from models.flight.fly import fly
 from models.flight.outcome import Outcome
 from models.mechanics.frames import j2000_to_mci
+from models.mission.sequence import fly
 
 PAGE = Path(__file__).parents[2] / "docs" / "how-to" / "own-law.md"
 

@@ -5,8 +5,8 @@ import dataclasses
 import numpy as np
 import pytest
 
-from models.flight.fly import fly
 from models.flight.outcome import Outcome
+from models.mission.sequence import fly
 
 
 @pytest.mark.parametrize("model", ["point-mass", "6dof"])

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import campaign
-from models.flight.fly import fly
 from models.flight.outcome import Outcome
 from models.mechanics.constants import HIGHEST_GROUND_KM
+from models.mission.sequence import fly
 
 LAW = {"guidance.law": "predictive", "seed": 5}
 IN_2028 = {"departure.epoch": {"uniform": ["2028-01-01T00:00:00Z", "2029-01-01T00:00:00Z"]}}

@@ -7,9 +7,9 @@ from scipy import stats
 
 from campaign.sampling.streams import noise_seeds
 from models.compiler.records import dtype_of
-from models.flight.fly import fly
+from models.mission.sequence import fly
+from models.spacecraft.modes import Off
 from models.spacecraft.modes.safe_modes import SafeModes, safe_mode_at
-from models.spacecraft.modes.variables import Off
 
 DAY = 86400
 

@@ -6,8 +6,7 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 
 from models.environment import ephemeris
-from models.flight.batch import ESCAPE_RADIUS_KM
-from models.flight.outcome import Outcome
+from models.flight.outcome import ESCAPE_RADIUS_KM, Outcome
 from models.mechanics.frames import j2000_to_mci
 from models.mechanics.time import utc_to_et
 

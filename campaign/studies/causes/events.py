@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.statistics.limits import Requirement, limits
-from models.flight.batch import Flights
 from models.flight.outcome import Outcome
+from models.mission.batch import Flights
 
 Array = NDArray[np.float64]
 

@@ -13,8 +13,8 @@ from analysis.statistics.limits import Requirement, limits, passes
 from analysis.store.schema import RISK
 from campaign.store.stored import Stored
 from models.errors import InputError
-from models.flight.batch import Flights
 from models.flight.outcome import Outcome
+from models.mission.batch import Flights
 
 Numbers = NDArray[np.int64]
 

@@ -17,8 +17,8 @@ from campaign.settings.epochs import to_datetime64
 from campaign.studies.causes.changes import Change
 from campaign.studies.causes.departures import DEPARTURE_KEYS, Departures
 from models.errors import InputError
-from models.flight.batch import Flights
 from models.flight.variables import result_variables
+from models.mission.batch import Flights
 
 Values = dict[str, NDArray[np.float64]]
 

@@ -21,12 +21,12 @@ from campaign.studies.optimization.selection import Candidate, Found, of_chains,
 from campaign.studies.optimization.tasks import Task, Tasks
 from models.compiler import LANES
 from models.errors import InputError
-from models.flight.batch import Batch
-from models.flight.fly import fly
 from models.flight.outcome import Outcome
 from models.mechanics.constants import ACCELERATION_UNIT_M_S2, DAY_S, DU_KM, SPEED_UNIT_KM_S
 from models.mechanics.elements import state_from_equinoctial
 from models.mechanics.time import et_to_utc, utc_to_et
+from models.mission.batch import Batch
+from models.mission.sequence import fly
 from models.optimal.integration.shot import shoot
 from models.optimal.least_time import refine_with_epoch, search_from
 from models.optimal.problem import Problem

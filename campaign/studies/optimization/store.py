@@ -108,8 +108,9 @@ def _dataset(
 ) -> xr.Dataset:
     variables = {}
     for name, array in values.items():
-        long_name, units, axis, frame = described[name][:4]
-        attributes = {"long_name": long_name, "units": units} | ({"frame": frame} if frame else {})
+        variable = described[name]
+        axis, attributes = variable.axis, {"long_name": variable.long_name, "units": variable.units}
+        attributes |= {"frame": variable.frame} if variable.frame else {}
         variables[name] = ((*dimensions, axis) if axis else dimensions, array, attributes)
     dataset = xr.Dataset(variables)
     ranks = np.arange(dataset.sizes["solution"])

@@ -7,8 +7,8 @@ import numpy as np
 
 from analysis.statistics.limits import Limit, Requirement, limits
 from campaign.studies.rare_events.mixture import Array
-from models.flight.batch import ESCAPE_RADIUS_KM, Flights
-from models.flight.outcome import Outcome
+from models.flight.outcome import ESCAPE_RADIUS_KM, Outcome
+from models.mission.batch import Flights
 
 # An impact has two measures. The lowest altitude is usually that of the target, which hides how
 # close the early passes were; the clearance compares each pass with the size of its own orbit.

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from campaign.flying.batch import Group, parameters
 from campaign.flying.executor import Executor
 from campaign.studies.tuning.cases import Pool
-from models.flight.batch import Design
 from models.flight.outcome import Outcome
+from models.spacecraft.design import Design
 
 Array = NDArray[np.float64]
 Gains = Mapping[str, float]

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from models.compiler import LANES
 from models.compiler.jit import routine
 from models.compiler.records import one_lane
-from models.compiler.width import LANES
 from models.guidance.predictive.forecast import FAILURE_COST, PLAN_SIZE, Forecast, simulate
 from models.mechanics.noise import normal
 

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 from numpy.typing import NDArray
 
+from models.compiler import LANES
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, Truth, anywhere, clip, where
 from models.compiler.records import aligned_zeros, one_lane, rows_of, viewer
-from models.compiler.width import LANES
 from models.guidance.final_approach import command_with_final_approach
 from models.guidance.gains import PredictiveGains
 from models.guidance.onboard import Onboard, command_acceleration, view_onboard

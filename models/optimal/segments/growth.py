@@ -12,11 +12,11 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.optimize import least_squares
 
-from models.flight.batch import Batch
-from models.flight.fly import fly
 from models.mechanics.constants import TU_S
 from models.mechanics.elements import equinoctial_from_state
 from models.mechanics.integrate import Array
+from models.mission.batch import Batch
+from models.mission.sequence import fly
 from models.optimal.integration.rates import ALWAYS_ON
 from models.optimal.problem import Problem
 from models.optimal.segments.arrival import (

@@ -18,8 +18,7 @@ from models.mechanics.vectors import (
     subtract,
     transform,
 )
-from models.spacecraft.design import Design
-from models.spacecraft.named_arrays import Parameters, Records, stacked
+from models.spacecraft.design import Design, Parameters, Records, stacked
 
 
 class Body(NamedTuple):

@@ -1,7 +1,5 @@
 """From the predicted thrust directions to the commanded frame of an interval."""
 
-from typing import NamedTuple
-
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, anywhere, maximum, sign, where
 from models.mechanics.quaternions import (
@@ -33,8 +31,8 @@ from models.spacecraft.attitude.pacing import (
 )
 from models.spacecraft.attitude.record import Attitude
 from models.spacecraft.design import Model
-from models.spacecraft.interval import END, MIDDLE, START, Interval, Node, Nodes
-from models.spacecraft.navigation import Navigation, known_attitude
+from models.spacecraft.interval import END, MIDDLE, START, Interval, Point
+from models.spacecraft.navigation import Navigation, OrbitRate, known_attitude
 
 _COS_HALF_LOST = 0.996
 """A paced frame that gets 10 degrees away from the body starts again from the body."""
@@ -43,13 +41,6 @@ _MOSTLY_ACROSS = 0.7
 _SLOW = 0.75
 """Wheels that steer at less than this share of the orbit's rate take most of a revolution
 to change sides. Empirical."""
-
-
-class Sweep(NamedTuple):
-    """How the radius turns: in rad/s, about the orbit's normal in MCI."""
-
-    rate: Real
-    normal: Vec3
 
 
 @kernel
@@ -61,23 +52,21 @@ def _align_at_departure(attitude: Attitude, interval: Interval, direction: Vec3)
 
 
 @kernel
-def _follow_directions(frame: CommandedFrame, interval: Interval, nodes: Nodes) -> Command:
+def _follow_directions(frame: CommandedFrame, interval: Interval) -> Command:
     previous = where(interval.start_s == 0.0, (1.0, 0.0, 0.0, 0.0), frame.final_attitude)
-    start = nearest(previous, aim(previous, nodes[START].direction))
-    middle = nearest(start, aim(previous, nodes[MIDDLE].direction))
-    end = nearest(middle, aim(previous, nodes[END].direction))
+    start = nearest(previous, aim(previous, interval.points[START].direction))
+    middle = nearest(start, aim(previous, interval.points[MIDDLE].direction))
+    end = nearest(middle, aim(previous, interval.points[END].direction))
     frame.final_attitude = end
     return command_through(start, middle, end, interval.per_second)
 
 
 @kernel
-def _wanted_rate(
-    interval: Interval, nodes: Nodes, frame: Quaternion, rate: Vec3, base_rate: Vec3
-) -> Vec3:
+def _wanted_rate(interval: Interval, frame: Quaternion, rate: Vec3, base_rate: Vec3) -> Vec3:
     """The rate to reach by the end of the interval, were the wheels without limit."""
-    start, middle = nodes[START].direction, nodes[MIDDLE].direction
+    start, middle = interval.points[START].direction, interval.points[MIDDLE].direction
     early = scale(2.0 * interval.per_second, cross(start, middle))
-    late = scale(2.0 * interval.per_second, cross(middle, nodes[END].direction))
+    late = scale(2.0 * interval.per_second, cross(middle, interval.points[END].direction))
     start_rate = to_body(frame, add_scaled(early, 0.5, subtract(early, late)))
     end_frame = product(frame, from_rotation_vector(scale(interval.length_s, rate)))
     end_rate = to_body(end_frame, add_scaled(late, 0.5, subtract(late, early)))
@@ -91,8 +80,8 @@ def _wanted_rate(
 def _rate_in_shadow(
     attitude: Attitude,
     model: Model,
-    node: Node,
-    sweep: Sweep,
+    point: Point,
+    orbit: OrbitRate,
     frame: Quaternion,
     base_rate: Vec3,
     wanted: Vec3,
@@ -102,27 +91,26 @@ def _rate_in_shadow(
     Thrust that turns the plane changes sides every half revolution, and slow wheels stay on one.
     If that side is wanted only in shadow, where the engine is off, the plane never turns.
     """
-    across = dot(node.direction, sweep.normal)
-    is_idle = (node.shadow_margin < 0.0) & (abs(across) > _MOSTLY_ACROSS)
+    across = dot(point.direction, orbit.normal)
+    is_idle = (point.shadow_margin < 0.0) & (abs(across) > _MOSTLY_ACROSS)
     if not anywhere(is_idle):
         return wanted
-    error = pointing_error(to_body(frame, add_scaled(node.direction, -2.0 * across, sweep.normal)))
+    error = pointing_error(to_body(frame, add_scaled(point.direction, -2.0 * across, orbit.normal)))
     wheels, count, inertia = attitude.wheels, model.wheel_count, attitude.controller.inertia
     momentum, asked = attitude.now.body.momentum, scale(1.0 / POINTING_TIME_S, error)
     rate = feasible_rate(wheels, count, inertia, momentum, base_rate, add(base_rate, asked))
-    brisk = add_scaled(base_rate, 2.0 * sweep.rate / (norm(asked) + 1e-300), asked)
+    brisk = add_scaled(base_rate, 2.0 * orbit.rate / (norm(asked) + 1e-300), asked)
     fastest = subtract(feasible_rate(wheels, count, inertia, momentum, base_rate, brisk), base_rate)
-    return where(is_idle & (norm(fastest) < _SLOW * sweep.rate), rate, wanted)
+    return where(is_idle & (norm(fastest) < _SLOW * orbit.rate), rate, wanted)
 
 
 @kernel
 def _pursue_directions(
     attitude: Attitude,
     interval: Interval,
-    nodes: Nodes,
     model: Model,
     known: Quaternion,
-    sweep: Sweep,
+    orbit: OrbitRate,
 ) -> Command:
     frame, wheels, body = attitude.frame, attitude.wheels, attitude.now.body
     is_lost = abs(inner(frame.final_attitude, known)) < _COS_HALF_LOST
@@ -132,16 +120,18 @@ def _pursue_directions(
     frame.must_latch = where(restart, 1.0, 0.0)
 
     step_s, inertia, count = interval.length_s, attitude.controller.inertia, model.wheel_count
-    normal = to_body(start, sweep.normal)
+    normal = to_body(start, orbit.normal)
     roll = roll_error(wheels.pitch_axis, normal) * (1.0 / ROLL_TIME_S)
-    base_rate = add_scaled((roll, 0.0 * roll, 0.0 * roll), sweep.rate, normal)
-    wanted = _wanted_rate(interval, nodes, start, rate, base_rate)
+    base_rate = add_scaled((roll, 0.0 * roll, 0.0 * roll), orbit.rate, normal)
+    wanted = _wanted_rate(interval, start, rate, base_rate)
     wanted = feasible_rate(wheels, count, inertia, body.momentum, base_rate, wanted)
     if model.on.sparing_slews:
-        cos_error = to_body(start, nodes[START].direction)[0]
-        wanted = sparing_rate(base_rate, wanted, sweep.rate, cos_error)
+        cos_error = to_body(start, interval.points[START].direction)[0]
+        wanted = sparing_rate(base_rate, wanted, orbit.rate, cos_error)
         if model.on.eclipses:
-            wanted = _rate_in_shadow(attitude, model, nodes[START], sweep, start, base_rate, wanted)
+            wanted = _rate_in_shadow(
+                attitude, model, interval.points[START], orbit, start, base_rate, wanted
+            )
     change = feasible_change(wheels, count, inertia, subtract(wanted, rate), step_s)
     middle = product(
         start, from_rotation_vector(scale(0.5 * step_s, add_scaled(rate, 0.25, change)))
@@ -156,22 +146,21 @@ def plan_attitude(
     attitude: Attitude,
     navigation: Navigation,
     interval: Interval,
-    nodes: Nodes,
     model: Model,
-    sweep: Sweep,
+    orbit: OrbitRate,
     is_operating: Real,
 ) -> Real:
     """Command the interval. Returns the cosine of the pointing error that is known at its start."""
     frame = attitude.frame
     attitude.steps = control_steps(attitude.controller, interval.length_s)
     attitude.step_s = interval.length_s / attitude.steps
-    _align_at_departure(attitude, interval, nodes[START].direction)
+    _align_at_departure(attitude, interval, interval.points[START].direction)
     known = known_attitude(navigation, model, attitude.now.body.attitude)
     if model.on.pacing:
-        command = _pursue_directions(attitude, interval, nodes, model, known, sweep)
+        command = _pursue_directions(attitude, interval, model, known, orbit)
     else:
-        command = _follow_directions(frame, interval, nodes)
+        command = _follow_directions(frame, interval)
     frame.command = command
     frame.sign = where(frame.must_latch > 0.0, sign(inner(command.start, known)), frame.sign)
     frame.must_latch = where((is_operating > 0.0) & (interval.length_s > 0.0), 0.0, 1.0)
-    return to_body(known, nodes[START].direction)[0]
+    return to_body(known, interval.points[START].direction)[0]

@@ -5,8 +5,7 @@ from typing import NamedTuple
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, floor, maximum
 from models.mechanics.vectors import Mat3, Vec3, add, add_scaled, cross, subtract, transform
-from models.spacecraft.design import Design
-from models.spacecraft.named_arrays import Parameters, Records
+from models.spacecraft.design import Design, Parameters, Records
 
 
 class Controller(NamedTuple):

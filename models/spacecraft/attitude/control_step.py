@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from models.compiler.jit import kernel, routine
-from models.compiler.maths import Real, anywhere, clip, where
+from models.compiler.maths import Real, anywhere, clip, maximum, where
 from models.mechanics.quaternions import (
     first_axis,
     normalized,
@@ -12,15 +12,15 @@ from models.mechanics.quaternions import (
     turn_between,
     vector_part,
 )
-from models.mechanics.vectors import Vec3, add, add_scaled, cross, norm, scale, subtract
+from models.mechanics.vectors import ZERO, Vec3, add, add_scaled, cross, norm, scale, subtract
 from models.spacecraft.attitude.body import Body, advance_body, advance_free_body
 from models.spacecraft.attitude.command import commanded_attitude
 from models.spacecraft.attitude.control import tracking_torque
-from models.spacecraft.attitude.record import Attitude, AttitudeSample
+from models.spacecraft.attitude.record import Attitude
 from models.spacecraft.attitude.torques import gravity_gradient_torque, unloading_torque
-from models.spacecraft.attitude.wheel_step import spin_wheels
+from models.spacecraft.attitude.wheels import MOST_WHEELS, SATURATED, is_within_reach, speed_after
 from models.spacecraft.design import Model
-from models.spacecraft.interval import END, MIDDLE, START, Interval, Nodes
+from models.spacecraft.interval import END, MIDDLE, START, Interval
 from models.spacecraft.navigation import Navigation, known_attitude
 
 
@@ -86,6 +86,55 @@ def _commanded_torque(
     return torque
 
 
+@routine
+def _spin_at_limits(attitude: Attitude, model: Model, torque: Vec3, share: Real) -> Vec3:
+    wheels, now = attitude.wheels, attitude.now
+    impulse, fastest = ZERO, 0.0
+    for index in range(model.wheel_count):
+        wheel, speed = wheels.each[index], now.wheel_speeds[index]
+        change = speed_after(wheel, wheels, speed, torque, attitude.step_s) - speed
+        speed = speed + share * change
+        now.wheel_speeds[index] = speed
+        impulse = add_scaled(impulse, change, wheel.actuation)
+        fastest = maximum(fastest, abs(speed))
+    now.wheel_momentum = add_scaled(now.wheel_momentum, share, impulse)
+    is_saturated = fastest >= SATURATED * wheels.max_speed
+    now.saturated_s += where(is_saturated, share * attitude.step_s, 0.0)
+    return scale(-1.0 / attitude.step_s, impulse)
+
+
+@kernel
+def _spin_freely(attitude: Attitude, model: Model, torque: Vec3, time_s: Real) -> None:
+    now, (x, y, z), fastest = attitude.now, scale(time_s, torque), 0.0
+    now.wheel_momentum = add_scaled(now.wheel_momentum, -time_s, torque)
+    for index in range(MOST_WHEELS):  # A fixed bound lets the compiler unroll it.
+        if index == model.wheel_count:
+            break
+        steering = attitude.wheels.each[index].steering
+        speed = now.wheel_speeds[index] + steering[0] * x + steering[1] * y + steering[2] * z
+        now.wheel_speeds[index] = speed
+        fastest = maximum(fastest, abs(speed))
+    now.fastest_wheel_speed = fastest
+    now.peak_wheel_speed = maximum(now.peak_wheel_speed, fastest)
+
+
+@kernel
+def _spin_wheels(attitude: Attitude, model: Model, torque: Vec3, share: Real) -> Vec3:
+    """Run them for a share of a control step. Returns the torque that they give, -W dω_s/dt.
+
+    Within their limits they give exactly the torque that is commanded. That is nearly always, and
+    the body then need not wait for the sum over the wheels.
+    """
+    step_s = attitude.step_s
+    is_free = is_within_reach(attitude.wheels, attitude.now.fastest_wheel_speed, torque, step_s)
+    given, free_s = torque, share * step_s
+    if anywhere(~is_free):
+        limited = _spin_at_limits(attitude, model, torque, where(is_free, 0.0, share))
+        given, free_s = where(is_free, torque, limited), where(is_free, free_s, 0.0)
+    _spin_freely(attitude, model, torque, free_s)
+    return given
+
+
 @kernel
 def _thrust_axis(attitude: Attitude, model: Model) -> Vec3:
     if model.on.misalignment:
@@ -106,61 +155,55 @@ def advance_attitude(
     attitude: Attitude,
     navigation: Navigation,
     interval: Interval,
-    nodes: Nodes,
     model: Model,
     drive: Drive,
     steps: Real,
     is_sampling: bool,
 ) -> None:
     """Fly a number of control steps, of which the last may be a part, and note the thrust axes."""
-    now = attitude.now
-    nodes[START].thrust_axis = _thrust_axis(attitude, model)
-    nodes[END].thrust_axis = nodes[START].thrust_axis
+    now, shown, points = attitude.now, attitude.telemetry, interval.points
+    points[START].thrust_axis = _thrust_axis(attitude, model)
+    points[END].thrust_axis = points[START].thrust_axis
     index, share = 0.0, clip(steps, 0.0, 1.0)
-    attitude.axis_sum = scale(share, nodes[START].thrust_axis)
+    attitude.axis_sum = scale(share, points[START].thrust_axis)
     while anywhere(steps >= index if is_sampling else steps > index):
         elapsed_s, flown_s = index * attitude.step_s, share * attitude.step_s
         fraction = elapsed_s * interval.per_second
         torque = _commanded_torque(attitude, navigation, model, elapsed_s, fraction)
         if model.on.external_torque:
-            start = nodes[START].position
+            start = points[START].position
             position = add_scaled(start, fraction, subtract(interval.end_position, start))
             modelled = _meet_external_torques(attitude, model, drive, position, flown_s)
             torque = subtract(torque, modelled)
         torque = scale(drive.is_operating, torque)
         if is_sampling:
-            attitude.commanded_torque = where(steps >= index, torque, attitude.commanded_torque)
-        given = spin_wheels(attitude, model, torque, share)
+            shown.commanded_torque = where(steps >= index, torque, shown.commanded_torque)
+        given = _spin_wheels(attitude, model, torque, share)
         if is_sampling:
-            attitude.given_torque = where(steps >= index, given, attitude.given_torque)
+            shown.wheel_torque = where(steps >= index, given, shown.wheel_torque)
         if model.on.external_torque:
             _turn_under_torque(attitude, flown_s)
         else:
             _turn_freely(attitude, model, flown_s)
         index += 1.0
         next_share = clip(steps - index, 0.0, 1.0)
-        nodes[END].thrust_axis = _weigh_thrust_axis(attitude, model, share + next_share)
+        points[END].thrust_axis = _weigh_thrust_axis(attitude, model, share + next_share)
         share = next_share
 
     now.body = Body(normalized(now.body.attitude), now.body.rate, now.body.momentum)
     # The middle axis is the one with which Simpson's rule gives the true mean over the interval.
-    ends = add(nodes[START].thrust_axis, nodes[END].thrust_axis)
+    ends = add(points[START].thrust_axis, points[END].thrust_axis)
     weight = 0.75 / (steps + 1e-300)
-    nodes[MIDDLE].thrust_axis = add_scaled(scale(-0.25, ends), weight, attitude.axis_sum)
+    points[MIDDLE].thrust_axis = add_scaled(scale(-0.25, ends), weight, attitude.axis_sum)
 
 
 @kernel
 def sample_attitude(
-    attitude: Attitude, navigation: Navigation, model: Model, fraction: Real, sample: AttitudeSample
+    attitude: Attitude, navigation: Navigation, model: Model, fraction: Real
 ) -> None:
-    """After flying this fraction of the interval."""
-    body = attitude.now.body
+    """Finish the telemetry, after flying this fraction of the interval."""
+    body, shown = attitude.now.body, attitude.telemetry
     commanded = commanded_attitude(attitude.frame.command, fraction)
-    sample.attitude, sample.rate = body.attitude, body.rate
-    sample.error = normalized(
-        turn_between(commanded, known_attitude(navigation, model, body.attitude))
-    )
-    sample.commanded_torque = attitude.commanded_torque
-    sample.actual_torque = add(attitude.given_torque, cross(attitude.now.wheel_momentum, body.rate))
-    for index in range(model.wheel_count):
-        sample.wheel_speeds[index] = attitude.now.wheel_speeds[index]
+    known = known_attitude(navigation, model, body.attitude)
+    shown.error = normalized(turn_between(commanded, known))
+    shown.actual_torque = add(shown.wheel_torque, cross(attitude.now.wheel_momentum, body.rate))

@@ -7,8 +7,8 @@ import numpy as np
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, arctan2, minimum, where
 from models.mechanics.vectors import cross, dot, norm
-from models.spacecraft.interval import Node
-from models.spacecraft.named_arrays import Outputs, Records
+from models.spacecraft.design import Records
+from models.spacecraft.interval import Point
 
 SETTLED = math.radians(1.0)
 
@@ -24,7 +24,7 @@ def pack_pointing(pointing: Records) -> None:
 
 
 @kernel
-def tally_pointing(pointing: Pointing, end: Node, impulse: Real, end_s: Real) -> None:
+def tally_pointing(pointing: Pointing, end: Point, impulse: Real, end_s: Real) -> None:
     """The error at the end of an interval is weighted by the interval's impulse, in any unit."""
     wanted, axis = end.direction, end.thrust_axis
     error = arctan2(norm(cross(wanted, axis)), dot(wanted, axis))
@@ -32,11 +32,3 @@ def tally_pointing(pointing: Pointing, end: Node, impulse: Real, end_s: Real) ->
     pointing.impulse += impulse
     settled_s = minimum(pointing.settling_time_s, end_s)
     pointing.settling_time_s = where(error < SETTLED, settled_s, pointing.settling_time_s)
-
-
-def pointing_results(pointing: Records) -> Outputs:
-    settling_time_s = pointing["settling_time_s"]
-    return {
-        "mean_pointing_error_deg": np.degrees(pointing["error_integral"] / pointing["impulse"]),
-        "settling_time_s": np.where(np.isinf(settling_time_s), np.nan, settling_time_s),
-    }

@@ -6,18 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.compiler import Real
-from models.mechanics.constants import DAY_S
 from models.mechanics.quaternions import Quaternion
 from models.mechanics.vectors import Vec3
 from models.spacecraft.attitude.body import Body, Inertia, pack_inertia
 from models.spacecraft.attitude.command import CommandedFrame
 from models.spacecraft.attitude.control import Controller, pack_controller
-from models.spacecraft.attitude.pointing import Pointing, pack_pointing, pointing_results
-from models.spacecraft.attitude.reaction_control import ReactionControl, pack_reaction_control
-from models.spacecraft.attitude.torques import Torques, pack_torques
+from models.spacecraft.attitude.pointing import Pointing, pack_pointing
+from models.spacecraft.attitude.torques import (
+    ReactionControl,
+    Torques,
+    pack_reaction_control,
+    pack_torques,
+)
 from models.spacecraft.attitude.wheels import MOST_WHEELS, WheelFailure, Wheels, pack_wheels
-from models.spacecraft.design import Design
-from models.spacecraft.named_arrays import Outputs, Parameters, Records
+from models.spacecraft.design import Design, Parameters, Records
 
 
 class Rotation:
@@ -30,6 +32,16 @@ class Rotation:
     unloaded_momentum: Real
     wheel_momentum: Vec3
     wheel_speeds: Annotated[list[Real], MOST_WHEELS]
+
+
+class AttitudeTelemetry:
+    """What a history shows but the flight does not need. It is filled in only for a sample."""
+
+    error: Quaternion
+    commanded_torque: Vec3
+    wheel_torque: Vec3
+    actual_torque: Vec3
+    """The wheels', with their gyroscopic torque."""
 
 
 class Attitude:
@@ -49,19 +61,7 @@ class Attitude:
     reaction_control: ReactionControl
     wheels: Wheels
     failure: WheelFailure
-    commanded_torque: Vec3
-    """This and the next are filled in only for a sample of the history."""
-    given_torque: Vec3
-    saved: Rotation
-
-
-class AttitudeSample:
-    attitude: Quaternion
-    error: Quaternion
-    rate: Vec3
-    commanded_torque: Vec3
-    actual_torque: Vec3
-    wheel_speeds: Annotated[list[Real], MOST_WHEELS]
+    telemetry: AttitudeTelemetry
 
 
 def pack_attitude(
@@ -77,23 +77,3 @@ def pack_attitude(
     pack_torques(attitude["torques"], design, values)
     pack_reaction_control(attitude["reaction_control"], values)
     pack_wheels(attitude["wheels"], attitude["failure"], design, values)
-
-
-def attitude_results(attitude: Records) -> Outputs:
-    now = attitude["now"]
-    return pointing_results(attitude["pointing"]) | {
-        "peak_wheel_speed_deg_s": np.degrees(now["peak_wheel_speed"]),
-        "time_saturated_days": now["saturated_s"] / DAY_S,
-        "unloaded_momentum_n_m_s": now["unloaded_momentum"],
-    }
-
-
-def attitude_history(samples: Records, design: Design) -> Outputs:
-    return {
-        "quaternion": samples["attitude"],
-        "error_quaternion": samples["error"],
-        "body_rate_deg_s": np.degrees(samples["rate"]),
-        "commanded_torque_n_m": samples["commanded_torque"],
-        "actual_torque_n_m": samples["actual_torque"],
-        "wheel_speed_deg_s": np.degrees(samples["wheel_speeds"][..., : len(design.wheel_axes)]),
-    }

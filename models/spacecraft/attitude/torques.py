@@ -1,13 +1,13 @@
-"""External torques. Body axes, SI units."""
+"""External torques, and the propellant that unloading the wheels costs. Body axes, SI units."""
 
 import numpy as np
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, maximum
-from models.mechanics.constants import ACCELERATION_UNIT_M_S2, TU_S
+from models.mechanics.constants import ACCELERATION_UNIT_M_S2, STANDARD_GRAVITY_M_S2, TU_S
 from models.mechanics.vectors import Mat3, Vec3, cross, dot, multiply, norm, scale
-from models.spacecraft.design import Design
-from models.spacecraft.named_arrays import Parameters, Records, stacked
+from models.spacecraft.design import Design, Parameters, Records, stacked
+from models.spacecraft.propulsion.engine import Mass
 
 UNLOADING_TIME_S = 100.0
 """Time constant with which momentum is shed, where the torque allows."""
@@ -50,3 +50,22 @@ def unloading_torque(momentum: Vec3, max_torque: Real, step_s: Real) -> Vec3:
     """An ideal actuator, such as an engine gimbal, that works against the stored momentum."""
     demand = maximum(norm(momentum), max_torque * maximum(step_s, UNLOADING_TIME_S))
     return scale(-max_torque / (demand + 1e-300), momentum)
+
+
+class ReactionControl:
+    """The thrusters fire in balanced pairs, which do not push the orbit, on equal arms."""
+
+    cost: Real
+    """The share of the initial mass that removes 1 N m s."""
+
+
+def pack_reaction_control(control: Records, values: Parameters) -> None:
+    exhaust_m_s = STANDARD_GRAVITY_M_S2 * values["reaction_control.specific_impulse_s"]
+    cost_kg = 1.0 / (values["reaction_control.arm_m"] * exhaust_m_s)
+    control["cost"] = cost_kg / values["spacecraft.mass_kg"]
+
+
+@kernel
+def after_unloading(control: ReactionControl, mass: Mass, momentum: Real) -> Mass:
+    """`momentum` is all that has been unloaded since departure."""
+    return Mass(mass.propellant, mass.known_propellant, control.cost * momentum, mass.delta_v)

@@ -11,8 +11,7 @@ from models.compiler.maths import Real, Truth, clip
 from models.compiler.records import as_list, size_of
 from models.mechanics.constants import DAY_S
 from models.mechanics.vectors import Vec3, dot
-from models.spacecraft.design import Design
-from models.spacecraft.named_arrays import Parameters, Records
+from models.spacecraft.design import Design, Parameters, Records
 
 MOST_WHEELS = 12
 SATURATED = 1.0 - 1e-12

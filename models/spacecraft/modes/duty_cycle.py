@@ -5,7 +5,7 @@ import math
 from models.compiler.jit import kernel
 from models.compiler.maths import Real
 from models.mechanics.constants import DAY_S
-from models.spacecraft.named_arrays import Parameters, Records
+from models.spacecraft.design import Parameters, Records
 
 
 class DutyCycle:

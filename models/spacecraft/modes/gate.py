@@ -7,13 +7,12 @@ from numpy.typing import NDArray
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, minimum, where
-from models.spacecraft.design import Design, Model
-from models.spacecraft.interval import Interval, Node
+from models.spacecraft.design import Design, Model, Parameters, Records
+from models.spacecraft.interval import Interval, Point
+from models.spacecraft.modes import Off
 from models.spacecraft.modes.duty_cycle import DutyCycle, pack_duty_cycle, rest_at
 from models.spacecraft.modes.outages import Outages, outage_at, pack_outages
 from models.spacecraft.modes.safe_modes import SafeModes, pack_safe_modes, safe_mode_at
-from models.spacecraft.modes.variables import Off
-from models.spacecraft.named_arrays import Parameters, Records
 from models.spacecraft.propulsion.thrusters import Thrusters
 
 _THRUSTING, _NO_THRUSTER, _SAFE_MODE, _OUTAGE, _NO_POWER = map(float, list(Off)[:5])
@@ -84,21 +83,21 @@ def hold_if_mispointed(modes: Modes, cos_error: Real) -> None:
 
 
 @kernel
-def delivered_throttle(modes: Modes, model: Model, node: Node, asked: Real) -> Real:
+def delivered_throttle(modes: Modes, model: Model, point: Point, asked: Real) -> Real:
     throttle = minimum(asked, modes.max_throttle)
     if not model.on.eclipses:
         return throttle
-    is_dark = (node.shadow_margin < 0.0) | (node.sunlit_s < modes.restart_delay_s)
+    is_dark = (point.shadow_margin < 0.0) | (point.sunlit_s < modes.restart_delay_s)
     return where(is_dark, 0.0, throttle)
 
 
 @kernel
-def off_reason(modes: Modes, model: Model, node: Node) -> Real:
-    """The `Off` at a node."""
+def off_reason(modes: Modes, model: Model, point: Point) -> Real:
+    """The `Off` at a point."""
     off = where(modes.max_throttle > 0.0, _THRUSTING, _MISPOINTED)
-    off = where(node.throttle > 0.0, off, _COASTING)
+    off = where(point.throttle > 0.0, off, _COASTING)
     off = where(modes.off == _RESTART, _RESTART, off)
     if model.on.eclipses:
-        off = where(node.sunlit_s < modes.restart_delay_s, _RESTART, off)
-        off = where(node.shadow_margin < 0.0, _SHADOW, off)
+        off = where(point.sunlit_s < modes.restart_delay_s, _RESTART, off)
+        off = where(point.shadow_margin < 0.0, _SHADOW, off)
     return where((modes.off > _THRUSTING) & (modes.off < _SHADOW), modes.off, off)

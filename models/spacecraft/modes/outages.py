@@ -6,8 +6,7 @@ from typing import Annotated, NamedTuple
 from models.compiler.jit import kernel
 from models.compiler.maths import Real
 from models.mechanics.constants import DAY_S
-from models.spacecraft.design import MOST_OUTAGES
-from models.spacecraft.named_arrays import Parameters, Records
+from models.spacecraft.design import MOST_OUTAGES, Parameters, Records
 
 
 class Span(NamedTuple):

@@ -12,7 +12,7 @@ from models.compiler.jit import kernel
 from models.compiler.maths import Real
 from models.mechanics.constants import DAY_S, YEAR_S
 from models.mechanics.noise import SAFE_MODE_STREAM, stream_start, uniform
-from models.spacecraft.named_arrays import Outputs, Parameters, Records
+from models.spacecraft.design import Parameters, Records
 
 WAIT_SHAPE, WAIT_SCALE_S = 0.867, 0.624 * YEAR_S
 RECOVERY_SHAPE, RECOVERY_SCALE_S = 1.144, 2.459 * DAY_S
@@ -50,12 +50,3 @@ def safe_mode_at(safe: SafeModes, time_s: float) -> tuple[bool, float]:
         safe.drawn += 1.0
     is_safe = time_s >= safe.start_s
     return is_safe, safe.end_s if is_safe else safe.start_s
-
-
-def safe_mode_results(safe: Records, flown_s: NDArray[np.float64]) -> Outputs:
-    """One that is under way at the end counts as far as the flight went."""
-    last_s = np.clip(flown_s, safe["start_s"], safe["end_s"]) - safe["start_s"]
-    return {
-        "safe_mode_count": safe["drawn"] - (last_s == 0),
-        "safe_mode_days": (safe["earlier_s"] + last_s) / DAY_S,
-    }

@@ -7,8 +7,7 @@ import numpy as np
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, Truth
 from models.mechanics.constants import ACCELERATION_UNIT_M_S2, SPEED_UNIT_KM_S, TU_S
-from models.mechanics.vectors import Vec3
-from models.spacecraft.named_arrays import Outputs, Parameters, Records
+from models.spacecraft.design import Parameters, Records
 
 DEFAULT_PROPELLANT_SHARE = 0.9
 
@@ -45,16 +44,6 @@ class Propulsion:
     thrust_factor: Real
     flow_factor: Real
     """Both are true over known."""
-
-
-class ThrustSample:
-    mass: Mass
-    commanded: Vec3
-    """In MCI, as an acceleration of the initial mass."""
-    actual: Vec3
-    power_kw: Real
-    lit: Real
-    level: Real
 
 
 def pack_propulsion(propulsion: Records, values: Parameters) -> None:
@@ -113,28 +102,3 @@ def is_empty(propulsion: Propulsion, mass: Mass) -> Truth:
     """Reaction control has no stated tank, but cannot use more than the rest of the spacecraft."""
     is_spent = mass.reaction_control > 1.0 - propulsion.loaded
     return is_spent | (mass.propellant >= propulsion.loaded * (1.0 - 1e-12))
-
-
-def _mass_of(records: Records) -> Mass:
-    return Mass(*(records[name] for name in Mass._fields))
-
-
-def propulsion_results(mass: Records, values: Parameters) -> Outputs:
-    return {
-        "final_mass_ratio": mass_ratio(_mass_of(mass)),
-        "propellant_kg": mass["propellant"] * values["spacecraft.mass_kg"],
-        "reaction_control_propellant_kg": mass["reaction_control"] * values["spacecraft.mass_kg"],
-        "delta_v_km_s": mass["delta_v"] * SPEED_UNIT_KM_S,
-    }
-
-
-def propulsion_history(samples: Records, values: Parameters) -> Outputs:
-    newtons = values["spacecraft.mass_kg"][:, None, None] * ACCELERATION_UNIT_M_S2
-    return {
-        "mass_ratio": mass_ratio(_mass_of(samples["mass"])),
-        "commanded_thrust_n": newtons * samples["commanded"],
-        "actual_thrust_n": newtons * samples["actual"],
-        "power_kw": samples["power_kw"],
-        "thrusters_lit": samples["lit"],
-        "throttle_level": samples["level"],
-    }

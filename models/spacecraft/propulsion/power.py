@@ -5,7 +5,7 @@ import numpy as np
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, exp
 from models.mechanics.constants import YEAR_S
-from models.spacecraft.named_arrays import Parameters, Records
+from models.spacecraft.design import Parameters, Records
 
 
 class Power:

@@ -12,15 +12,14 @@ from numpy.typing import NDArray
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, Truth, anywhere, maximum, minimum, where
 from models.mechanics.constants import DAY_S
-from models.spacecraft.design import Design
-from models.spacecraft.named_arrays import Parameters, Records
+from models.spacecraft.design import Design, Parameters, Records
 from models.spacecraft.propulsion.engine import Propulsion, set_engine
 from models.spacecraft.propulsion.throttle_table import FLOW, POWER, THRUST
 
 _UNLIMITED_KW = 1e300
 
 
-class Share(NamedTuple):
+class OperatingPoint(NamedTuple):
     """How the power is shared out, and what all the thrusters then give."""
 
     lit: Real
@@ -39,7 +38,7 @@ class Thrusters:
     working: Real
     spare_kw: Real
     """What they are offered, out of shadow."""
-    share: Share
+    share: OperatingPoint
     thrust_unit_n: Real
     flow_unit_kg_s: Real
     """The units of the table's columns: 1, or without a table what one thruster gives."""
@@ -61,7 +60,7 @@ def pack_thrusters(thrusters: Records, design: Design, values: Parameters) -> No
 
 
 @kernel
-def share_power(levels: NDArray[np.float64], working: Real, spare_kw: Real) -> Share:
+def share_power(levels: NDArray[np.float64], working: Real, spare_kw: Real) -> OperatingPoint:
     """Equally among as many as gives the most thrust, each at the highest level that it reaches.
 
     Of choices with equal thrust, that with the fewest thrusters. For floats and arrays.
@@ -75,7 +74,7 @@ def share_power(levels: NDArray[np.float64], working: Real, spare_kw: Real) -> S
             best = where(is_better, choice, best)
             most_kw = where(needed_kw > spare_kw, minimum(most_kw, needed_kw), most_kw)
         lit += 1.0
-    return Share(best[0], best[1], best[2], best[3], best[4], most_kw)
+    return OperatingPoint(best[0], best[1], best[2], best[3], best[4], most_kw)
 
 
 @kernel

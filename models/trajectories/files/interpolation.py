@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import KroghInterpolator
 
 from models.environment.ephemeris import state_j2000
-from models.flight.batch import ESCAPE_RADIUS_KM
+from models.flight.outcome import ESCAPE_RADIUS_KM
 from models.trajectories.files import diagnosis
 from models.trajectories.files.estimation import (
     NEGLIGIBLE,

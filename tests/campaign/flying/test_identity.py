@@ -15,7 +15,7 @@ import analysis
 import campaign
 from campaign.flying.reproducibility import agreement
 from campaign.store.disk import claim
-from models.flight.batch import Flights
+from models.mission.batch import Flights
 
 
 @pytest.fixture

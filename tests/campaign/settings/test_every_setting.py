@@ -14,8 +14,8 @@ from campaign.flying.preflight import prepare
 from campaign.settings import load_settings
 from campaign.settings.fields import leaves
 from models.errors import InputError
-from models.flight.fly import fly
 from models.mechanics.elements import Classical, equinoctial_from_classical, state_from_equinoctial
+from models.mission.sequence import fly
 
 EXEMPT = {
     "base": "It stands for other settings.",

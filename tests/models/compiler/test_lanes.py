@@ -10,8 +10,8 @@ from models.compiler import LANES
 from models.compiler.maths import Real, arctan2, exp, sincos
 from models.compiler.records import allocate, scratch, viewer
 from models.compiler.sources import sources_of
-from models.flight.fly import fly
 from models.flight.outcome import Outcome
+from models.mission.sequence import fly
 
 
 class Functions:

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import campaign.flying.worker
-from models.flight.fly import fly
+from models.mission.sequence import fly
 
 _calls = itertools.count()
 

@@ -14,7 +14,7 @@ from campaign.flying import recording
 from campaign.flying.preflight import prepare
 from campaign.identity import code_identity
 from campaign.store import disk
-from models.flight.fly import warm_up
+from models.mission.sequence import warm_up
 
 for module in ("campaign.jobs.run", "analysis.statistics.summary", "cluster.mapping"):
     importlib.import_module(module)

@@ -1,6 +1,6 @@
 """What a worker is given to fly, and what it gives back. Plain arrays; imports no compiler."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,15 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.environment.ephemeris import Ephemeris
-from models.guidance.declaration import CustomLaw as CustomLaw
-from models.spacecraft.design import MOST_OUTAGES as MOST_OUTAGES
-from models.spacecraft.design import Design
+from models.mission.phase import Phase
+from models.spacecraft.design import Design, Parameters
 
 MODEL_VERSION = 1
-"""Raised whenever the same settings would give other results."""
-
-ESCAPE_RADIUS_KM = 200_000.0
-"""Three times the radius of the Moon's sphere of influence."""
+"""Raised only when a wrong result is corrected. Cases of another version cannot fly again."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +20,7 @@ class Batch:
     """Cases to fly. Every array's first axis is the case."""
 
     design: Design
-    parameters: Mapping[str, NDArray[np.float64]]
+    parameters: Parameters
     """Each scalar physical setting by its dotted key, in the unit that the key names.
 
     An optional setting that is not given is NaN in every case.
@@ -44,6 +40,8 @@ class Batch:
     """Covers every flight to its longest."""
     orientation: Ephemeris | None = None
     """The Moon's axes over the same segments, if the design needs them."""
+    phases: Sequence[Phase] = (Phase(),)
+    """Flown in turn. The default is a campaign's mission: one transfer to the batch's target."""
 
 
 @dataclass(frozen=True)
