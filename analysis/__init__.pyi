@@ -4,10 +4,10 @@ from .formats.export import table as table
 from .pages.report import report as report
 from .pages.terminal import format_summary as format_summary
 from .statistics.comparison import compare as compare
+from .statistics.comparison import penalty as penalty
 from .statistics.convergence import convergence as convergence
 from .statistics.drivers import drivers as drivers
 from .statistics.intervals import cases_needed as cases_needed
-from .statistics.optimum_penalty import penalty as penalty
 from .statistics.summary import summary as summary
 from .statistics.tolerance_bounds import tolerance_bound as tolerance_bound
 from .statistics.worst_cases import worst_cases as worst_cases

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from campaign.studies.rare_events.estimator import estimate
-from campaign.studies.rare_events.evidence import Probability
+from campaign.studies.rare_events.importance_sampling import Probability, estimate
 from campaign.studies.rare_events.mixture import Array
 
 

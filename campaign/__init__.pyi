@@ -3,10 +3,10 @@ from .errors import RunError as RunError
 from .jobs.check import check as check
 from .jobs.explain import explain as explain
 from .jobs.export import export as export
+from .jobs.export import report as report
 from .jobs.init import init as init
 from .jobs.optimize import optimize as optimize
 from .jobs.replay import replay as replay
-from .jobs.report import report as report
 from .jobs.risk import risk as risk
 from .jobs.run import run as run
 from .jobs.status import status as status

@@ -4,7 +4,7 @@ import xarray as xr
 
 from analysis.pages import tables
 from analysis.pages.blocks import Section
-from analysis.statistics import comparison, optimum_penalty
+from analysis.statistics import comparison
 from analysis.store import reader, stored_settings, sweeps
 
 
@@ -27,7 +27,7 @@ def against_baseline(dataset: xr.Dataset, source: reader.Source, confidence: flo
 
 
 def against_optimum(dataset: xr.Dataset, optimum: reader.Source, confidence: float) -> Section:
-    table = optimum_penalty.penalty(dataset, optimum, confidence=confidence)
+    table = comparison.penalty(dataset, optimum, confidence=confidence)
     headings = {"optimum": "Optimum", "mean": "Mean of arrivals", "penalty": "Penalty"}
     headings |= {"lower": "From", "upper": "To", "penalty_percent": "Penalty (%)"}
     caption = (

@@ -10,9 +10,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
-
-from analysis.statistics.ranks import ranks_of
 
 Array = NDArray[np.float64]
 
@@ -21,20 +20,22 @@ _CASES_PER_DEGREE = 12
 _MOST_INTERACTIONS = 8
 
 
-def left_over(
-    response: Array, inputs: Mapping[str, NDArray[Any]], stands_out: Callable[[str, Array], bool]
+def residuals_by_input(
+    response: Array,
+    inputs: Mapping[str, NDArray[Any]],
+    is_significant: Callable[[str, Array], bool],
 ) -> dict[str, Array]:
     """For each input, the part of the response that no better explanation has taken.
 
     An input is a column, or a column for each component. The search ends when no input that is
-    still to be judged `stands_out` in what is left.
+    still to be judged `is_significant` in what is left.
     """
     degree = int(np.clip(len(response) // _CASES_PER_DEGREE, 2, _DEGREE))
     levels = {name: _levels(values) for name, values in inputs.items()}
     curves = {name: _curves(level, degree) for name, level in levels.items()}
     residual, judged, interactions = response, {}, 0
     fitted = [np.ones((len(response), 1))]
-    while any(stands_out(name, residual) for name in inputs if name not in judged):
+    while any(is_significant(name, residual) for name in inputs if name not in judged):
         terms: dict[str | None, Array] = {
             name: np.hstack([curves[name], _step(levels[name], residual)])
             for name in inputs
@@ -52,10 +53,14 @@ def left_over(
     return dict.fromkeys(inputs, residual) | judged
 
 
+def ranks_of(values: NDArray[Any]) -> Array:
+    """From 1, along the first axis. Ties share their mean rank."""
+    return np.ascontiguousarray(pd.DataFrame(values).rank(na_option="bottom")).reshape(values.shape)
+
+
 def _levels(values: NDArray[Any]) -> Array:
     """Ranks from −1 to 1: (case, component)."""
-    columns = values.reshape(len(values), -1).T
-    return np.column_stack([(2 * ranks_of(column) - 1) / len(column) - 1 for column in columns])
+    return (2 * ranks_of(values.reshape(len(values), -1)) - 1) / len(values) - 1
 
 
 def _curves(levels: Array, degree: int) -> Array:

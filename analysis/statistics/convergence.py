@@ -22,7 +22,10 @@ _ESTIMATES = [
 def convergence(
     store: reader.Source, result: str = "time_of_flight_days", *, confidence: float = 0.95
 ) -> pd.DataFrame:
-    """The probability of arrival and a result's mean and spread over the first `cases` cases."""
+    """Show how the arrival probability and a result's mean and spread settle with more cases.
+
+    Each row is over the first `cases` cases.
+    """
     intervals.check_fraction("confidence", confidence)
 
     def rows(point: xr.Dataset) -> Iterator[dict[str, Any]]:

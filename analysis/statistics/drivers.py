@@ -15,8 +15,8 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import special
 
-from analysis.statistics import confounding, dates, independence
-from analysis.statistics.ranks import ranks_of, rising_fit
+from analysis.statistics import independence
+from analysis.statistics.confounding import ranks_of, residuals_by_input
 from analysis.store import labels, reader, roles, stored_settings, sweeps
 from models.errors import InputError
 from models.flight.outcome import Outcome
@@ -28,15 +28,30 @@ FEWEST_CASES = 10
 ATTITUDE = "initial_quaternion"
 
 _MOST_GROUPS = 32
-_SHUFFLES = 19_999
+_PERMUTATIONS = 19_999
 _MONOTONIC_MISFIT = 0.15
 """The part of an effect that a rising or falling curve may leave unexplained."""
 _COLUMNS = ["result", "input", "share", "trend", "p_value", "significant", "cases"]
 
 Array = NDArray[np.float64]
 
+EPOCH = "departure_epoch"
+_SYNODIC_DAYS, _SIDEREAL_DAYS, _YEAR_DAYS = 29.530589, 27.321662, 365.25636
+# A plane, and so a season of shadows, comes back to the same line twice in each turn.
+_PERIODS_DAYS = {
+    "the Gateway's period": 2 * _SYNODIC_DAYS / 9,
+    "half a sidereal month": _SIDEREAL_DAYS / 2,
+    "half a synodic month": _SYNODIC_DAYS / 2,
+    "the sidereal month": _SIDEREAL_DAYS,
+    "the synodic month": _SYNODIC_DAYS,
+    "half a year": _YEAR_DAYS / 2,
+    "the year": _YEAR_DAYS,
+}
+_FEWEST_CYCLES = 1.2
+"""Over less, the phase says little that the date itself does not."""
 
-class View(NamedTuple):
+
+class Grouping(NamedTuple):
     """One way to group the cases by an input."""
 
     values: Array
@@ -44,8 +59,8 @@ class View(NamedTuple):
     """Of each case, numbered from 0 with no gaps."""
     cycle: str
     """The cycle of which `values` are the phase, or empty if they are the input itself."""
-    tries: int
-    """How many views the input has. Each is a chance of a false alarm (Bonferroni)."""
+    tests: int
+    """How many groupings the input has. Each is a chance of a false alarm (Bonferroni)."""
 
 
 class Effect(NamedTuple):
@@ -54,7 +69,7 @@ class Effect(NamedTuple):
 
 
 def drivers(store: reader.Source, result: str | None = None) -> pd.DataFrame:
-    """The dispersed inputs of each sweep point, strongest first for each result.
+    """Rank the dispersed inputs by how much of each result they explain, at each sweep point.
 
     `result` names one result, one outcome such as "impact", or "missed" for any miss; the default
     is all of them. `share` is the part of the variance of the result's ranks that the input
@@ -72,22 +87,22 @@ def _rank(point: xr.Dataset, wanted: str | None) -> Iterator[dict[str, Any]]:
     if independence.are_copies(point):
         return
     related, sole = independence.inputs_may_be_related(point), _sole_input(point)
-    known: dict[bytes, dict[str, list[View]]] = {}
+    known: dict[bytes, dict[str, list[Grouping]]] = {}
     for name, values, usable in _responses(point, wanted):
         response = values[usable]
         if len(response) < FEWEST_CASES or np.ptp(response) == 0:
             continue
         if (key := usable.tobytes()) not in known:
-            known[key] = _views(point.isel(case=usable))
+            known[key] = _groupings(point.isel(case=usable))
         level = FALSE_ALARM_RATE / max(1, len(known[key]))
         ranks = ranks_of(response)
         scores = (ranks - ranks.mean()) / ranks.std(ddof=1)
         exceptional = min(ranks != ranks.min(), ranks != ranks.max(), key=np.count_nonzero)
         best, effects = {}, {}
-        for cause, views in known[key].items():
-            best[cause], effects[cause] = _clearest(views, scores, exceptional)
+        for cause, groupings in known[key].items():
+            best[cause], effects[cause] = _best_grouping(groupings, scores, exceptional)
         if related and len(best) > 1:
-            effects = _without_borrowed(effects, scores, best, level)
+            effects = _deconfounded(effects, scores, best, level)
         for cause, (share, p_value) in sorted(effects.items(), key=lambda e: (-e[1][0], e[1][1])):
             trend = _trend(cause, best[cause], scores) if p_value <= level else ""
             if cause == sole:
@@ -123,22 +138,22 @@ def _responses(
             yield name, values, np.isfinite(values)
 
 
-def _views(cases: xr.Dataset) -> dict[str, list[View]]:
+def _groupings(cases: xr.Dataset) -> dict[str, list[Grouping]]:
     """The ways to group the cases by each input that varies: one, but several for the date."""
     count = min(round(cases.sizes["case"] ** (1 / 3)) + 1, _MOST_GROUPS)
     scalars = [(name, "", roles.numbers(cases[name])) for name in roles.dispersed(cases)]
-    if dates.EPOCH in roles.dispersed(cases):
-        scalars += [(dates.EPOCH, *cycle) for cycle in dates.cycles(cases)]
+    if EPOCH in roles.dispersed(cases):
+        scalars += [(EPOCH, *cycle) for cycle in _cycles(cases)]
     sliced = [(name, cycle, values, _slices(values, count)) for name, cycle, values in scalars]
     if ATTITUDE in cases and cases[ATTITUDE].shape[1:] == (4,) and cases[ATTITUDE].notnull().all():
         axis = _thrust_axis(cases[ATTITUDE].values)
         sliced.append((ATTITUDE, "", axis, (axis > 0) @ np.array([1, 2, 4])))
-    tries, views = Counter(name for name, *_ in sliced), defaultdict(list)
+    tests, groupings = Counter(name for name, *_ in sliced), defaultdict(list)
     for name, cycle, values, label in sliced:
         groups = np.unique(label, return_inverse=True)[1]
         if 0 < groups.max() < len(groups) - 1:
-            views[name].append(View(values, groups, cycle, tries[name]))
-    return views
+            groupings[name].append(Grouping(values, groups, cycle, tests[name]))
+    return groupings
 
 
 def _slices(values: NDArray[Any], count: int) -> NDArray[np.intp]:
@@ -157,60 +172,98 @@ def _thrust_axis(quaternion: Array) -> Array:
     )
 
 
-def _kruskal_wallis(view: View, scores: Array) -> Effect:
+def _kruskal_wallis(grouping: Grouping, scores: Array) -> Effect:
     """`scores` are standardised ranks, or what is left of them."""
-    groups, sizes = view.groups, np.bincount(view.groups)
+    groups, sizes = grouping.groups, np.bincount(grouping.groups)
     statistic, freedom = float(np.sum(np.bincount(groups, scores) ** 2 / sizes)), len(sizes) - 1
     share = max(0.0, (statistic - freedom) / (len(scores) - 1 - freedom))
-    return Effect(share, min(view.tries * float(special.chdtrc(freedom, statistic)), 1.0))
+    return Effect(share, min(grouping.tests * float(special.chdtrc(freedom, statistic)), 1.0))
 
 
-def _clearest(
-    views: list[View], scores: Array, exceptional: NDArray[np.bool_]
-) -> tuple[View, Effect]:
-    """The view that explains most. `exceptional` marks the cases off the commoner extreme."""
-    view = max(views, key=lambda each: _kruskal_wallis(each, scores).share)
-    effect, sizes = _kruskal_wallis(view, scores), np.bincount(view.groups)
+def _best_grouping(
+    groupings: list[Grouping], scores: Array, exceptional: NDArray[np.bool_]
+) -> tuple[Grouping, Effect]:
+    """The grouping that explains most. `exceptional` marks the cases off the commoner extreme."""
+    grouping = max(groupings, key=lambda each: _kruskal_wallis(each, scores).share)
+    effect, sizes = _kruskal_wallis(grouping, scores), np.bincount(grouping.groups)
     few = np.count_nonzero(exceptional) < min(10 * len(sizes), len(scores) / 4)
     # With few exceptions to one value, as with rare misses, chi-squared raises false alarms.
     if few and effect.p_value < FALSE_ALARM_RATE:
-        observed = np.bincount(view.groups[exceptional], minlength=len(sizes))
-        p_value = min(view.tries * _shuffled_p_value(sizes, observed, view.tries), 1.0)
-        return view, effect._replace(p_value=p_value)
-    return view, effect
+        observed = np.bincount(grouping.groups[exceptional], minlength=len(sizes))
+        p_value = min(grouping.tests * _permutation_p_value(sizes, observed, grouping.tests), 1.0)
+        return grouping, effect._replace(p_value=p_value)
+    return grouping, effect
 
 
-def _without_borrowed(
-    effects: dict[str, Effect], scores: Array, views: dict[str, View], level: float
+def _deconfounded(
+    effects: dict[str, Effect], scores: Array, groupings: dict[str, Grouping], level: float
 ) -> dict[str, Effect]:
-    """Each effect as it is alone, or after the better explanations, whichever is weaker."""
+    """Each input's effect alone, or after the better explanations, whichever is weaker."""
 
     def own(name: str, left: Array) -> Effect:
-        alone, after = effects[name], _kruskal_wallis(views[name], left)
+        alone, after = effects[name], _kruskal_wallis(groupings[name], left)
         return Effect(min(alone.share, after.share), max(alone.p_value, after.p_value))
 
-    inputs = {name: view.values for name, view in views.items()}
-    left = confounding.left_over(scores, inputs, lambda *each: own(*each).p_value <= level)
+    inputs = {name: grouping.values for name, grouping in groupings.items()}
+    left = residuals_by_input(scores, inputs, lambda *each: own(*each).p_value <= level)
     return {name: own(name, left[name]) for name in effects}
 
 
-def _shuffled_p_value(sizes: NDArray[np.intp], observed: NDArray[np.intp], tries: int) -> float:
+def _permutation_p_value(sizes: NDArray[np.intp], observed: NDArray[np.intp], tests: int) -> float:
     """How often the exceptional cases, dealt at random, cluster in groups as much as they did."""
     generator = np.random.default_rng(0)
-    dealt = generator.multivariate_hypergeometric(sizes, int(observed.sum()), tries * _SHUFFLES)
+    dealt = generator.multivariate_hypergeometric(sizes, int(observed.sum()), tests * _PERMUTATIONS)
     clustering = (np.vstack([observed, dealt]) ** 2 / sizes).sum(axis=1)
     return float(np.mean(clustering >= clustering[0] * (1 - 1e-12)))
 
 
-def _trend(cause: str, view: View, scores: Array) -> str:
+def _trend(cause: str, grouping: Grouping, scores: Array) -> str:
+    from scipy.optimize import isotonic_regression  # Late: it is slow to import.
+
     if cause == ATTITUDE:
         return "by direction"
-    if view.cycle:
-        return f"repeats with {view.cycle}"
-    sizes = np.bincount(view.groups)
-    means = np.bincount(view.groups, scores) / sizes
+    if grouping.cycle:
+        return f"repeats with {grouping.cycle}"
+    sizes = np.bincount(grouping.groups)
+    means = np.bincount(grouping.groups, scores) / sizes
     misfit, trend = min(
-        (float(sizes @ (sign * means - rising_fit(sign * means, sizes)) ** 2), trend)
-        for trend, sign in (("rising", 1), ("falling", -1))
+        (sizes @ (means - isotonic_regression(means, weights=sizes, increasing=up).x) ** 2, trend)
+        for trend, up in (("rising", True), ("falling", False))
     )
     return trend if misfit < _MONOTONIC_MISFIT * (sizes @ means**2) else "non-monotonic"
+
+
+class Cycle(NamedTuple):
+    name: str
+    phase: NDArray[np.float64]
+
+
+def _cycles(cases: xr.Dataset) -> list[Cycle]:
+    """The cycles that the departure dates go through more than once.
+
+    Over a window of many cycles, slices of the calendar each hold every phase, and so look alike.
+    """
+    days = roles.numbers(cases[EPOCH])
+    found = [
+        Cycle(f"{name} ({period:.3g} d)", days % period)
+        for name, period in _PERIODS_DAYS.items()
+        if np.ptp(days) > _FEWEST_CYCLES * period
+    ]
+    if _leaves_another_orbit(cases):
+        position, velocity = (
+            cases[f"initial_{n}"].values for n in ("position_km", "velocity_km_s")
+        )
+        radius, climb = np.linalg.norm(position, axis=1), np.sum(position * velocity, axis=1)
+        x, y = (ranks_of(each) - (len(days) + 1) / 2 for each in (radius, climb))
+        found.append(Cycle("the departure orbit's period", np.arctan2(y, x)))
+    return found
+
+
+def _leaves_another_orbit(cases: xr.Dataset) -> bool:
+    """Whether the period is unknown, and the date alone sets the state, which shows the phase."""
+    departure = stored_settings.document(cases).get("departure", {})
+    is_gateway = departure.get("orbit", "gateway") == "gateway"
+    others = [n for n in roles.dispersed(cases) if n.startswith("departure_") and n != EPOCH]
+    return (
+        not (is_gateway or others or "covariance" in departure) and "initial_position_km" in cases
+    )

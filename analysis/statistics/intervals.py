@@ -109,7 +109,7 @@ def upper_rank(count: int, coverage: float, confidence: float) -> int | None:
 
 
 def cases_needed(coverage: float = 0.99, confidence: float = 0.95, misses: int = 0) -> int:
-    """How many cases a one-sided tolerance bound needs, if `misses` of them may lie beyond it."""
+    """Count the cases that a one-sided tolerance bound needs, if `misses` may lie beyond it."""
     check_fraction("coverage", coverage)
     check_fraction("confidence", confidence)
     if misses < 0:

@@ -23,9 +23,9 @@ def warnings(dataset: xr.Dataset) -> list[str]:
     """Each sentence names a setting by its dotted key."""
     found = stored(dataset)
     if "outcome" not in dataset:
-        return [*found, *_among_the_mountains(dataset, "solutions")]
+        return [*found, *_low_altitude(dataset, "solutions")]
     arrivals = dataset.isel(case=dataset["outcome"].values == Outcome.ARRIVED)
-    return [*found, *_among_the_mountains(arrivals, "arrivals"), *_wasteful(arrivals)]
+    return [*found, *_low_altitude(arrivals, "arrivals"), *_excess_delta_v(arrivals)]
 
 
 def stored(dataset: xr.Dataset) -> list[str]:
@@ -33,7 +33,7 @@ def stored(dataset: xr.Dataset) -> list[str]:
     return json.loads(dataset.attrs.get(schema.WARNINGS, "[]"))
 
 
-def _among_the_mountains(flights: xr.Dataset, noun: str) -> Iterator[str]:
+def _low_altitude(flights: xr.Dataset, noun: str) -> Iterator[str]:
     if "min_altitude_km" not in flights:
         return
     altitude = flights["min_altitude_km"].values
@@ -47,7 +47,7 @@ def _among_the_mountains(flights: xr.Dataset, noun: str) -> Iterator[str]:
         )
 
 
-def _wasteful(arrivals: xr.Dataset) -> Iterator[str]:
+def _excess_delta_v(arrivals: xr.Dataset) -> Iterator[str]:
     states = [f"{end}_{part}" for end in ("initial", "final") for part in _STATE]
     whole = all(name in arrivals and arrivals[name].shape[1:] == (3,) for name in states)
     if not whole or "delta_v_km_s" not in arrivals:

@@ -62,7 +62,7 @@ def lower_limit(
     exact = min(trials, max(first, cases_needed(probability, confidence, 0)))
     return max(
         exact_limit(exact - failures, exact, confidence),
-        _lasting_limit(passes, failures, LATER_SHARE * (1 - confidence)),
+        _sequence_limit(passes, failures, LATER_SHARE * (1 - confidence)),
     )
 
 
@@ -71,7 +71,7 @@ def upper_limit(failures: int, trials: int, confidence: float, first: int = 0) -
     if trials == first:
         return 1 - exact_limit(failures, trials, confidence)
     risk = (1 - confidence) * (LATER_SHARE if first else 1)
-    return 1 - _lasting_limit(failures, trials - failures, risk)
+    return 1 - _sequence_limit(failures, trials - failures, risk)
 
 
 def exact_limit(passes: int, trials: int, confidence: float) -> float:
@@ -82,7 +82,7 @@ def exact_limit(passes: int, trials: int, confidence: float) -> float:
 
 
 @lru_cache(maxsize=4096)
-def _lasting_limit(passes: int, failures: int, risk: float) -> float:
+def _sequence_limit(passes: int, failures: int, risk: float) -> float:
     """The greatest probability that the cases show to be exceeded."""
     steps = range(1, _STEPS)
     shown = bisect_left(steps, True, key=lambda s: not _shows(passes, failures, s / _STEPS, risk))

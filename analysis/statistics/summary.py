@@ -1,5 +1,6 @@
 """The summary of a store: outcomes, the probability of arrival and statistics of each result."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,11 @@ from analysis.statistics import (
     intervals,
     result_warnings,
     sequential,
-    stored_findings,
 )
 from analysis.statistics import tolerance_bounds as tolerance
+from analysis.statistics.limits import limits, passes
 from analysis.statistics.requirements import verdicts
-from analysis.store import angles, labels, reader, roles, stored_settings, sweeps
+from analysis.store import angles, labels, reader, roles, schema, stored_settings, sweeps
 from models.flight.outcome import Outcome
 
 PERCENTILES = (1, 5, 50, 95, 99)
@@ -26,7 +27,10 @@ _QUASI_RANDOM = {"sobol": "a Sobol sequence", "latin-hypercube": "a Latin hyperc
 
 
 def summary(store: reader.Source, confidence: float = 0.95) -> dict[str, Any]:
-    """What `perilune summary --json` prints. None stands for what the cases cannot tell."""
+    """Summarise a store's outcomes, statistics and verdicts, as `perilune summary --json` does.
+
+    None stands for what the cases cannot tell.
+    """
     intervals.check_fraction("confidence", confidence)
     dataset = reader.as_dataset(store)
     heading = {
@@ -67,7 +71,7 @@ def summary(store: reader.Source, confidence: float = 0.95) -> dict[str, Any]:
     totals = of_rows(slice(None), any(copies) or one_sample)
     studies = {
         "requirements": {} if heading["kind"] == "replay" else verdicts(dataset),
-        "explanation": stored_findings.explanation(dataset),
+        "explanation": _stored_explanation(dataset),
     }
     rest = {"sweep": sweep, "notes": _caveats(dataset, copies)}
     return heading | totals | studies | rest | warnings
@@ -176,12 +180,12 @@ def _cases(
 
 def _risk(dataset: xr.Dataset) -> dict[str, Any]:
     """What the study found. Its flights are not a fair sample, so nothing is counted from them."""
-    found = stored_findings.risk(dataset)
+    found = _stored_risk(dataset)
     unfinished = "This study of risk is unfinished or out of date. Repeat its `perilune risk`."
     return {
         "world": stored_settings.world(dataset),
         "risk": found,
-        "explanation": stored_findings.explanation(dataset),
+        "explanation": _stored_explanation(dataset),
         "notes": [] if found else [unfinished],
         "warnings": result_warnings.stored(dataset),
     }
@@ -200,3 +204,42 @@ def _solutions(dataset: xr.Dataset) -> dict[str, Any]:
             for row, number in enumerate(dataset["solution"].values)
         ],
     }
+
+
+def _stored_explanation(dataset: xr.Dataset) -> dict[str, Any] | None:
+    """What `explain` found, if the store still has the same cases, misses and limits."""
+    found = json.loads(dataset.attrs.get(schema.EXPLANATION, "null"))
+    if not found:
+        return None
+    own = stored_settings.document(dataset).get("requirements", {}).values()
+    tables = found.get("limits", own)
+    in_force = {*limits(*tables)}
+    if not found.get("has_other_limits") and in_force != {*limits(*own)}:
+        return None
+    # Findings that do not record their limits still name those that were broken.
+    named = {each["event"] for each in found["events"] if each["event"].startswith("it arrived")}
+    if named - {limit.breach for limit in in_force}:
+        return None
+    if any(limit.result not in dataset for limit in in_force):
+        return None
+    outcome = dataset["outcome"].values
+    is_finished = outcome != Outcome.PENDING
+    missed = dataset["case"].values[is_finished & ~passes(outcome, dataset, *tables)]
+    now = is_finished.sum(), len(missed), missed[: len(found["missed_cases"])].tolist()
+    return found if now == (found["cases"], found["missed"], found["missed_cases"]) else None
+
+
+def _stored_risk(dataset: xr.Dataset) -> dict[str, Any] | None:
+    """What `risk` found, if the store's flights still fail each requirement as often."""
+    found = json.loads(dataset.attrs.get(schema.RISK, "null"))
+    if not found:
+        return None
+    tables, outcome = (
+        stored_settings.document(dataset).get("requirements", {}),
+        dataset["outcome"].values,
+    )
+    still_holds = all(
+        each["failing_flights"] == np.count_nonzero(~passes(outcome, dataset, tables.get(name, {})))
+        for name, each in found["requirements"].items()
+    )
+    return found if still_holds else None

@@ -21,7 +21,7 @@ def worst_cases(
     count: int = 5,
     lowest: bool | None = None,
 ) -> pd.DataFrame:
-    """For each sweep point: up to `count` misses, then the `count` worst arrivals by `result`.
+    """List up to `count` misses and the `count` worst arrivals by `result`, at each sweep point.
 
     Each kind of miss takes its turn, earliest ending first. The worst arrivals have the highest
     values, but the lowest of mass ratio and altitude; `lowest` overrides that.

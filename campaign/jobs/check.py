@@ -19,7 +19,7 @@ _CASES_SHOWN = 10
 def check(
     settings: Source, *, cases: int | None = None, overrides: Overrides | None = None
 ) -> dict[str, Any]:
-    """Refuse what `run` would, or preview the campaign: its size, cost and first cases."""
+    """Validate a campaign as `run` would, and preview its size, cost and first cases."""
     plan, layout = prepare(settings, overrides, cases)
     script = job_script(plan.settings.cluster)
     with collecting():

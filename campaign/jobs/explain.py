@@ -17,8 +17,8 @@ from campaign.settings.sections.cluster import Cluster
 from campaign.store.attributes import open_attributes
 from campaign.store.disk import StorePath, claim
 from campaign.store.stored import Stored, open_stored
-from campaign.studies.causes.misses import find_misses
-from campaign.studies.causes.study import inquire
+from campaign.studies.causes.explanation import explain_failures
+from campaign.studies.causes.failed_cases import judge_cases
 from campaign.studies.requirements import requirements_for
 from cluster.progress import progress_bar, say
 from models.errors import InputError, collecting
@@ -47,7 +47,7 @@ def explain(
     dashboard: bool = False,
     progress: bool = True,
 ) -> dict[str, Any]:
-    """Say what happened to the cases that missed, and find cures by flying them again.
+    """Say what happened to the cases that missed, and find cures by flying them with changes.
 
     A case misses if it does not arrive or breaks a limit of a requirement, which are the store's
     or those in `requirements`. At most `flights` are flown: by default 8 for each case of the
@@ -62,20 +62,20 @@ def explain(
     cluster = choose_cluster(Cluster(), workers, scheduler, client)
     stored = open_stored(store, trust_code=trust_code, departs=True)
     tables = requirements_for(stored.dataset, requirements)
-    misses = find_misses(stored, list(tables.values()), case)
+    judged = judge_cases(stored, list(tables.values()), case)
     found: dict[str, Any] = {
         "case": None if case is None else int(case),
-        "cases": len(misses.numbers),
+        "cases": len(judged.numbers),
         "requirements": list(tables),
-        "missed": len(misses.missed),
-        "missed_cases": misses.missed[:_MOST_CASES_NAMED].tolist(),
+        "missed": len(judged.failed),
+        "missed_cases": judged.failed[:_MOST_CASES_NAMED].tolist(),
         "tried": 0,
         "flights": 0,
         "luck": 0.0,
     } | {name: [] for name in ("events", "stories", "cures", "uncured_cases", "notes")}
     if found["missed"]:
         least, most = _DEFAULT_FLIGHTS
-        budget = int(flights or min(max(_FLIGHTS_PER_CASE * len(misses.numbers), least), most))
+        budget = int(flights or min(max(_FLIGHTS_PER_CASE * len(judged.numbers), least), most))
         with (
             open_executor(
                 cluster,
@@ -87,7 +87,9 @@ def explain(
             ) as executor,
             progress_bar("Flying again, at most", budget, show=progress) as advance,
         ):
-            found |= inquire(stored, misses, list(tables.values()), executor, advance, budget)
+            found |= explain_failures(
+                stored, judged, list(tables.values()), executor, advance, budget
+            )
     is_news = found["missed"] or EXPLANATION in stored.dataset.attrs
     if is_news and case is None and isinstance(store, str | PathLike):
         _keep(store, stored, found)

@@ -1,4 +1,4 @@
-"""Export a store, flying a case again where its history is missing or too coarse."""
+"""Write files from a store: its report, or an export, for which a case may be flown again."""
 
 import json
 import tempfile
@@ -6,12 +6,15 @@ from pathlib import Path
 
 import analysis
 from analysis.formats import export as exporting
+from analysis.pages.report import report
 from analysis.store import flight_history
 from analysis.store.location import Location, Place
 from analysis.store.reader import Source, as_dataset, is_optimization, store_path
 from analysis.store.schema import WARNINGS
 from cluster.progress import say
 from models.errors import InputError, collecting
+
+__all__ = ["export", "report"]
 
 DEFAULT_STEP_S = 60.0
 
@@ -24,7 +27,7 @@ def export(
     step_s: float | None = None,
     trust_code: bool = False,
 ) -> Location:
-    """Write the cases as .csv, .parquet or .nc, or one flight as any of those or as a CCSDS .oem.
+    """Export the cases as .csv, .parquet or .nc, or one flight as any of those or a CCSDS .oem.
 
     A flight is its stored history. Given `step_s`, or if it keeps none, it is flown again exactly,
     with a state every `step_s` seconds or every minute. A law of the user's that the store names

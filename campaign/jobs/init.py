@@ -9,7 +9,7 @@ from models.errors import InputError
 
 
 def init(file: str | os.PathLike[str] = "campaign.toml", example: str = "paper") -> Path:
-    """Write an example's commented campaign file, and return its path. Replaces nothing."""
+    """Write an example's commented campaign file to a new file, and return its path."""
     content, path = example_path(example).read_bytes(), local_path(file)
     if os.path.lexists(path):
         raise InputError(f"{file} already exists. Give another name, or move it away.")

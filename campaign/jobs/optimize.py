@@ -43,11 +43,11 @@ def optimize(
     scheduler: str | None = None,
     dashboard: bool = False,
 ) -> "xr.Dataset":
-    """Write the extremals to the new store `out`, best first, and return them.
+    """Find the transfers of least time or least propellant, and return them, best first.
 
-    The attribute `notes` says what was tried and what the optimiser leaves out. If nothing
-    converges, raises `RunError` and writes nothing. If it is interrupted, it stores what it has
-    found and then raises the interruption.
+    They are written to the new store `out`, whose attribute `notes` says what was tried and what
+    the optimiser leaves out. If nothing converges, raises `RunError` and writes nothing. If it is
+    interrupted, it stores what it has found and then raises the interruption.
     """
     with collecting() as doubts:
         settings = load_settings(settings, overrides)

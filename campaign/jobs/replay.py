@@ -47,7 +47,7 @@ def replay(
     step_s: float | None = None,
     trust_code: bool = False,
 ) -> "xr.Dataset":
-    """Fly a case of `store` again, in this process, into the new store `out`.
+    """Fly one stored case again with its history, in this process, into the new store `out`.
 
     The history is on the campaign's time grid, or every `step_s` seconds up to the flight's end.
     The attribute `replay` says how the results compare with the stored ones: "exact", "close",
@@ -67,7 +67,7 @@ def replay(
 
 @collecting()
 def replay_stored(stored: Stored, case: int, out: StorePath, step_s: float | None) -> "xr.Dataset":
-    """It says no warning."""
+    """As `replay`, for a store that is already open, and without printing its warnings."""
     if step_s is not None and not _SHORTEST_STEP_S <= step_s < math.inf:
         raise InputError(f"--step-s {step_s} is out of range. Give at least {_SHORTEST_STEP_S} s.")
     settings, cases, before = stored.settings, stored.cases(case), stored.flights(case)

@@ -22,11 +22,18 @@ from campaign.settings import Overrides, Source
 from campaign.settings.prerequisites import RANDOM, EffectiveSettings
 from campaign.store.disk import StorePath, claim, reporting_write_errors
 from campaign.store.stored import Stored
-from campaign.studies.rare_events import store as study
-from campaign.studies.rare_events.estimator import ATTEMPTS, estimate
+from campaign.studies.rare_events.failure_modes import FailureModes
 from campaign.studies.rare_events.findings import findings
-from campaign.studies.rare_events.flights import Logbook, counting
-from campaign.studies.rare_events.ways import Ways
+from campaign.studies.rare_events.importance_sampling import ATTEMPTS, estimate
+from campaign.studies.rare_events.store import (
+    WEIGHT,
+    StoredMargins,
+    is_begun,
+    open_study,
+    progress_bars,
+    risk_attributes,
+    risk_layout,
+)
 from campaign.studies.requirements import as_tables
 from cluster.errors import ClusterError
 from models.errors import InputError, collecting
@@ -62,15 +69,15 @@ def risk(
         # The study draws its own cases, and one that cannot fly is a failure, not bad input.
         plan, layout = prepare(settings, overrides, cases=1)
         _check_random(plan)
-        layout = study.risk_layout(layout)
+        layout = risk_layout(layout)
         cluster = choose_cluster(plan.settings.cluster, workers, scheduler, client)
-        ways = Ways(as_tables(plan.settings.requirements) or {"arrival": {}})
-        attributes = study.risk_attributes(plan.settings, ways, int(flights))
+        modes = FailureModes(as_tables(plan.settings.requirements) or {"arrival": {}})
+        attributes = risk_attributes(plan.settings, modes, int(flights))
         attributes |= {WARNINGS: json.dumps(layout.warnings)}
-        study.is_begun(out, attributes, plan.settings)
+        is_begun(out, attributes, plan.settings)
 
     with claim(out) as claimed, reporting_write_errors(out), ExitStack() as stack:
-        store = study.open_study(claimed, out, layout, attributes)
+        store = open_study(claimed, out, layout, attributes)
         flown = Stored(str(out), analysis.open(out), plan.settings) if len(store) else None
 
         @cache
@@ -87,18 +94,20 @@ def risk(
             executor()
         if progress:
             say_warnings(layout.warnings)
-        advance = stack.enter_context(counting(flights // ATTEMPTS, progress))
-        logbook = Logbook(plan, ways, store, lambda: fly_pending(store, out, executor()), advance)
-        events, seed = list(ways.events.values()), plan.settings.seed
+        advance = stack.enter_context(progress_bars(flights // ATTEMPTS, progress))
+        margins = StoredMargins(
+            plan, modes, store, lambda: fly_pending(store, out, executor()), advance
+        )
+        events, seed = list(modes.events.values()), plan.settings.seed
         try:
-            evidence = estimate(logbook.evaluate, len(plan.dimensions), events, flights, seed)
+            evidence = estimate(margins.evaluate, len(plan.dimensions), events, flights, seed)
         except KeyboardInterrupt as interrupt:
             interrupt.add_note(_GO_ON)
             raise
         except (ClusterError, RunError) as error:
             raise RunError(f"{error} {_GO_ON}") from error
-        found = findings(plan, ways, evidence)
-        store.write(study.WEIGHT, np.arange(logbook.flown), evidence.shares[evidence.was_tried])
+        found = findings(plan, modes, evidence)
+        store.write(WEIGHT, np.arange(margins.flown), evidence.shares[evidence.was_tried])
         store.publish(attributes | {RISK: json.dumps(found)})
     return found
 

@@ -11,7 +11,7 @@ from campaign.store.disk import StorePath, is_busy
 
 
 def status(store: StorePath) -> dict[str, Any]:
-    """The counts of a store's outcomes, and its `state`: "running", "stopped" or "complete"."""
+    """Count a store's outcomes, and say whether it is "running", "stopped" or "complete"."""
     # Asked first: a run that ends while we read is then complete, and never stopped.
     busy = isinstance(locate(store), Path) and is_busy(store)
     attributes = open_attributes(store)

@@ -6,25 +6,27 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from analysis.formats.destination import Destination, checked_path, replacing
 from analysis.store.errors import check_disk
 from analysis.store.location import local_path
 from campaign.errors import RunError
-from campaign.flying.design import make_design
 from campaign.flying.executor import open_executor
 from campaign.jobs.notices import keeping, say_warnings
 from campaign.settings import Overrides, Settings, Source, load_settings, to_toml
-from campaign.studies.tuning.cases import Pool, Split, split_cases
+from campaign.studies.tuning.cases import Split, split_cases
 from campaign.studies.tuning.result import Performance, Tuned, verdict
-from campaign.studies.tuning.search import PLAY_OFF_ROUNDS, search_gains, tunable
-from campaign.studies.tuning.trials import (
+from campaign.studies.tuning.search import (
+    PLAY_OFF_ROUNDS,
     Array,
-    Flown,
     Gains,
     flight_time_cost,
-    fly_gains,
+    search_gains,
     tracking_cost,
+    tunable,
 )
+from campaign.studies.variants import Baseline, Flown, fly_variants
 from models.errors import InputError, collecting
 
 if TYPE_CHECKING:
@@ -34,7 +36,7 @@ if TYPE_CHECKING:
 class _Stage(NamedTuple):
     name: str
     keys: Sequence[str]
-    cost: Callable[[Flown], Array]
+    cost: Callable[[Flown], float]
 
 
 @collecting()  # Doubts that come up again have been said already.
@@ -48,7 +50,7 @@ def tune(
     scheduler: str | None = None,
     dashboard: bool = False,
 ) -> Tuned:
-    """Write the campaign with tuned gains to the new file `out`, and report before and after.
+    """Tune the gains, write the campaign with them to the new file `out`, and report the change.
 
     If no case arrives even with the best gains found, raises `RunError` and writes nothing.
     """
@@ -62,33 +64,35 @@ def tune(
                 f"tuning: there is no gain to tune among [{', '.join(keys)}]. "
                 "Give at least one a single value other than zero."
             )
-        design, after = make_design(settings, split.varied), dict(before)
+        after = dict(before)
     say_warnings(doubts)
 
     with open_executor(
         settings.cluster, client, workers=workers, scheduler=scheduler, dashboard=dashboard
     ) as executor:
+
+        def fly(cases: Baseline, candidates: Sequence[Gains]) -> list[Flown]:
+            return fly_variants(executor, [cases.variant(after | dict(c)) for c in candidates])
+
         for stage in stages:
 
-            def cost(cases: Pool, candidates: Sequence[Gains], stage: _Stage = stage) -> Array:
-                return stage.cost(
-                    fly_gains(executor, design, cases, [{**after, **c} for c in candidates])
-                )
+            def cost(cases: Baseline, candidates: Sequence[Gains], stage: _Stage = stage) -> Array:
+                return np.array([stage.cost(flown) for flown in fly(cases, candidates)])
 
             if start := {key: before[key] for key in stage.keys if key in before}:
                 after.update(
                     search_gains(f"Tuning {stage.name}", settings, start, split.tuning, cost)
                 )
-        flown = fly_gains(executor, design, split.validation, [before, after])
+        old, new = fly(split.validation, [before, after])
 
-    if not flown.arrived[1].any():
+    if not new.arrived.any():
         raise RunError(
             "No case arrives with the best gains found, so no file was written. "
             "Raise max_days or tuning.spread, or start from other gains."
         )
-    notes = (*verdict(flown), *_notes(settings, split, [key for key in keys if key not in before]))
-    sides = (Performance.of(gains, flown, row) for row, gains in enumerate((before, after)))
-    tuned = Tuned(load_settings(settings, after), path, next(sides), next(sides), notes)
+    notes = (*verdict(old, new), *_notes(settings, split, [k for k in keys if k not in before]))
+    sides = Performance.of(before, old), Performance.of(after, new)
+    tuned = Tuned(load_settings(settings, after), path, *sides, notes)
     report = "".join(f"# {line}".rstrip() + "\n" for line in str(tuned).splitlines())
     with keeping(tuned), replacing(_new_file(out)) as draft:
         draft.write_text(

@@ -10,7 +10,7 @@ from models.errors import InputError
 
 
 def verify(store: reader.Source, requirements: Source | None = None) -> dict[str, Any]:
-    """Whether each requirement is "met", "not met" or "undecided", and how many cases it needs.
+    """Judge whether a store's cases show each requirement "met", "not met" or "undecided".
 
     `requirements` is a campaign file or a mapping, whose [requirements] replace the store's own.
     """

@@ -1,10 +1,55 @@
-"""A change to a campaign: what `--set` would be given, and what kind of cure it would be."""
+"""A change to a campaign's settings, and the changes that are worth trying as cures.
 
+Those follow from the settings' own declarations. A default says what taking a setting away means,
+a range how far it can go, and its needs whether it acts at all. A new setting needs no word here.
+"""
+
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any
+from fnmatch import fnmatchcase
+from typing import Any, NamedTuple
 
-from campaign.settings import Settings, stored_settings, to_document
+import numpy as np
+from numpy.typing import NDArray
+
+from campaign.sampling.distributions import quantile
+from campaign.settings import EPOCH_KEY, Settings
+from campaign.settings.fields import SIZED, Leaf, choices_of
+from campaign.settings.physics import Physics
+from campaign.settings.prerequisites import EffectiveSettings
+from campaign.settings.quantity import Dispersion, Normal, Quantity, Sweep, as_number
+
+Values = Mapping[str, NDArray[np.float64]]
+# Which way is easier is known for these. Any other number is tried both ways, but later.
+_EASED = {
+    "spacecraft.propellant_kg": 10.0,
+    "wheels.max_*": 4.0,
+    "wheels.spin_inertia_kg_m2": 4.0,
+    "wheels.unloading_torque_n_m": 4.0,
+    "reaction_control.thrust_n": 4.0,
+    "target.*tolerance*": 10.0,
+    "power.array_kw": 2.0,
+    "thrusters.count": 2.0,
+    "spacecraft.thrust_n": 1.5,
+    "spacecraft.exhaust_velocity_km_s": 2.0,
+    "*.specific_impulse_s": 2.0,
+    "max_days": 2.0,
+}
+# The bundled `operational` campaign's, for a campaign that has left the paper's.
+_WIDE_TOLERANCES = {
+    "target.semimajor_axis_tolerance_km": 2.0,
+    "target.eccentricity_tolerance": 0.003,
+    "target.inclination_tolerance_deg": 0.1,
+}
+_UNLOADING = "wheels.unloading_torque_n_m"
+_UNLOADING_TIME_S = 500.0
+"""The torque first tried would empty a full wheel in this time."""
+_ENGINE = ("power.array_kw", "thrusters.count")
+_MASS = "spacecraft.mass_kg"
+_FAULTS = ("outage*", "errors.*", "navigation.*", "environment.*", "safe_modes.*", "thrusters.*")
+_FILES = ("environment.body_frame", "guidance.custom.function")
+_NEVER_DAYS = 3650.0
 
 
 class Kind(IntEnum):
@@ -20,7 +65,9 @@ class Kind(IntEnum):
 
 
 @dataclass(frozen=True)
-class Step:
+class Override:
+    """One setting's new value."""
+
     key: str
     value: Any
     """As a campaign file would hold it, with tuples for lists."""
@@ -31,16 +78,16 @@ class Step:
 
 @dataclass(frozen=True)
 class Change:
-    steps: tuple[Step, ...] = ()
+    overrides: tuple[Override, ...] = ()
 
     def __add__(self, other: "Change") -> "Change":
         """Where both set a key, the other's value holds."""
-        steps = {step.key: step for step in (*self.steps, *other.steps)}
-        return Change(tuple(steps[key] for key in sorted(steps)))
+        overrides = {override.key: override for override in (*self.overrides, *other.overrides)}
+        return Change(tuple(overrides[key] for key in sorted(overrides)))
 
     @property
     def values(self) -> dict[str, Any]:
-        return {step.key: step.value for step in self.steps}
+        return {override.key: override.value for override in self.overrides}
 
     @property
     def keys(self) -> frozenset[str]:
@@ -48,18 +95,196 @@ class Change:
 
     @property
     def kind(self) -> Kind:
-        return max(step.kind for step in self.steps)
+        return max(override.kind for override in self.overrides)
 
     @property
     def is_last_resort(self) -> bool:
         return self.kind >= Kind.MISSION
 
-    def applied_to(self, settings: Settings) -> Settings:
-        document = to_document(settings)
-        for key, value in self.values.items():
-            *tables, name = key.split(".")
-            table = document
-            for each in tables:
-                table = table.setdefault(each, {})
-            table[name] = value
-        return stored_settings(document)
+
+class Candidates(NamedTuple):
+    likely: list[Change]
+    speculative: list[Change]
+    """For the cases that no likely change rescues."""
+    combinable: list[Change]
+    """Those of the likely that should do no harm, mildest first, so that many can fly at once."""
+
+
+def candidates(settings: Settings, values: Values, varied: Mapping[str, str]) -> Candidates:
+    """The changes that are worth flying, from each setting's default, range and needs.
+
+    `values` holds each scalar over the store's cases, and `varied` how some of them vary.
+    """
+    effective, scalars = EffectiveSettings(settings, values, varied), settings.scalars()
+    likely: list[Override] = []
+    speculative: list[Override] = []
+    resized: list[Override] = []
+    for key, leaf in effective.leaves.items():
+        if not _acts(effective, key):
+            continue
+        if key not in scalars:
+            for override in _other_choices(settings, leaf):
+                is_likely = override.value == leaf.default or key == "guidance.law"
+                (resized if SIZED in leaf.marks else likely if is_likely else speculative).append(
+                    override
+                )
+        elif not np.isnan(values[key]).all():
+            number = _Number(leaf, scalars[key].quantity, values, varied.get(key))
+            likely += [*number.nominal(), *number.eased()]
+            if SIZED in leaf.marks or key == _MASS:
+                resized += number.restored()
+            else:
+                likely += (
+                    override for override in number.restored() if not number.is_harder(override)
+                )
+            speculative += number.scaled()
+    changes = [Change((override,)) for override in likely] + _additions(effective)
+    # A thruster needs power, and power a thruster.
+    if len(
+        engine := {override.key: override for override in likely if override.key in _ENGINE}
+    ) == len(_ENGINE):
+        changes.append(Change() + Change(tuple(engine.values())))
+    changes.sort(key=lambda change: (change.kind, _place(change)))
+    harmless = [change for change in changes if change.kind != Kind.MISSION]
+    harmless.sort(key=lambda change: "guidance.law" in change.keys)
+    changes += [Change((override,)) for override in resized]
+    others = [Change((override,)) for override in speculative if override not in likely]
+    return Candidates(*(list(dict.fromkeys(each)) for each in (changes, others, harmless)))
+
+
+def _acts(effective: EffectiveSettings, key: str) -> bool:
+    is_physical = key.partition(".")[0] in Physics.model_fields
+    is_source = key.startswith("departure.") and key not in (
+        EPOCH_KEY,
+        "departure.covariance.matrix",
+    )
+    is_source |= key in _FILES
+    return is_physical and not is_source and effective.name(key) == key and not effective.lacks(key)
+
+
+def _factor(key: str) -> float | None:
+    return next((by for pattern, by in _EASED.items() if fnmatchcase(key, pattern)), None)
+
+
+def _place(change: Change) -> int:
+    key = change.overrides[0].key
+    return next((i for i, pattern in enumerate(_EASED) if fnmatchcase(key, pattern)), -1)
+
+
+def _kind(key: str, is_taken_away: bool) -> Kind:
+    if key == "max_days":
+        return Kind.DAYS
+    if key in (EPOCH_KEY, "model") or (key.startswith("target.") and "tolerance" not in key):
+        return Kind.MISSION
+    return Kind.CAUSE if is_taken_away else Kind.DESIGN
+
+
+def _is_fault(key: str) -> bool:
+    return any(fnmatchcase(key, pattern) for pattern in _FAULTS) and not _factor(key)
+
+
+class _Number:
+    """The overrides that one scalar setting offers."""
+
+    def __init__(self, leaf: Leaf, quantity: Quantity, values: Values, how: str | None) -> None:
+        self._leaf, self._quantity, self._how = leaf, quantity, how
+        self._values, self._lightest_kg = values[leaf.key], float(values[_MASS].min())
+        self._middle = float(np.quantile(self._values, 0.5, method="lower"))
+        if how != "table" and isinstance(leaf.value, Normal):
+            self._middle = as_number(leaf.value.mean)
+        elif how != "table" and isinstance(leaf.value, Dispersion):
+            self._middle = float(quantile(leaf.value, np.array([0.5]))[0])
+
+    def nominal(self) -> Iterator[Override]:
+        if isinstance(self._leaf.value, Sweep):
+            numbers = [as_number(value) for value in self._leaf.value.values]
+            yield from self._overrides(min(numbers), max(numbers), is_taken_away=False)
+        elif self._how:
+            yield from self._overrides(self._middle, is_taken_away=True)
+
+    def restored(self) -> Iterator[Override]:
+        """Its default. With none, a time is put beyond any flight, and a size to zero."""
+        key, default = self._leaf.key, self._leaf.default
+        if key.endswith(".start_days"):
+            return
+        if isinstance(default, float):
+            yield from self._overrides(default, is_taken_away=_is_fault(key) or not default)
+        elif default is None and not _factor(key) and not key.startswith("target."):
+            is_time = self._quantity.units == "d"
+            is_gain = key.startswith("guidance.")
+            yield from self._overrides(_NEVER_DAYS if is_time else 0.0, is_taken_away=not is_gain)
+
+    def is_harder(self, override: Override) -> bool:
+        return bool(_factor(override.key)) and override.value < self._middle
+
+    def eased(self) -> Iterator[Override]:
+        if (factor := _factor(self._leaf.key)) and self._middle:
+            yield from self._scaled(
+                max(factor, _WIDE_TOLERANCES.get(self._leaf.key, 0) / self._middle)
+            )
+
+    def scaled(self) -> Iterator[Override]:
+        """A tolerance that is wider still would be another target."""
+        if (
+            self._leaf.key == EPOCH_KEY
+            or _is_fault(self._leaf.key)
+            or "tolerance" in self._leaf.key
+        ):
+            return
+        factor = _factor(self._leaf.key)
+        yield from self._scaled(factor**3, 0.5) if factor else self._scaled(3.0, 1 / 3)
+
+    def _scaled(self, *factors: float) -> Iterator[Override]:
+        most = self._quantity.le or np.inf
+        if self._leaf.key == "spacecraft.propellant_kg":
+            most = max(0.9 * self._lightest_kg, self._middle)
+        numbers = (float(f"{min(self._middle * factor, most):.3g}") for factor in factors)
+        return self._overrides(*numbers, is_taken_away=False)
+
+    def _overrides(self, *numbers: float, is_taken_away: bool) -> Iterator[Override]:
+        key, quantity = self._leaf.key, self._quantity
+        is_suspect = bool((self._values != self._leaf.default).any())
+        for number in numbers:
+            if quantity.allows(number) and (self._values != number).any():
+                value = quantity.show(number) if key == EPOCH_KEY else float(quantity.show(number))
+                yield Override(key, value, _kind(key, is_taken_away), is_suspect)
+
+
+def _other_choices(settings: Settings, leaf: Leaf) -> Iterator[Override]:
+    """For a switch, a word from a list, or an array."""
+    if leaf.key == "departure.covariance.matrix":
+        yield Override(leaf.key, (0.0,) * 6, Kind.CAUSE, is_suspect=True)
+        return
+    *tables, name = leaf.key.split(".")
+    table: Any = settings
+    for each in tables:
+        table = table[each] if isinstance(table, Mapping) else getattr(table, each)
+    choices = [leaf.default, *choices_of(type(table).model_fields[name].annotation)]
+    is_away = _is_fault(leaf.key) or leaf.key == "attitude.initial"
+    if is_away or leaf.key == "model":
+        choices = [leaf.default if is_away else "point-mass"]
+    for value in dict.fromkeys(choices):
+        if value not in (None, (), "custom", leaf.value):
+            yield Override(leaf.key, value, _kind(leaf.key, is_away), leaf.value != leaf.default)
+
+
+def _additions(effective: EffectiveSettings) -> list[Change]:
+    """What the campaign does without, and so has no value to scale."""
+
+    def is_unset(key: str) -> bool:
+        return bool(np.isnan(effective[key]).all()) and not effective.lacks(key)
+
+    tolerances = {key: value for key, value in _WIDE_TOLERANCES.items() if is_unset(key)}
+    if not is_unset("target.semilatus_rectum_tolerance_km"):
+        tolerances.pop("target.semimajor_axis_tolerance_km", None)
+    additions = [tolerances]
+    if is_unset(_UNLOADING):
+        momentum = effective["wheels.spin_inertia_kg_m2"] * np.radians(
+            effective["wheels.max_speed_deg_s"]
+        )
+        additions.append({_UNLOADING: float(f"{np.median(momentum) / _UNLOADING_TIME_S:.1g}")})
+    return [
+        Change() + Change(tuple(Override(key, value, Kind.DESIGN) for key, value in each.items()))
+        for each in additions
+        if each
+    ]

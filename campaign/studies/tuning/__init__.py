@@ -1,1 +1,1 @@
-"""What `tune` is made of: its cases, its objectives and its search."""
+"""What `tune` is made of: its cases, its search and its result."""

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from campaign.sampling.cases import Cases
 from campaign.sampling.plan import Plan
 from campaign.settings import Settings
+from campaign.studies.variants import Baseline
 from models.errors import InputError
 
 _MOST_POOLED_CASES = 20_000
@@ -14,23 +14,9 @@ _MOST_CASES_PER_ROUND = 2_000_000
 
 
 @dataclass(frozen=True)
-class Pool:
-    """Cases, with the settings whose seed drew them."""
-
-    settings: Settings
-    cases: Cases
-
-    def samples(self, first: int, count: int) -> "Pool":
-        """So many samples at every point of the sweep, going round the pool if it is short."""
-        size, points = len(self.cases), self.settings.sweep_points
-        rows = (first * points + np.arange(min(count * points, size))) % size
-        return Pool(self.settings, self.cases[rows])
-
-
-@dataclass(frozen=True)
 class Split:
-    tuning: Pool
-    validation: Pool
+    tuning: Baseline
+    validation: Baseline
     unseen: bool
     """False if nothing is random, so that there are no other cases to judge on."""
     varied: frozenset[str]
@@ -43,7 +29,7 @@ def split_cases(settings: Settings, most_rounds: int) -> Split:
     varied = frozenset(plan.variations)
     if plan.samples == 1:
         plan.check()
-        only = Pool(plan.settings, plan.cases())
+        only = Baseline.of(plan.settings, plan.cases())
         return Split(only, only, False, varied)
     flights = points * max(options.cases * options.candidates, 2 * options.validation_cases)
     if flights > _MOST_CASES_PER_ROUND:
@@ -55,13 +41,19 @@ def split_cases(settings: Settings, most_rounds: int) -> Split:
     if plan.table_rows:
         plan.check()
         cases = plan.cases(0, 2 * max(samples, options.validation_cases) * points)
-        even, odd = (Pool(plan.settings, cases[cases.sample % 2 == side]) for side in (0, 1))
-        return Split(even, odd.samples(0, options.validation_cases), True, varied)
+        even, odd = (Baseline.of(plan.settings, cases[cases.sample % 2 == side]) for side in (0, 1))
+        return Split(even, samples_of(odd, 0, options.validation_cases), True, varied)
     other_seed = int(np.random.default_rng(settings.seed).integers(2**63))
     tuning = _draw(settings, other_seed, samples)
     return Split(tuning, _draw(settings, settings.seed, options.validation_cases), True, varied)
 
 
-def _draw(settings: Settings, seed: int, samples: int) -> Pool:
+def samples_of(pool: Baseline, first: int, count: int) -> Baseline:
+    """So many samples at every point of the sweep, going round the pool if it is short."""
+    size, points = len(pool), pool.group.settings.sweep_points
+    return pool[(first * points + np.arange(min(count * points, size))) % size]
+
+
+def _draw(settings: Settings, seed: int, samples: int) -> Baseline:
     plan = Plan(settings.model_copy(update={"seed": seed, "cases": samples}))
-    return Pool(plan.settings, plan.cases())
+    return Baseline.of(plan.settings, plan.cases())

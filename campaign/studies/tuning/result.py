@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.pages.printable import printable
 from campaign.settings import Settings
-from campaign.studies.tuning.trials import Flown
+from campaign.studies.variants import Flown
 
 _JUDGED = (
     "time_of_flight_days",
@@ -29,10 +29,10 @@ class Performance:
     """Of results by their names in a store, over the cases that arrived. NaN if none did."""
 
     @classmethod
-    def of(cls, gains: dict[str, float], flown: Flown, row: int) -> "Performance":
-        arrived = flown.arrived[row]
+    def of(cls, gains: dict[str, float], flown: Flown) -> "Performance":
+        arrived = flown.arrived
         means = {
-            name: float(flown.values[name][row][arrived].mean()) if arrived.any() else np.nan
+            name: float(flown.values[name][arrived].mean()) if arrived.any() else np.nan
             for name in _JUDGED
             if name in flown.values
         }
@@ -65,15 +65,14 @@ class Tuned:
         return "\n".join([*table, "", *printable(self.notes)])
 
 
-def verdict(flown: Flown) -> list[str]:
-    """Sentences on the second set of gains against the first."""
+def verdict(before: Flown, after: Flown) -> list[str]:
+    """Sentences on the new gains against the old, case by case."""
     notes = []
-    before, after = flown.arrived.sum(axis=1)
-    if (both := flown.arrived.all(axis=0)).any():
-        change = np.diff(flown.values["time_of_flight_days"][:, both], axis=0)[0]
+    if (both := before.arrived & after.arrived).any():
+        change = (after.values["time_of_flight_days"] - before.values["time_of_flight_days"])[both]
         error = f" ± {change.std(ddof=1) / np.sqrt(len(change)):.3f}" if len(change) > 1 else ""
         meaning = " (one standard error, over cases that arrive with both)" if error else ""
         notes.append(f"Change in time of flight: {change.mean():+.3f}{error} d{meaning}.")
-    if after < before:
+    if after.arrived.sum() < before.arrived.sum():
         notes.append("Fewer cases arrive with the new gains. Tune again with more tuning.cases.")
     return notes

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 import analysis
 import campaign
-from campaign.studies.rare_events.flights import Logbook
+from campaign.studies.rare_events.store import StoredMargins
 
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[4] / "benchmarks" / "rare_events.py"))
 SIGMAS = 4.5
@@ -82,15 +82,15 @@ def test_a_broken_off_study_resumes_on_other_workers_to_the_same_answer(
     study, tmp_path, monkeypatch
 ):
     settings, store, found = study
-    evaluate = Logbook.evaluate
+    evaluate = StoredMargins.evaluate
 
-    def stopping(logbook, points):
-        if logbook.flown > 500:
+    def stopping(margins, points):
+        if margins.flown > 500:
             raise KeyboardInterrupt
-        return evaluate(logbook, points)
+        return evaluate(margins, points)
 
     with monkeypatch.context() as patched:
-        patched.setattr(Logbook, "evaluate", stopping)
+        patched.setattr(StoredMargins, "evaluate", stopping)
         with pytest.raises(KeyboardInterrupt):
             campaign.risk(settings, tmp_path / "store", flights=6000)
     assert "unfinished" in analysis.summary(tmp_path / "store")["notes"][0]
@@ -117,10 +117,10 @@ def test_an_array_too_weak_to_light_the_thruster_counts_as_failing(descent, tmp_
         1.011**-2
     )  # On that day the Earth is 1.013 au from the Sun, and the Moon is nearly new.
     weak = ndtr((12 - 16 * sunlight) / np.hypot(0.8 * sunlight, 0.3))
-    ways = {each["way"]: each["estimate"] for each in found["ways"]}
-    assert ways == pytest.approx({"cannot_fly": weak, "out_of_range": ndtr(-4)}, rel=0.25)
-    assert found["estimate"] == pytest.approx(sum(ways.values()))
-    assert 0.5 * weak < found["lower"] < ways["cannot_fly"]
+    modes = {each["way"]: each["estimate"] for each in found["ways"]}
+    assert modes == pytest.approx({"cannot_fly": weak, "out_of_range": ndtr(-4)}, rel=0.25)
+    assert found["estimate"] == pytest.approx(sum(modes.values()))
+    assert 0.5 * weak < found["lower"] < modes["cannot_fly"]
 
 
 def test_risk_and_explain_wrap_a_limit_on_an_angle(descent, tmp_path):

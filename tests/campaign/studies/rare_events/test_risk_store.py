@@ -7,7 +7,7 @@ import xarray as xr
 
 import analysis
 import campaign
-from campaign.studies.rare_events.flights import Logbook
+from campaign.studies.rare_events.store import StoredMargins
 
 
 @pytest.fixture(scope="module")
@@ -17,13 +17,13 @@ def whole(descent, tmp_path_factory):
 
 
 def test_a_study_that_stopped_between_rounds_is_not_complete(descent, whole, tmp_path, monkeypatch):
-    evaluate = Logbook.evaluate
+    evaluate = StoredMargins.evaluate
 
-    def stopping(logbook, points):
-        evaluate(logbook, points)
+    def stopping(margins, points):
+        evaluate(margins, points)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Logbook, "evaluate", stopping)
+    monkeypatch.setattr(StoredMargins, "evaluate", stopping)
     with pytest.raises(KeyboardInterrupt):
         campaign.risk(descent, tmp_path / "x.zarr", flights=3000)
     found = campaign.status(tmp_path / "x.zarr")

@@ -5,7 +5,9 @@ import pytest
 
 import campaign
 from campaign.studies.tuning.cases import split_cases
-from campaign.studies.tuning.trials import Flown, flight_time_cost, tracking_cost
+from campaign.studies.tuning.search import flight_time_cost, tracking_cost
+from campaign.studies.variants import Flown
+from models.flight.outcome import Outcome
 
 SLIGHT = {"tuning": {"cases": 2, "validation_cases": 8, "candidates": 4, "generations": 2}}
 POINT_MASS = {"model": "point-mass"}
@@ -72,7 +74,8 @@ def test_validation_shares_no_case_with_tuning(tmp_path, from_table):
     overrides = {"cases": 9, "case_table": str(table)} if from_table else {}
     split = split_cases(campaign.load_settings("paper", SLIGHT | overrides), 10)
     tuning, validation = (
-        set(pool.cases.varied["outage.duration_days"]) for pool in (split.tuning, split.validation)
+        set(pool.group.cases.varied["outage.duration_days"])
+        for pool in (split.tuning, split.validation)
     )
     assert min(len(tuning), len(validation)) >= 4
     assert not tuning & validation
@@ -91,7 +94,9 @@ def test_a_miss_costs_more_than_any_arrival_and_a_far_miss_more_still(cost):
     for name in ("eccentricity", "inclination_deg"):
         columns |= {f"final_{name}": [0] * 4, f"target.{name}": [0] * 4}
     values = {name: np.array(column, float)[:, None] for name, column in columns.items()}
-    assert np.all(np.diff(cost(Flown(np.arange(4)[:, None] == 0, values))) > 0)
+    outcomes = np.array([[Outcome.ARRIVED], *[[Outcome.TIMEOUT]] * 3])
+    costs = [cost(Flown(outcomes[row], {k: v[row] for k, v in values.items()})) for row in range(4)]
+    assert np.all(np.diff(costs) > 0)
 
 
 def test_when_no_gains_arrive_no_file_is_written(client, tmp_path):

@@ -1,4 +1,4 @@
-"""The whole inquiry: what happened, what cures it, how much is enough, and at what price."""
+"""The whole explanation: what happened, what cures it, how much is enough, and at what price."""
 
 import json
 from collections.abc import Callable, Iterator, Sequence
@@ -14,73 +14,73 @@ from campaign.settings import load_settings
 from campaign.settings.defaults import ENGINE_KEYS
 from campaign.settings.quantity import Choice
 from campaign.settings.root import PAPER_DEFAULTS
-from campaign.store.attributes import sampling_version
 from campaign.store.stored import Stored
-from campaign.studies.causes.amounts import amount, with_value
-from campaign.studies.causes.candidates import candidates
-from campaign.studies.causes.changes import Change, Kind, Step
-from campaign.studies.causes.departures import Departures
-from campaign.studies.causes.misses import Misses, in_order_of_trial
-from campaign.studies.causes.ranking import ranked
-from campaign.studies.causes.search import search
-from campaign.studies.causes.stories import in_sum, stories
-from campaign.studies.causes.trials import Trials, with_epochs
+from campaign.studies.causes.changes import Change, Kind, Override, candidates
+from campaign.studies.causes.counterfactuals import Counterfactuals
+from campaign.studies.causes.failed_cases import JudgedCases, failed_in_turn
+from campaign.studies.causes.search import find_cures, ranked
+from campaign.studies.causes.thresholds import threshold, with_value
+from campaign.studies.causes.timelines import event_totals, fly_timelines
 from campaign.studies.requirements import as_tables
+from campaign.studies.variants import Baseline, scalars_of
 
-_STORIES = 16
+_TIMELINES = 16
 _PASSED_CASES = 8
 _CASES_SURVEYED = 10_000
 _SEARCH_SHARE = 0.7
+"""Of the budget. The rest is for confirming the best cure, and for thresholds."""
 _FLIGHTS_PER_CASE_TRIED, _FLIGHTS_PER_CASE_CONFIRMED = 25, 8
 _CURES_MEASURED = 3
 _NUDGE = 0.002
 _NUDGED = ("spacecraft.mass_kg", "errors.thrust_factor", "errors.exhaust_velocity_factor")
 
 
-def inquire(
+def explain_failures(
     stored: Stored,
-    misses: Misses,
+    judged: JudgedCases,
     requirements: Sequence[Requirement],
     executor: Executor,
     advance: Callable[[int], None],
     budget: int,
 ) -> dict[str, Any]:
-    missed = in_order_of_trial(stored, misses, requirements)[
-        : budget // _FLIGHTS_PER_CASE_CONFIRMED
-    ]
-    cases = stored.cases(np.append(missed, misses.passed[:_PASSED_CASES]))
-    departures = Departures(stored.settings, cases, sampling_version(stored.dataset.attrs))
-    trials = Trials(departures, requirements, executor, advance, round(_SEARCH_SHARE * budget))
-    rows, controls = list(range(len(missed))), list(range(len(missed), len(cases)))
+    """All that `perilune explain --json` gives beyond the counts, within `budget` flights."""
+    failed = failed_in_turn(stored, judged, requirements)
+    failed = failed[: budget // _FLIGHTS_PER_CASE_CONFIRMED]
+    cases = stored.cases(np.append(failed, judged.passed[:_PASSED_CASES]))
+    baseline = Baseline.of(stored.settings, cases)
+    what_if = Counterfactuals(
+        baseline, requirements, executor, advance, round(_SEARCH_SHARE * budget)
+    )
+    rows, controls = list(range(len(failed))), list(range(len(failed), len(cases)))
 
-    days = np.nanmax([*stored.flights(missed[:_STORIES]).results["time_of_flight_days"], 1e-3])
-    told = stories(trials, rows[:_STORIES], float(days))
-    if passing := [row for row in rows[:_STORIES] if row not in told]:
-        # Other rounding, then. A case that passes as it is would seem rescued by anything.
+    days = np.nanmax([*stored.flights(failed[:_TIMELINES]).results["time_of_flight_days"], 1e-3])
+    timelines = fly_timelines(what_if, rows[:_TIMELINES], float(days))
+    if passing := [row for row in rows[:_TIMELINES] if row not in timelines]:
+        # This machine rounds differently. A case that now passes would seem rescued by anything.
         del rows[budget // _FLIGHTS_PER_CASE_TRIED :]
-        trials.fly([Change()], rows[_STORIES:])
-        passing += trials.passed(Change(), rows)
+        what_if.fly([Change()], rows[_TIMELINES:])
+        passing += what_if.passed(Change(), rows)
         rows = [row for row in rows if row not in passing]
     tried = rows[: budget // _FLIGHTS_PER_CASE_TRIED]
 
-    surveyed = stored.cases(np.append(stored.dataset["case"].values[:_CASES_SURVEYED], missed))
-    values = with_epochs(parameters(stored.settings, surveyed), surveyed)
-    luck = _luck(trials, tried[:_STORIES])
-    cures = search(trials, candidates(stored.settings, values, stored.variations), tried, luck)
-    was_cut, trials.budget = trials.ran_short, budget
-    trials.fly(cures[:1], rows)
+    surveyed = stored.cases(np.append(stored.dataset["case"].values[:_CASES_SURVEYED], failed))
+    values = scalars_of(stored.settings, surveyed)
+    luck = _luck(what_if, tried[:_TIMELINES])
+    cures = find_cures(what_if, candidates(stored.settings, values, stored.variations), tried, luck)
+    was_cut, what_if.budget = what_if.ran_short, budget
+    what_if.fly(cures[:1], rows)
     measured = [
-        _measured(trials, cure, rows, index < _CURES_MEASURED or cure.kind == Kind.DAYS)
+        _with_thresholds(what_if, cure, rows, index < _CURES_MEASURED or cure.kind == Kind.DAYS)
         for index, cure in enumerate(cures)
     ]
-    trials.fly([cure for cure, _ in measured], controls)
+    what_if.fly([cure for cure, _ in measured], controls)
 
     def numbers(some: Any) -> list[int]:
         return sorted(cases.case[list(some)].tolist())
 
-    def described(cure: Change, amounts: dict[str, Any]) -> dict[str, Any]:
-        flown, rescued = trials.tried(cure) & {*rows}, trials.passed(cure, rows)
-        checked = trials.tried(cure) & {*controls}
+    def described(cure: Change, thresholds: dict[str, Any]) -> dict[str, Any]:
+        flown, rescued = what_if.tried(cure) & {*rows}, what_if.passed(cure, rows)
+        checked = what_if.tried(cure) & {*controls}
         return {
             "set": {key: np.array(value).tolist() for key, value in cure.values.items()}
             | _base_for(cure, stored),
@@ -88,22 +88,22 @@ def inquire(
             "tried": len(flown),
             "rescued": len(rescued),
             "rescued_cases": numbers(rescued),
-            "amounts": amounts,
+            "amounts": thresholds,
             "checked": len(checked),
-            "spoiled": len(checked - trials.passed(cure, checked)),
+            "spoiled": len(checked - what_if.passed(cure, checked)),
         }
 
-    order = ranked(trials, (cure for cure, _ in measured), rows)
+    order = ranked(what_if, (cure for cure, _ in measured), rows)
     measured.sort(key=lambda each: order.index(each[0]))
-    cured = set().union(*(trials.passed(cure, rows) for cure in order))
-    flown = {*tried, *(trials.tried(order[0]) & {*rows} if order else ())}
+    cured = set().union(*(what_if.passed(cure, rows) for cure in order))
+    flown = {*tried, *(what_if.tried(order[0]) & {*rows} if order else ())}
     own = as_tables(stored.settings.requirements)
     return {
         "limits": [{side: each.get(side, {}) for side in ("max", "min")} for each in requirements],
         "has_other_limits": {*limits(*requirements)} != {*limits(*own.values())},
         "tried": len(flown),
-        "flights": trials.flown,
-        "events": in_sum(told.values(), misses, requirements),
+        "flights": what_if.flown,
+        "events": event_totals(timelines.values(), judged, requirements),
         "stories": [
             {
                 "case": int(cases.case[row]),
@@ -111,12 +111,12 @@ def inquire(
                     each._asdict() | {"day": plain(np.float64(each.day))} for each in events
                 ],
             }
-            for row, events in told.items()
+            for row, events in timelines.items()
         ],
         "cures": [described(*each) for each in measured],
         "uncured_cases": numbers(flown - cured),
         "luck": luck,
-        "notes": list(_notes(stored, order, numbers(passing), was_cut, trials.ran_short)),
+        "notes": list(_notes(stored, order, numbers(passing), was_cut, what_if.ran_short)),
     }
 
 
@@ -130,33 +130,34 @@ def _base_for(cure: Change, stored: Stored) -> dict[str, str]:
     return {"base": PAPER_DEFAULTS} if is_papers else {}
 
 
-def _luck(trials: Trials, rows: Sequence[int]) -> float:
+def _luck(what_if: Counterfactuals, rows: Sequence[int]) -> float:
     """The share of the rows that a change too small to matter rescues."""
-    scalars, varied = trials.departures.settings.scalars(), trials.departures.cases.varied
+    group = what_if.baseline.group
+    scalars, varied = group.settings.scalars(), group.cases.varied
     nudges = [
-        Change((Step(key, scalars[key].value * (1 + sign * _NUDGE), Kind.DESIGN),))
+        Change((Override(key, scalars[key].value * (1 + sign * _NUDGE), Kind.DESIGN),))
         for key in [key for key in _NUDGED if key not in varied][:1]
         for sign in (1, -1)
     ]
-    rescued = [len(trials.passed(nudge, rows)) for nudge in trials.fly(nudges, rows)]
+    rescued = [len(what_if.passed(nudge, rows)) for nudge in what_if.fly(nudges, rows)]
     return sum(rescued) / max(len(rescued) * len(rows), 1)
 
 
-def _measured(
-    trials: Trials, cure: Change, rows: Sequence[int], is_wanted: bool
+def _with_thresholds(
+    what_if: Counterfactuals, cure: Change, rows: Sequence[int], is_wanted: bool
 ) -> tuple[Change, dict[str, Any]]:
     """The cure with no more hardware or days than are enough. A fault stays wholly taken away."""
-    settings, cases = trials.departures.settings, trials.departures.cases
-    own, scalars, amounts = parameters(settings, cases), settings.scalars(), {}
-    flown = [row for row in rows if row in trials.tried(cure)]
-    for step in cure.steps if is_wanted and len(cure.steps) <= 2 else ():
-        if step.key not in own or isinstance(scalars[step.key].value, Choice):
+    group = what_if.baseline.group
+    own, scalars, thresholds = parameters(group.settings, group.cases), group.settings.scalars(), {}
+    flown = [row for row in rows if row in what_if.tried(cure)]
+    for override in cure.overrides if is_wanted and len(cure.overrides) <= 2 else ():
+        if override.key not in own or isinstance(scalars[override.key].value, Choice):
             continue
-        if found := amount(trials, cure, step, own[step.key], flown):
-            amounts[step.key] = found._asdict()
-            if step.kind != Kind.CAUSE:
-                cure = with_value(cure, step, found.enough)
-    return cure, amounts
+        if found := threshold(what_if, cure, override, own[override.key], flown):
+            thresholds[override.key] = found._asdict()
+            if override.kind != Kind.CAUSE:
+                cure = with_value(cure, override, found.enough)
+    return cure, thresholds
 
 
 def _notes(

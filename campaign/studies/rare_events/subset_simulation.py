@@ -1,7 +1,7 @@
-"""Markov chains that look for each way of failing, and then wander among its likeliest failures.
+"""Markov chains that look for each failure mode, and then wander among its likeliest failures.
 
 This is subset simulation (Au and Beck, 2001) with the adaptive conditional sampling of Papaioannou
-and others (2015). It only aims the importance sampling, so its bias does not reach the estimate.
+and others (2015). It only shapes the proposal, so its bias does not reach the estimate.
 """
 
 from collections.abc import Callable
@@ -21,9 +21,9 @@ _PATIENCE = 5
 
 @dataclass
 class _Chains:
-    """They keep to where the margin of one way is under a level, which falls to zero."""
+    """They keep to where the margin of one mode is under a level, which falls to zero."""
 
-    way: int
+    mode: int
     points: Array
     margins: Array
     stride: float = 0.6
@@ -57,48 +57,48 @@ class _Chains:
         return self.level > 2 * pace * rounds_left
 
 
-def explore(
+def subset_simulation(
     evaluate: Callable[[Array], Array],
     points: Array,
     margins: Array,
     is_plain: NDArray[np.bool_],
-    ways: list[int],
+    modes: list[int],
     budget: int,
     rng: np.random.Generator,
 ) -> dict[int, Array]:
-    """Failures of each way that has any, spread roughly by probability, from a first survey."""
+    """From a first survey, failing points of each mode that has any, spread by probability."""
     starts = [
-        (way, rows) for way in ways for rows in _starts(margins[:, way], is_plain) if len(rows)
+        (mode, rows) for mode in modes for rows in _starts(margins[:, mode], is_plain) if len(rows)
     ]
     if not starts:
         return {}
     size = max(budget // _ROUNDS // len(starts), _FEWEST_CHAINS)
     rounds = min(budget // (size * len(starts)), 2 * _ROUNDS)
     groups = [
-        _Chains(way, points[chosen], margins[chosen, way])
-        for way, rows in starts
+        _Chains(mode, points[chosen], margins[chosen, mode])
+        for mode, rows in starts
         for chosen in [np.resize(rows, size)]
     ]
     visited: dict[int, list[Array]] = {}
     for left in range(rounds, -1, -1):
         if left <= rounds // 2:
             for group in (group for group in groups if (group.margins < 0).any()):
-                visited.setdefault(group.way, []).append(group.points[group.margins < 0])
+                visited.setdefault(group.mode, []).append(group.points[group.margins < 0])
         groups = [group for group in groups if not group.is_hopeless(left)]
         if not (left and groups):
             break
         proposed = [group.propose(rng) for group in groups]
         found = np.split(evaluate(np.vstack(proposed)), len(groups))
         for group, moves, each in zip(groups, proposed, found, strict=True):
-            group.move(moves, each[:, group.way], rng)
-    return {way: np.vstack(states) for way, states in visited.items()}
+            group.move(moves, each[:, group.mode], rng)
+    return {mode: np.vstack(states) for mode, states in visited.items()}
 
 
 def _starts(margins: Array, is_plain: NDArray[np.bool_]) -> list[NDArray[np.intp]]:
     """The rows of the failures, and those of the plain points nearest to failing, best first.
 
     Failures far out need no graded margin. Near misses lead to failures that lie between safe
-    values, such as a short span of epochs, which no widened draw is more likely to hit.
+    values, such as a short span of epochs, which an inflated draw is no more likely to hit.
     """
     failures = np.flatnonzero(margins < 0)
     failures = failures[np.argsort(~is_plain[failures], kind="stable")]

@@ -1,14 +1,21 @@
-"""What happened to a flight, and when."""
+"""What happened to the failed cases and when, one by one and in sum."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.statistics.limits import Requirement, limits
+from analysis.statistics.limits import Requirement, limits, passes
+from analysis.store.labels import plain
+from campaign.flying.batch import parameters
+from campaign.studies.causes.counterfactuals import Counterfactuals
+from campaign.studies.causes.failed_cases import JudgedCases
 from models.flight.outcome import Outcome
+from models.flight.variables import history_variables
+from models.mechanics.constants import DAY_S
 from models.mission.batch import Flights
 
 Array = NDArray[np.float64]
@@ -29,6 +36,8 @@ _LONG_ECLIPSE_S = 2 * 3600.0
 _NEAR = {"semilatus_rectum_km": 0.01, "eccentricity": 0.02, "inclination_deg": 3.0}
 """The first is a share of the target's. The last allows for the tilt of the Moon's equator."""
 
+_TIMES = 3000
+
 
 class Event(NamedTuple):
     day: float
@@ -37,8 +46,8 @@ class Event(NamedTuple):
     detail: str = ""
 
 
-def endings(flights: Flights, row: int, requirements: Sequence[Requirement]) -> list[Event]:
-    """The ways in which the flight missed."""
+def _endings(flights: Flights, row: int, requirements: Sequence[Requirement]) -> list[Event]:
+    """How the flight failed: its outcome, or each limit that it broke."""
     results = {name: values[row] for name, values in flights.results.items()}
     day = float(results["time_of_flight_days"])
     if flights.outcome[row] != Outcome.ARRIVED:
@@ -51,7 +60,7 @@ def endings(flights: Flights, row: int, requirements: Sequence[Requirement]) -> 
 
 
 @dataclass(frozen=True)
-class Flight:
+class _Flight:
     values: Mapping[str, float]
     """Its scalar settings."""
     results: Mapping[str, Array]
@@ -62,7 +71,7 @@ class Flight:
     """What the codes of the history `engine_off_reason` mean."""
 
     def events(self, has_arrived: bool) -> list[Event]:
-        """All but its ending, in order."""
+        """Its events in order, without the ending."""
         found = [*self._planned(), *self._attitude(), *self._engine()]
         if not has_arrived:
             found += self._approach()
@@ -130,3 +139,53 @@ class Flight:
             return None
         lasts = np.convolve(holds, np.ones(width))[width - 1 :] > width / 2
         return float(self.days[holds & lasts][0]) if (holds & lasts).any() else None
+
+
+def fly_timelines(
+    what_if: Counterfactuals, rows: Sequence[int], days: float
+) -> dict[int, list[Event]]:
+    """The events of each row that fails again with nothing changed. None flew for over `days`."""
+    group, times = what_if.baseline.group, np.linspace(0, days, _TIMES)
+    flights = what_if.fly_unchanged(rows, times * DAY_S)
+    values = parameters(group.settings, group.cases)
+    reason = history_variables(group.design).get("engine_off_reason")
+    timelines = {}
+    has_passed = passes(flights.outcome, flights.results, *what_if.requirements)
+    for index in np.flatnonzero(~has_passed).tolist():
+        is_flown = ~np.isnan(flights.history["eccentricity"][index])
+        flight = _Flight(
+            {key: float(each[rows[index]]) for key, each in values.items()},
+            {name: each[index] for name, each in flights.results.items()},
+            {name: each[index][is_flown] for name, each in flights.history.items()},
+            times[is_flown],
+            getattr(reason, "flags", ()),
+        )
+        events = flight.events(flights.outcome[index] == Outcome.ARRIVED)
+        timelines[rows[index]] = events + _endings(flights, index, what_if.requirements)
+    return timelines
+
+
+def event_totals(
+    timelines: Iterable[list[Event]], judged: JudgedCases, requirements: Sequence[Requirement]
+) -> list[dict[str, Any]]:
+    """Each event with its count and days. Endings are over all failed cases, from the store."""
+    timelines = list(timelines)
+    rows = np.flatnonzero(judged.has_failed).tolist()
+    ends = _tally((_endings(judged.flights, row, requirements) for row in rows), len(rows))
+    earlier = [each for name, each in _tally(timelines, len(timelines)).items() if name not in ends]
+    return sorted(earlier, key=lambda each: each["median_day"] or 0) + list(ends.values())
+
+
+def _tally(timelines: Iterable[list[Event]], count: int) -> dict[str, dict[str, Any]]:
+    days = defaultdict(list)
+    for events in timelines:
+        for each in events:
+            days[each.event].append(each.day)
+    return {
+        event: {"event": event, "cases": len(each), "of": count}
+        | {
+            f"{name}_day": plain(np.quantile(each, share))
+            for name, share in (("first", 0), ("median", 0.5), ("last", 1))
+        }
+        for event, each in days.items()
+    }

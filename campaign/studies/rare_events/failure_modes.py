@@ -1,4 +1,4 @@
-"""The ways in which a flight can fail, and how near a flight came to each."""
+"""The modes in which a flight can fail, and its margin to each."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from models.mission.batch import Flights
 
 # An impact has two measures. The lowest altitude is usually that of the target, which hides how
 # close the early passes were; the clearance compares each pass with the size of its own orbit.
-_MISSES = (
+_OUTCOMES = (
     Outcome.IMPACT,
     Outcome.IMPACT,
     Outcome.ESCAPE,
@@ -23,8 +23,8 @@ _MISSES = (
 
 
 @dataclass(frozen=True)
-class Ways:
-    """Each kind of miss, and then each limit that an arrival can break."""
+class FailureModes:
+    """Each outcome other than arrival, and then each limit that an arrival can break."""
 
     requirements: Mapping[str, Requirement]
 
@@ -39,15 +39,17 @@ class Ways:
 
     @property
     def names(self) -> list[str]:
-        return [miss.name.lower() for miss in _MISSES] + [limit.name for limit in self._limits]
+        return [failure.name.lower() for failure in _OUTCOMES] + [
+            limit.name for limit in self._limits
+        ]
 
     @property
     def events(self) -> dict[str, list[int]]:
-        """The ways of failing each requirement, in the order of their names."""
+        """For each requirement, in the order of their names, the modes in which it can fail."""
         return {
             name: [
-                *range(len(_MISSES)),
-                *sorted(len(_MISSES) + self._limits.index(each) for each in limits(requirement)),
+                *range(len(_OUTCOMES)),
+                *sorted(len(_OUTCOMES) + self._limits.index(each) for each in limits(requirement)),
             ]
             for name, requirement in sorted(self.requirements.items())
         }
@@ -67,8 +69,8 @@ class Ways:
             ungraded,
         )
         columns = [
-            np.where(outcome == miss, -1.0, np.where(each >= 0, each, np.inf))
-            for miss, each in zip(_MISSES, spare, strict=True)
+            np.where(outcome == failure, -1.0, np.where(each >= 0, each, np.inf))
+            for failure, each in zip(_OUTCOMES, spare, strict=True)
         ]
         columns += [
             np.where(outcome == Outcome.ARRIVED, np.maximum(limit.margin(results), -1), np.inf)

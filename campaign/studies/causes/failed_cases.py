@@ -1,4 +1,4 @@
-"""The cases of a store that missed, and those of them that are flown again."""
+"""Which cases of a store failed, and the order in which they are flown again."""
 
 import json
 from collections import defaultdict
@@ -20,22 +20,26 @@ Numbers = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
-class Misses:
+class JudgedCases:
+    """Stored flights, and which of them failed to arrive or broke a limit."""
+
     numbers: Numbers
     """Of every finished case, or of the one that was asked for."""
     flights: Flights
-    has_missed: NDArray[np.bool_]
+    has_failed: NDArray[np.bool_]
 
     @property
-    def missed(self) -> Numbers:
-        return self.numbers[self.has_missed]
+    def failed(self) -> Numbers:
+        return self.numbers[self.has_failed]
 
     @property
     def passed(self) -> Numbers:
-        return self.numbers[~self.has_missed]
+        return self.numbers[~self.has_failed]
 
 
-def find_misses(stored: Stored, requirements: Sequence[Requirement], case: int | None) -> Misses:
+def judge_cases(
+    stored: Stored, requirements: Sequence[Requirement], case: int | None
+) -> JudgedCases:
     numbers = stored.dataset["case"].values.astype(np.int64) if case is None else np.array([case])
     is_finished = stored.flights(numbers).outcome != Outcome.PENDING
     if not is_finished.any():
@@ -46,27 +50,27 @@ def find_misses(stored: Stored, requirements: Sequence[Requirement], case: int |
         if limit.result not in flights.results:
             raise InputError(f"a requirement limits {limit.result}, which {stored.name} lacks.")
     has_passed = passes(flights.outcome, flights.results, *requirements)
-    return Misses(numbers[is_finished], flights, ~has_passed)
+    return JudgedCases(numbers[is_finished], flights, ~has_passed)
 
 
-def in_order_of_trial(
-    stored: Stored, misses: Misses, requirements: Sequence[Requirement]
+def failed_in_turn(
+    stored: Stored, judged: JudgedCases, requirements: Sequence[Requirement]
 ) -> Numbers:
-    """Each way of missing in turn, so that the first few cases show them all.
+    """The failed cases, taking each failure mode in turn so that the first few show them all.
 
     Those that `risk` named as likeliest lead, since its other flights may be far-fetched.
     """
-    flights = misses.flights
+    flights = judged.flights
     broken = [limit.margin(flights.results) < 0 for limit in limits(*requirements)]
     is_arrival = flights.outcome == Outcome.ARRIVED
-    ways = np.column_stack([flights.outcome, *(each & is_arrival for each in broken)])
-    by_way = defaultdict(list)
-    for number, way in zip(misses.missed.tolist(), ways[misses.has_missed].tolist(), strict=True):
-        by_way[tuple(way)].append(number)
+    modes = np.column_stack([flights.outcome, *(each & is_arrival for each in broken)])
+    by_mode = defaultdict(list)
+    for number, mode in zip(judged.failed.tolist(), modes[judged.has_failed].tolist(), strict=True):
+        by_mode[tuple(mode)].append(number)
     risks = json.loads(stored.dataset.attrs.get(RISK, "{}")).get("requirements", {})
     named = [each["case"] for risk in risks.values() for each in risk["likeliest"]]
     # The last flights of `risk` are the best aimed.
-    lists = [each[::-1] if risks else each for each in by_way.values()]
+    lists = [each[::-1] if risks else each for each in by_mode.values()]
     mixed = (number for number in chain(*zip_longest(*lists)) if number is not None)
-    first = [number for number in named if number in misses.missed]
+    first = [number for number in named if number in judged.failed]
     return np.array(list(dict.fromkeys(chain(first, mixed))), np.int64)
