@@ -56,7 +56,6 @@ class Physics(Section):
     safe_modes: SafeModes = SafeModes()
     outage: Outage = Outage()
     outages: Annotated[dict[Name, Outage], Field(max_length=MOST_OUTAGES - 1)] = {}  # noqa: RUF012
-    """Further outages, each with the keys of `[outage]`."""
     environment: Environment = Environment()
     errors: Errors = Errors()
     navigation: Navigation = Navigation()

@@ -61,7 +61,6 @@ class Settings(Physics):
     case_table: Annotated[Path | None, InputFile(MAX_TABLE_BYTES, needed_in_flight=False)] = None
     """A CSV file with a row for each sample, and a column for each setting that it replaces."""
     requirements: Requirements = {}  # noqa: RUF012
-    """What the design must achieve, and how surely."""
     history: History = History()
     cluster: Cluster = Cluster()
     optimization: Optimization = Optimization()
