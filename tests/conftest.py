@@ -17,7 +17,7 @@ sys.dont_write_bytecode = False
 
 def pytest_collection_modifyitems(items):
     """With an empty cache, one process compiles the optimiser while the other compiles flight."""
-    items.sort(key=lambda item: item.path.parent.name != "optimization")
+    items.sort(key=lambda item: item.path.parent.name != "optimal")
 
 
 def pytest_collection_finish():
@@ -85,3 +85,34 @@ def refused(perilune):
         return line
 
     return run
+
+
+@pytest.fixture(scope="session")
+def coasting():
+    return {"model": "point-mass", "outage.start_days": 0, "outage.duration_days": 1000}
+
+
+@pytest.fixture(scope="session")
+def in_orbit():
+    """The settings that depart from an orbit of these elements, in km and degrees."""
+    import numpy as np
+
+    from models.mechanics.elements import (
+        Classical,
+        equinoctial_from_classical,
+        state_from_equinoctial,
+    )
+
+    def settings(p_km, e=0.0, i=90.0, raan=60.0, periapsis=40.0, anomaly=10.0):
+        orbit = Classical(p_km / 1737.4, e, *np.radians([i, raan, periapsis, anomaly]))
+        state = state_from_equinoctial(equinoctial_from_classical(orbit)).tolist()
+        return {
+            "departure.state": {
+                "epoch": "2025-05-25T14:06:08Z",
+                "frame": "MCI",
+                "position_km": state[:3],
+                "velocity_km_s": state[3:],
+            }
+        }
+
+    return settings

@@ -7,9 +7,13 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from campaign.flying.batch import make_batch
+from campaign.sampling.plan import Plan
 from campaign.settings import load_settings, to_toml
+from models.mission.sequence import fly
 
 
 @pytest.fixture(scope="session")
@@ -92,3 +96,22 @@ def contents():
         for path in folder.rglob("*")
         if path.is_file()
     }
+
+
+@pytest.fixture(scope="session")
+def batch_of():
+    """The cases of an example with some settings changed, with histories at the given times."""
+
+    def make(overrides=None, *, example="paper-nominal", cases=None, times_s=None):
+        settings = load_settings(example, overrides or {}, cases=cases)
+        sampled = Plan(settings).cases()
+        if times_s is None:
+            return make_batch(settings, sampled)
+        return make_batch(settings, sampled, np.ones(len(sampled), bool), np.array(times_s, float))
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def flights_of(batch_of):
+    return lambda *args, **kwargs: fly(batch_of(*args, **kwargs))

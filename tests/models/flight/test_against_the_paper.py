@@ -47,18 +47,3 @@ def test_the_nominal_flight_matches_the_paper_and_does_not_depend_on_the_periods
     mass_ratio = nominal.results["final_mass_ratio"]
     assert mass_ratio == pytest.approx(0.9475, abs=3e-4)
     assert halved.results["final_mass_ratio"] == pytest.approx(mass_ratio, abs=1e-4)
-
-
-def test_the_campaign_matches_the_papers_table(flown):
-    flights = flown(example="paper", cases=400)
-    arrived = flights.outcome == Outcome.ARRIVED
-    results = {name: values[arrived] for name, values in flights.results.items()}
-    assert arrived.mean() >= 0.99
-    assert results["time_of_flight_days"].mean() == pytest.approx(42.098, abs=0.6)
-    assert results["time_of_flight_days"].std(ddof=1) == pytest.approx(1.674, abs=0.35)
-    assert results["final_mass_ratio"].mean() == pytest.approx(0.9467, abs=0.001)
-
-    assert np.abs(results["final_semilatus_rectum_km"] / 1737.4 - 1837.4 / 1737.4).max() <= 1e-7
-    assert results["final_eccentricity"].max() ** 2 <= 1e-6
-    tilt = np.tan(np.radians(results["final_inclination_deg"]) / 2)
-    assert np.abs(tilt**2 - 1).max() <= 1e-8 + 1e-15

@@ -26,12 +26,12 @@ def plan(settings):
 
 @pytest.mark.parametrize("forces", [{}, HARMONICS, SAIL, HARMONICS | SAIL])
 def test_it_ends_where_a_flight_with_no_thrust_does_and_comes_back(
-    forces, flown, coasting, in_orbit
+    forces, flights_of, coasting, in_orbit
 ):
     settings = in_orbit(1900, 0.02, raan=240) | forces
-    flight = flown(settings | coasting | {"max_days": 1, "guidance.period_s": 5}).results
+    flight = flights_of(settings | coasting | {"max_days": 1, "guidance.period_s": 5}).results
     (later,) = plan(settings | {"departure.epoch": DAY_AFTER}).cases().state
-    # The flight meets a shadow's edge only at a node. The pressure itself moves it by kilometres.
+    # The flight meets a shadow's edge only to half a step. The pressure moves it by kilometres.
     assert np.linalg.norm(later[:3] - flight["final_position_km"][0]) < 0.02
     (back,) = plan(forces | given(later, DAY_AFTER)).cases().state
     assert back[:3] == pytest.approx(settings["departure.state"]["position_km"], abs=1e-3)

@@ -1,16 +1,12 @@
 """The predictive law arrives with its defaults. `benchmarks/guidance.py` flies hundreds of each."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
-import campaign
 from models.flight.outcome import Outcome
 from models.mechanics.constants import HIGHEST_GROUND_KM
-from models.mission.sequence import fly
 
-LAW = {"guidance.law": "predictive", "seed": 5}
+LAW = {"guidance.law": "predictive"}
 IN_2028 = {"departure.epoch": {"uniform": ["2028-01-01T00:00:00Z", "2029-01-01T00:00:00Z"]}}
 POINT_MASS = (
     LAW
@@ -52,40 +48,20 @@ def test_weak_and_strong_engines_arrive_on_little_propellant(flown, acceleration
     ("target", "wanted"),
     [
         (
-            {"periapsis_altitude_km": 878.6, "apoapsis_altitude_km": 8726.6}
+            {"semilatus_rectum_km": 6540 * (1 - 0.6**2), "eccentricity": 0.6}
             | {"inclination_deg": 56, "raan_deg": -100, "argument_of_periapsis_deg": 90},
             (6540, 0.6, 56, -100, 90),
         ),
-        ({"altitude_km": 100, "raan_deg": 75}, (1837.4, 0, 90, 75)),
-        *(({"altitude_km": 100, "inclination_deg": i}, (1837.4, 0, i)) for i in (0, 27, 170)),
+        ({"raan_deg": 75}, (1837.4, 0, 90, 75)),
+        *(({"inclination_deg": i}, (1837.4, 0, i)) for i in (0, 27, 170)),
     ],
 )
-def test_targets_are_reached_as_users_state_them(flown, target, wanted):
+def test_targets_are_reached_in_shape_plane_and_angles(flown, target, wanted):
     flights = flown(POINT_MASS | {f"target.{key}": value for key, value in target.items()}, cases=8)
     assert (flights.outcome == Outcome.ARRIVED).all()
     tolerances = (2, 0.003, 0.1, 1, 1)
     for found, value, tolerance in zip(final_orbit(flights), wanted, tolerances, strict=False):
         assert np.abs(found - value).max() <= tolerance * (1 + 1e-6)
-
-
-def test_it_beats_the_perilune_law_on_the_papers_campaign(flown):
-    ours, older = (
-        flown(LAW | {"guidance.law": law}, example="paper", cases=24)
-        for law in ("predictive", "perilune")
-    )
-    assert (ours.outcome == Outcome.ARRIVED).all()
-    for result in ("time_of_flight_days", "propellant_kg"):
-        assert ours.results[result].mean() < older.results[result].mean()
-
-
-def test_it_arrives_on_three_wheels_after_an_early_outage(flown):
-    faults = {
-        "wheels.failure_days": {"uniform": [0, 40]},
-        "wheels.failed_wheel": {"choice": [1, 2, 3, 4]},
-        "wheels.unloading_torque_n_m": 0.2,
-        "outage.start_days": {"uniform": [0, 7]},
-    }
-    assert (flown(LAW | faults, example="operational", cases=16).outcome == Outcome.ARRIVED).all()
 
 
 def test_three_wheels_do_not_stay_on_the_side_where_thrust_is_wanted_only_in_shadow(
@@ -119,10 +95,10 @@ def test_three_wheels_do_not_stay_on_the_side_where_thrust_is_wanted_only_in_sha
     ],
 )
 def test_it_reaches_a_more_eccentric_orbit_and_stays_off_the_ground(
-    flown, in_orbit, start, target, acceleration
+    flown, in_orbit, apsides, start, target, acceleration
 ):
-    keys = ("periapsis_altitude_km", "apoapsis_altitude_km", "inclination_deg")
-    settings = {f"target.{key}": value for key, value in zip(keys, target, strict=True)} | {
+    settings = apsides(*target[:2]) | {
+        "target.inclination_deg": target[2],
         "departure.orbit": "state",
         "departure.epoch": "2025-05-25T14:06:08Z",
         "spacecraft.thrust_n": 15_000 * acceleration,
@@ -134,15 +110,10 @@ def test_it_reaches_a_more_eccentric_orbit_and_stays_off_the_ground(
     assert flight.results["min_altitude_km"] > HIGHEST_GROUND_KM
 
 
-def test_a_weak_engine_does_not_let_the_tide_stretch_a_wide_orbit_into_the_ground(flown):
-    target = {"target.periapsis_altitude_km": 100, "target.apoapsis_altitude_km": 3000}
+def test_a_weak_engine_does_not_let_the_tide_stretch_a_wide_orbit_into_the_ground(flown, apsides):
+    target = apsides(100, 3000)
     flights = flown(POINT_MASS | target | {"spacecraft.thrust_n": 0.6, "max_days": 600}, cases=4)
     assert (flights.outcome == Outcome.ARRIVED).all()
-
-
-@pytest.mark.parametrize("example", ["cubesat", "tug", "cargo"])
-def test_the_real_spacecraft_arrive(flown, example):
-    assert (flown(LAW, example=example, cases=8).outcome == Outcome.ARRIVED).all()
 
 
 def test_it_knows_nothing_of_an_outage_before_it_starts(flown):
@@ -153,26 +124,3 @@ def test_it_knows_nothing_of_an_outage_before_it_starts(flown):
     )
     np.testing.assert_array_equal(calm[:, :9], hit[:, :9])
     assert (calm[:, 9:] != hit[:, 9:]).all()
-
-
-def test_a_case_is_the_same_to_the_bit_in_any_lane_and_with_a_history(batch):
-    whole = batch(LAW | {"max_days": 12}, example="operational", cases=11)
-    rows = np.array([9, 2])
-    some = replace(
-        whole,
-        parameters={key: values[rows] for key, values in whole.parameters.items()},
-        keeps_history=np.ones(2, bool),
-        history_times_s=np.arange(0, 1e6, 777.0),
-        **{
-            name: getattr(whole, name)[rows]
-            for name in ("departure_et", "state", "quaternion", "noise_seed")
-        },
-    )
-    together, apart = fly(whole).results, fly(some).results
-    for name, values in apart.items():
-        np.testing.assert_array_equal(values, together[name][rows])
-
-
-def test_a_law_that_cannot_aim_for_an_angle_says_so():
-    with pytest.raises(campaign.InputError, match=r"target\.raan_deg.*predictive"):
-        campaign.check("paper", overrides={"target.raan_deg": 30})

@@ -14,10 +14,10 @@ EPOCH = "2025-05-25T14:06:08"
 
 
 def coasted_by_scipy(state, times):
-    nodes = np.arange(-3600, times[-1] + 7200, 1800.0)
-    et = utc_to_et(np.datetime64(EPOCH)) + nodes
+    knots = np.arange(-3600, times[-1] + 7200, 1800.0)
+    et = utc_to_et(np.datetime64(EPOCH)) + knots
     positions = [j2000_to_mci(ephemeris.state_j2000(body, et)[:, :3]) for body in (399, 10)]
-    bodies = CubicSpline(nodes, np.stack(positions, axis=1))
+    bodies = CubicSpline(knots, np.stack(positions, axis=1))
 
     def pull(offset):
         return offset / (offset @ offset) ** 1.5

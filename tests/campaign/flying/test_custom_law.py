@@ -15,7 +15,7 @@ from models.flight.outcome import Outcome
 from models.mechanics.frames import j2000_to_mci
 from models.mission.sequence import fly
 
-PAGE = Path(__file__).parents[2] / "docs" / "how-to" / "own-law.md"
+PAGE = Path(__file__).parents[3] / "docs" / "how-to" / "own-law.md"
 
 
 def blocks(language):
@@ -46,7 +46,7 @@ def test_the_how_to_pages_example_runs_on_workers(tmp_path, client):
     assert len(set(flights.time_of_flight_days.values)) == 2
 
 
-def test_the_papers_law_written_as_a_users_flies_the_same(flown, law):
+def test_the_papers_law_written_as_a_users_flies_the_same(flights_of, law):
     source = """
 from math import cos, sin, sqrt, tan
 def steer(s, k):
@@ -63,22 +63,24 @@ def steer(s, k):
     a = s.perturbation_km_s2
     return -unit * b[0] - a[0], -unit * b[1] - a[1], -unit * b[2] - a[2]
 """
-    own = flown(law(source, one=0.0338, two=813.373, three=1.286)).results
-    built_in = flown({"model": "point-mass", "max_days": 3}).results
+    own = flights_of(law(source, one=0.0338, two=813.373, three=1.286)).results
+    built_in = flights_of({"model": "point-mass", "max_days": 3}).results
     assert own["final_position_km"] == pytest.approx(built_in["final_position_km"], abs=1e-6)
 
 
-def test_a_law_sees_the_earth_where_spice_has_it(batch, law):
-    cases = batch(law("def steer(s, gains):\n    return s.earth_position_km\n"), times_s=[86_400])
+def test_a_law_sees_the_earth_where_spice_has_it(batch_of, law):
+    cases = batch_of(
+        law("def steer(s, gains):\n    return s.earth_position_km\n"), times_s=[86_400]
+    )
     thrust = fly(cases).history["commanded_thrust_n"][0, 0]
     earth = j2000_to_mci(earth_state_j2000(cases.departure_et + 86_400)[0, :3])
     # The ephemeris's cubics are good to metres.
     assert thrust == pytest.approx(7.3545 * earth / np.linalg.norm(earth), abs=1e-6)
 
 
-def test_a_law_that_raises_ends_that_case_alone(flown, law):
+def test_a_law_that_raises_ends_that_case_alone(flights_of, law):
     source = "def steer(s, gains):\n    return 0, -1 / gains.size, 0\n"
-    flights = flown(law(source, size={"sweep": [1, 0, 2]}))
+    flights = flights_of(law(source, size={"sweep": [1, 0, 2]}))
     assert np.array_equal(flights.outcome == Outcome.ERROR, [False, True, False])
 
 
@@ -97,20 +99,22 @@ def steer(s, gains, memory):
 
 
 @pytest.mark.parametrize("model", ["point-mass", "6dof"])
-def test_memory_is_updated_once_an_interval_in_each_case_and_never_for_a_sample(flown, law, model):
+def test_memory_is_updated_once_an_interval_in_each_case_and_never_for_a_sample(
+    flights_of, law, model
+):
     settings = law(COUNTER, fails_s={"sweep": [1e9, 700]})
     settings |= {"model": model, "max_days": {"uniform": [0.01, 0.02]}}
     times_s = np.arange(1, 600, 7.0)
-    flights = flown(settings, cases=10, times_s=times_s)
+    flights = flights_of(settings, cases=10, times_s=times_s)
     assert list(flights.outcome) == [Outcome.TIMEOUT, Outcome.ERROR] * 10
     calls = 1e3 * np.linalg.norm(flights.history["commanded_thrust_n"], axis=-1) / 7.3545
     assert calls == pytest.approx(np.tile(101 + times_s // 60, (20, 1)))
 
 
-def test_the_how_to_pages_law_with_memory_uses_it(flown, law):
-    flights = flown(law(blocks("python")[1], damping=5, integral={"sweep": [0, 1]}))
+def test_the_how_to_pages_law_with_memory_uses_it(flights_of, law):
+    flights = flights_of(law(blocks("python")[1], damping=5, integral={"sweep": [0, 1]}))
     assert (flights.outcome == Outcome.TIMEOUT).all()
-    plain = flown(law(blocks("python")[0], damping=5)).results["final_position_km"][0]
+    plain = flights_of(law(blocks("python")[0], damping=5)).results["final_position_km"][0]
     apart_km = np.linalg.norm(flights.results["final_position_km"] - plain, axis=1)
     assert apart_km[0] < 1e-6 < 1 < apart_km[1]
 
@@ -146,6 +150,6 @@ def test_a_users_law_gives_the_same_bits_in_any_batch(law, block):
         ),
     ],
 )
-def test_a_bad_law_is_refused_in_one_line(flown, law, source, cause):
+def test_a_bad_law_is_refused_in_one_line(flights_of, law, source, cause):
     with pytest.raises(InputError, match=f"^guidance.custom.*{cause}.*$"):
-        flown(law(source))
+        flights_of(law(source))

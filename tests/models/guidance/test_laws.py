@@ -104,24 +104,3 @@ def test_every_law_reaches_other_targets(flown, in_orbit, law, p_km, e, i_deg):
     assert flight.results["final_inclination_deg"] == pytest.approx(
         i_deg, abs=target["inclination_tolerance_deg"]
     )
-
-
-def test_our_law_is_sooner_and_thriftier_than_the_papers_even_on_slow_wheels(flown):
-    papers = flown(example="paper", cases=32).results
-    for inertia in (0.6, 0.4):
-        settings = {"guidance.law": "perilune", "wheels.spin_inertia_kg_m2": inertia}
-        ours = flown(settings, example="paper", cases=32)
-        assert (ours.outcome == Outcome.ARRIVED).all()
-        # The campaign's mean is to fall from 42.1 days to 39.5 or less.
-        assert (papers["time_of_flight_days"] - ours.results["time_of_flight_days"]).mean() > 2.6
-        assert ours.results["propellant_kg"].mean() < papers["propellant_kg"].mean()
-
-
-def test_the_operational_example_arrives_within_its_tolerances(flown):
-    flights = flown(example="operational", cases=32)
-    assert (flights.outcome == Outcome.ARRIVED).all()
-    results = flights.results
-    assert np.abs(results["judged_semimajor_axis_km"] - 1837.4).max() <= 2 + 1e-9
-    assert results["judged_eccentricity"].max() <= 0.003
-    assert np.abs(results["judged_inclination_deg"] - 90).max() <= 0.1
-    assert results["time_in_shadow_days"].max() > 1

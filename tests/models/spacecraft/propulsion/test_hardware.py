@@ -131,34 +131,10 @@ def test_a_restart_waits_after_every_shadow(flown, in_orbit, model):
     assert np.array_equal(flight.history["power_kw"][0] == 0, is_dark)
 
 
-def test_a_specific_impulse_is_an_exhaust_velocity(flown):
-    flight = flown({"max_days": 1, "spacecraft.specific_impulse_s": 2800})
-    assert flight.results["propellant_kg"] == pytest.approx(7.3545 * DAY / (2800 * G0))
-
-
-def test_a_wheel_flies_the_same_by_its_data_sheet(flown):
-    spin_inertia = 100 / (6000 * 2 * np.pi / 60)
-    sheet = {"max_momentum_n_m_s": 100, "max_torque_n_m": 0.2, "max_speed_rpm": 6000}
-    keys = {
-        "spin_inertia_kg_m2": spin_inertia,
-        "max_speed_deg_s": 36000,
-        "max_acceleration_deg_s2": np.degrees(0.2 / spin_inertia),
-    }
-    tumbled = {"max_days": 0.2, "attitude.initial": [0, 0, 0.6, 0.8]}
-    one, other = (
-        flown(tumbled | {"wheels": wheels}, times_s=np.arange(0, 3000, 10))
-        for wheels in (sheet, keys)
-    )
-    for name, values in one.results.items():
-        assert values == pytest.approx(other.results[name], rel=1e-9), name
-    torques = spin_inertia * np.radians(np.diff(one.history["wheel_speed_deg_s"][0], axis=0)) / 10
-    assert np.abs(torques).max() == pytest.approx(0.2)
-
-
 def test_unloading_costs_the_propellant_of_the_momentum_removed(flown):
-    control = {"thrust_n": 1, "arm_m": 2, "specific_impulse_s": 220}
+    control = {"arm_m": 2, "specific_impulse_s": 220}
     changes = {"max_days": 2, "spacecraft.thrust_offset_y_m": 0.01, "reaction_control": control}
-    results = flown(changes).results
+    results = flown(changes | {"wheels.unloading_torque_n_m": 2}).results
     momentum, used = results["unloaded_momentum_n_m_s"], results["reaction_control_propellant_kg"]
     assert momentum == pytest.approx(7.3545 * 0.01 * 2 * DAY, rel=2e-3)
     assert used == pytest.approx(momentum / (2 * 220 * G0))

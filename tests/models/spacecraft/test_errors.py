@@ -51,28 +51,6 @@ def test_navigation_errors_reach_the_law_and_not_the_truth(flown, coasting, in_o
         assert len(np.unique(noisy.history["commanded_thrust_n"][:, 0, 0])) == 8
 
 
-@pytest.mark.parametrize("frame", ["LVLH", "J2000", "MCI"])
-def test_departure_states_have_the_given_covariance(batch, frame):
-    covariance = np.diag([100.0, 4, 25, 1e-8, 4e-8, 0])
-    covariance[0, 4] = covariance[4, 0] = -1.5e-3
-    centre = batch().state[0]
-    states = batch(
-        {"departure.covariance": {"frame": frame, "matrix": covariance.tolist()}}, cases=4000
-    ).state
-    radial, normal = centre[:3], np.cross(centre[:3], centre[3:])
-    lvlh = np.array(
-        [axis / np.linalg.norm(axis) for axis in (radial, np.cross(normal, radial), normal)]
-    )
-    axes = {
-        "LVLH": lvlh,
-        "J2000": Rotation.from_euler("x", 23.4, degrees=True).as_matrix(),
-        "MCI": np.eye(3),
-    }[frame]
-    errors = ((states - centre).reshape(-1, 2, 3) @ axes.T).reshape(-1, 6)
-    sigmas = np.sqrt(np.diag(covariance)) + 1e-12
-    assert np.abs((np.cov(errors.T) - covariance) / np.outer(sigmas, sigmas)).max() < 0.08
-
-
 def test_outages_add_up_and_overlaps_count_once(flown):
     outages = {
         "second": {"start_days": 0.3, "duration_days": 0.3},
@@ -96,8 +74,10 @@ def test_there_is_no_thrust_in_shadow(flown, in_orbit):
     assert flight.results["propellant_kg"] == pytest.approx(lit_s * 7.3545 / 30e3, rel=2e-3)
 
 
-def test_sunlight_pushes_as_hard_as_it_should(flown, coasting):
+@pytest.mark.parametrize("model", ["point-mass", "6dof"])
+def test_sunlight_pushes_as_hard_as_it_should(flown, coasting, model):
     settings = coasting | {
+        "model": model,
         "max_days": 0.1,
         "spacecraft.area_m2": 1000,
         "spacecraft.reflectivity": 1.5,

@@ -36,7 +36,7 @@ def body(naif_id):
     ],
 )
 def test_a_forecast_ends_where_its_flight_does(
-    flown, in_orbit, monkeypatch, start, apsides_km, eclipses, duty
+    flown, in_orbit, apsides, monkeypatch, start, apsides_km, eclipses, duty
 ):
     """These flights need no plan, so the forecast of an empty one should be the flight itself."""
     departure = in_orbit(**start)
@@ -44,12 +44,10 @@ def test_a_forecast_ends_where_its_flight_does(
         "model": "point-mass",
         "guidance.law": "predictive",
         "max_days": DAYS,
-        "target.periapsis_altitude_km": apsides_km[0],
-        "target.apoapsis_altitude_km": apsides_km[1],
         "environment.eclipses": eclipses,
         "thrusters.duty_cycle": duty,
     }
-    results = flown(departure | settings).results
+    results = flown(departure | settings | apsides(*apsides_km)).results
 
     low, high = 1 + np.array(apsides_km) / DU_KM
     e, free = (high - low) / (high + low), TargetAngle(0.0, 1.0, 0.0, 0.0)

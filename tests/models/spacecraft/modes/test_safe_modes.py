@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from campaign.sampling.streams import noise_seeds
 from models.compiler.records import dtype_of
 from models.mission.sequence import fly
 from models.spacecraft.modes import Off
@@ -31,7 +30,7 @@ def spans_days(seeds, count):
 
 
 def test_the_times_fit_the_published_model():
-    starts, ends = spans_days(noise_seeds(2025, np.arange(10_000)), 2)
+    starts, ends = spans_days(np.random.default_rng(2025).integers(2**32, size=10_000), 2)
     for days, share in ((42, 0.206), (200, 0.59)):
         assert stats.binomtest(int(np.sum(starts[0] < days)), 10_000, share).pvalue > 0.01
     wait, recovery = stats.weibull_min(0.867, 0, 0.624 * 365.25), stats.weibull_min(1.144, 0, 2.459)
@@ -42,7 +41,7 @@ def test_the_times_fit_the_published_model():
 
 def test_a_flight_has_all_that_fall_within_it(batch, coasting, in_orbit):
     changes = {"max_days": 200, "guidance.period_s": 600, "safe_modes.model": "imken"}
-    cases = batch(coasting | in_orbit(4000, i=10) | changes, cases=48)
+    cases = batch(coasting | in_orbit(4000, i=10) | changes, cases=96)
     results, (starts, ends) = fly(cases).results, spans_days(cases.noise_seed, 12)
     assert results["safe_mode_count"].max() >= 3
     assert list(results["safe_mode_count"]) == list(np.sum(starts < 200, axis=0))

@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from models.mission.sequence import fly
 
 PYTHON = os.environ.get("PERILUNE_PEERS_PYTHON")
-SCRIPT = Path(__file__).parents[2] / "benchmarks" / "peers" / "basilisk_slew.py"
+SCRIPT = Path(__file__).parents[4] / "benchmarks" / "peers" / "basilisk_slew.py"
 INERTIA = [[4.0e4, 3e3, -2e3], [3e3, 1.4e5, 4e3], [-2e3, 4e3, 1.2e5]]
 
 

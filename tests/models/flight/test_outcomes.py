@@ -11,7 +11,7 @@ from models.mission.sequence import fly
 
 @pytest.mark.parametrize("model", ["point-mass", "6dof"])
 def test_a_non_finite_state_ends_that_case_alone(batch, model):
-    cases = batch({"model": model, "max_days": 1}, example="paper", cases=20)
+    cases = batch({"model": model, "max_days": 1, "attitude.initial": "uniform"}, cases=20)
     state = cases.state.copy()
     state[3, 0], state[7, 3:] = np.nan, 0
     sound, broken = fly(cases), fly(dataclasses.replace(cases, state=state))
