@@ -124,7 +124,7 @@ def test_the_users_orientation_kernels_are_flown(flown, coasting, in_orbit, orie
     assert 0 < np.linalg.norm(own.results["final_position_km"] - iau) < 0.1
     with pytest.raises(InputError, match="they define no frame named MOON_PA"):
         flown(settings | {"environment.orientation_kernels": orientation_kernels[:1]})
-    with pytest.raises(InputError, match="orientation_kernels: they do not give MOON_PA from 2025"):
+    with pytest.raises(InputError, match="they do not give MOON_PA from 2025"):
         flown(settings | {"environment.orientation_kernels": orientation_kernels[1:]})
 
 
