@@ -24,7 +24,7 @@ class Gain:
     long_name: str
     """The label in stores and figures."""
     description: str
-    """The entry in the manual's table of settings."""
+    """What the manual's table of settings says after the long name."""
     _: KW_ONLY
     units: str = "1"
     gt: float | None = None

@@ -41,7 +41,8 @@ def _gain_fields(law: Law, *marks: Prerequisite) -> dict[str, Any]:
     fields = {}
     for name, g in law.declared_gains.items():
         quantity = Quantity(g.long_name, g.units, gt=g.gt, ge=g.ge, lt=g.lt, le=g.le)
-        fields[name] = (Annotated[Scalar, quantity, *marks], g.default)
+        default = Field(g.default, description=g.description)
+        fields[name] = (Annotated[Scalar, quantity, *marks], default)
     return fields
 
 
