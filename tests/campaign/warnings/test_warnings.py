@@ -174,12 +174,3 @@ def test_there_is_no_estimate_where_it_would_not_hold(state, perilune):
     assert (found["estimate"]["days"], found["estimate"]["propellant_kg"]) == (None, None)
     assert found["warnings"] == []
     assert "Estimate:  none" in perilune("check", "tug", "--set", "target.altitude_km=9000").stdout
-
-
-def test_inertia_factors_may_not_make_an_impossible_body(refused):
-    plate = ("check", "paper", "--set", "spacecraft.inertia_kg_m2=[7e4, 7e4, 1.4e5]", "--set")
-    line = refused(*plate, "errors.inertia_z_factor={ normal = [1, 0.03] }")
-    assert re.search(r"errors.inertia_z_factor = 1.0\d+ in case \d+: no rigid body", line)
-    assert "no rigid body" in refused(*plate, "errors.inertia_x_factor=0.99")
-    thicker = {"errors.inertia_z_factor": {"uniform": [0.9, 1]}}
-    assert warnings(thicker | {"spacecraft.inertia_kg_m2": [7e4, 7e4, 1.4e5]}) == []

@@ -1,5 +1,7 @@
 """Hardware as users type it in: throttle tables, refusals, dispersions and the examples."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,6 @@ import campaign
 from campaign.sampling.plan import Plan
 from campaign.settings import load_settings
 from campaign.warnings import effective_settings
-from models.errors import InputError
 from models.spacecraft.propulsion.throttle_table import throttle_table
 
 HEADER = "power_kw,thrust_mn,specific_impulse_s\n"
@@ -74,12 +75,14 @@ def test_impossible_hardware_is_refused(refused, tmp_path, text, cause):
     assert cause in refused("check", "mine.toml")
 
 
-def test_dispersed_inertias_that_no_body_has_are_refused():
-    plate = {"spacecraft.inertia_kg_m2": [1e5, 1e5, 2e5]}
-    with pytest.raises(InputError, match=r"in case \d+: no rigid body"):
-        campaign.check(
-            "paper", overrides=plate | {"errors.inertia_z_factor": {"normal": [1, 0.03]}}
-        )
+def test_inertia_factors_may_not_make_an_impossible_body(refused):
+    plate = ("check", "paper", "--set", "spacecraft.inertia_kg_m2=[7e4, 7e4, 1.4e5]", "--set")
+    line = refused(*plate, "errors.inertia_z_factor={ normal = [1, 0.03] }")
+    assert re.search(r"errors.inertia_z_factor = 1.0\d+ in case \d+: no rigid body", line)
+    assert "no rigid body" in refused(*plate, "errors.inertia_x_factor=0.99")
+    thicker = {"errors.inertia_z_factor": {"uniform": [0.9, 1]}}
+    thicker["spacecraft.inertia_kg_m2"] = [7e4, 7e4, 1.4e5]
+    assert campaign.check("paper", overrides=thicker)["warnings"] == []
 
 
 def test_the_thrust_at_departure_follows_the_seasons():
