@@ -13,9 +13,9 @@ _GROUPED = {
 
 
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
-    """The mark that the table's unambiguous numbers use.
+    """The decimal mark, "." or ",", that the table's unambiguous numbers use.
 
-    If there are none, it is empty where a point is the likelier mark, and None where it is not.
+    If they do not settle it, the answer is "" where a point is the likelier mark, and else None.
     """
     marks = set()
     for cell in set(cells):
@@ -32,7 +32,7 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
 
 
 def may_be_thousands(cell: str) -> bool:
-    """As 15.000 is, in much of the world."""
+    """Whether its point could mark thousands, as that of 15.000 does in much of the world."""
     return bool(_GROUPED["."].fullmatch(cell))
 
 

@@ -1,19 +1,17 @@
 """Text files, however the user's editor or spreadsheet saved them."""
 
-import codecs
-import contextlib
+import math
 import re
 from pathlib import Path
 
+from charset_normalizer import from_bytes
+
 from models.errors import InputError
 
-# The UTF-32 marks come first because one of them starts with a UTF-16 mark.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_UNICODE = ("utf_8", "utf_16", "utf_32")
+_UTF_16_WITH_NO_MARK = ("utf_16_le", "utf_16_be")
+_JAPANESE_BACKSLASH = re.compile(rb"\\(?<=[\x81-\x9f]\\)")
+"""A Shift JIS character whose second byte a Western code page would give TOML as a backslash."""
 _END_OF_FILE_MARK = "\x1a"
 
 
@@ -44,10 +42,7 @@ def read_text(path: Path, max_bytes: int, *, may_be_padded: bool = False) -> str
     content = path.read_bytes()
     if may_be_padded and content[:40].isascii() and b"\0" not in content[:40]:
         content = content.replace(b"\0", b" ")
-    try:
-        text = _decode(content)
-    except UnicodeError:
-        text = "\0"
+    text = _decode(content)
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as plain text, in UTF-8.")
     text = text.lstrip("\ufeff").rstrip(_END_OF_FILE_MARK)
@@ -55,18 +50,21 @@ def read_text(path: Path, max_bytes: int, *, may_be_padded: bool = False) -> str
 
 
 def _decode(content: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return content.decode(encoding)
-    head = content[:200]
-    if head.count(0) > len(head) // 4:
-        return content.decode("utf-16-le" if head[1::2].count(0) else "utf-16-be")
-    try:
-        return content.decode("utf-8")
-    except UnicodeDecodeError:
-        # Keys and numbers are ASCII, so a wrong guess at the code page changes no result. But the
-        # second byte of a Japanese character may be that of a backslash, which TOML would act on.
-        if re.search(rb"[\x81-\x9f\xe0-\xef]\\", content):
-            with contextlib.suppress(UnicodeDecodeError):
-                return content.decode("cp932")
-        return content.decode("cp1252", errors="replace")
+    """In the first encoding, by our own order, that charset-normalizer finds possible.
+
+    Our files are nearly all ASCII, which leaves too few letters for its own ranking: it takes the
+    "ét" of "études" for one Japanese character, and a threshold would reject some valid UTF-8.
+    """
+    order = [*_UNICODE, *(["cp932"] if _JAPANESE_BACKSLASH.search(content) else []), "latin_1"]
+    matches = from_bytes(
+        content,
+        cp_isolation=[*order, *_UTF_16_WITH_NO_MARK],
+        threshold=math.inf,
+        preemptive_behaviour=False,
+    )
+    # UTF-16 that is read byte by byte is chaotic, and full of nulls.
+    sound = [match for match in matches if match.chaos < 1 or b"\0" not in content]
+    possible = {name for match in sound for name in match.could_be_from_charset}
+    encoding = next((name for name in order if name in possible), matches[0].encoding)
+    # As on the web, Latin-1 stands for Windows-1252, which has letters in place of its controls.
+    return content.decode("cp1252" if encoding == "latin_1" else encoding, errors="replace")
