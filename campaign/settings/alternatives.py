@@ -39,16 +39,16 @@ class InPlaceOf:
 
 def completed(settings: Section, values: Values, varied: Collection[str]) -> dict[str, Any]:
     """The scalars of some cases, with those that are replaced worked out for each case."""
-    in_use = _in_use(settings, varied)
-    if not in_use:
+    used = in_use(settings, varied)
+    if not used:
         return dict(values)
     known = {leaf.key: leaf.value for leaf in leaves(settings)} | dict(values)
     quantities = {key: mark for key, mark, _ in marked_fields(settings, Quantity)}
-    for key, mark in in_use.items():
-        if missing := [other for other in mark.together_with if other not in in_use]:
+    for key, mark in used.items():
+        if missing := [other for other in mark.together_with if other not in used]:
             raise InputError(f"{key} is given without {missing[0]}. Give both.")
         for replaced, convert in mark.gives.items():
-            rivals = [k for k, m in in_use.items() if replaced in m.gives and m is not mark]
+            rivals = [k for k, m in used.items() if replaced in m.gives and m is not mark]
             if rivals or replaced in varied:
                 raise _both(key, rivals[0] if rivals else replaced)
             numbers = np.full(
@@ -67,9 +67,9 @@ def completed(settings: Section, values: Values, varied: Collection[str]) -> dic
 
 def fill_in(settings: Section) -> None:
     """While the settings are validated, refuse a quantity given twice and set what is replaced."""
-    if not (in_use := _in_use(settings, ())):
+    if not (used := in_use(settings, ())):
         return
-    replaced = {other: key for key, mark in in_use.items() for other in mark.gives}
+    replaced = {other: key for key, mark in used.items() for other in mark.gives}
     for other, key in replaced.items():
         if is_written(settings, other):
             raise _both(key, other)
@@ -78,7 +78,7 @@ def fill_in(settings: Section) -> None:
         for key, _, value in marked_fields(settings, Quantity)
     }
     # The case table, which is not read yet, may hold the other of a pair.
-    partners = [other for mark in in_use.values() for other in mark.together_with]
+    partners = [other for mark in used.values() for other in mark.together_with]
     values = completed(settings, fixed, partners if getattr(settings, "case_table", None) else ())
     for key in replaced:
         number = float(values[key][0])
@@ -114,7 +114,8 @@ def without_superseded(
     return without(document, (*replaced, *rivals))
 
 
-def _in_use(settings: Section, varied: Collection[str]) -> dict[str, InPlaceOf]:
+def in_use(settings: Section, varied: Collection[str]) -> dict[str, InPlaceOf]:
+    """The alternatives that the campaign gives, by dotted key."""
     marked = marked_fields(settings, InPlaceOf)
     return {key: mark for key, mark, value in marked if value is not None or key in varied}
 

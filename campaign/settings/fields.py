@@ -57,6 +57,14 @@ def number_array(raw: Any, form: str) -> NDArray[np.float64]:
         raise ValueError(f"this is not an array of numbers. Give {form}.") from None
 
 
+def square_matrix(raw: Any, size: int, form: str) -> NDArray[np.float64]:
+    """A matrix that is given either in full or by its diagonal."""
+    matrix = number_array(raw, form)
+    if matrix.shape not in ((size,), (size, size)):
+        raise ValueError(f"this has the wrong shape. Give {form}.")
+    return matrix if matrix.ndim == 2 else np.diag(matrix)
+
+
 class Section(BaseModel):
     """A table of the campaign file. Names of tables, and words from a list, take any case."""
 

@@ -23,7 +23,7 @@ from campaign.settings.sections.disturbances import (
 )
 from campaign.settings.sections.environment import Environment
 from campaign.settings.sections.guidance import Guidance, Name
-from campaign.settings.sections.spacecraft import DepartureEngine, Power, Spacecraft, Thrusters
+from campaign.settings.sections.spacecraft import Power, Spacecraft, Thrusters
 from campaign.settings.sections.target import Target
 from models.mechanics.constants import DAY_S, DU_KM, MOON_RADIUS_KM, TU_S
 from models.spacecraft.design import MOST_OUTAGES
@@ -73,10 +73,6 @@ class Physics(Section):
 
     def effects(self) -> list[str]:
         return effects(EffectiveSettings(self))
-
-    def engine_at_departure(self, values: Any) -> DepartureEngine:
-        """`values` gives each scalar and the epoch by dotted key, as an array over cases."""
-        return self.thrusters.at_departure(values)
 
     def rules(self, values: Mapping[str, NDArray[np.float64]]) -> Iterator[Rule]:
         """Rules that tie settings together. NaN, for a value unset or not yet drawn, passes."""

@@ -1,6 +1,7 @@
 """Which settings have an effect on a campaign's flights, and what the others lack."""
 
 import copy
+import json
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from campaign.settings.alternatives import InPlaceOf
+from campaign.settings.alternatives import in_use
 from campaign.settings.fields import DRAWS, Section, leaves, marked_fields
 from campaign.settings.quantity import Dispersion, Quantity, Variation, ends
 
@@ -55,8 +56,7 @@ class EffectiveSettings:
         }
         self._alternatives = {
             replaced: key
-            for key, mark, value in marked_fields(settings, InPlaceOf)
-            if value is not None or key in self.varied
+            for key, mark in in_use(settings, self.varied).items()
             for replaced in mark.gives
         }
 
@@ -112,6 +112,10 @@ def is_set(key: str) -> Prerequisite:
     )
 
 
+def equals(key: str, value: str | bool) -> Prerequisite:
+    return Prerequisite(f"{key} = {json.dumps(value)}", lambda s: s[key] == value)
+
+
 def above_zero(key: str) -> Prerequisite:
     return Prerequisite(f"{_shown(key)} above 0", lambda s: s[key] > 0)
 
@@ -139,7 +143,7 @@ def _is_random(s: EffectiveSettings) -> bool:
     )
 
 
-SIX_DOF = Prerequisite('model = "6dof"', lambda s: s["model"] == "6dof")
+SIX_DOF = equals("model", "6dof")
 HARMONICS = above_zero("environment.gravity_degree")
 TORQUES = ("environment.gravity_gradient", *(f"spacecraft.thrust_offset_{a}_m" for a in "xyz"))
 TORQUED = Prerequisite(

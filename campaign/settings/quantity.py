@@ -144,11 +144,13 @@ class Quantity:
             )
         return value
 
-    def _validate(self, raw: Any) -> Value | Variation | None:
+    def _validate(self, raw: Any, is_optional: bool) -> Value | Variation | None:
         if isinstance(raw, Variation):
             raw = _serialize(raw)
         if raw is None:
-            return None
+            if is_optional:
+                return None
+            raise ValueError("it needs a value. Give one, or leave the key out.")
         if isinstance(raw, list | tuple):
             raise ValueError(f"a list does not say how to vary it. {_FORMS}")
         if not isinstance(raw, Mapping):
@@ -187,15 +189,9 @@ class Quantity:
         return Normal(mean, sigma, (low, high))
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
-        optional = type(None) in get_args(source)
-
-        def validate(raw: Any) -> Value | Variation | None:
-            if raw is None and not optional:
-                raise ValueError("it needs a value. Give one, or leave the key out.")
-            return self._validate(raw)
-
         return core_schema.no_info_plain_validator_function(
-            validate, serialization=core_schema.plain_serializer_function_ser_schema(_serialize)
+            lambda raw: self._validate(raw, is_optional=type(None) in get_args(source)),
+            serialization=core_schema.plain_serializer_function_ser_schema(_serialize),
         )
 
 

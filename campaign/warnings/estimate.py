@@ -71,7 +71,7 @@ def estimate_transfer(plan: Plan, effective: EffectiveSettings) -> Estimate:
         np.radians(effective["target.inclination_deg"]),
     )
     delta_v = SPEED_UNIT_KM_S * float(np.median(list(map(delta_v_to_go, starts, targets))))
-    mass, engine = effective["spacecraft.mass_kg"], plan.settings.engine_at_departure(effective)
+    mass, engine = effective["spacecraft.mass_kg"], plan.settings.thrusters.at_departure(effective)
     thrust = engine.thrust_n * effective["errors.thrust_factor"]
     exhaust = engine.exhaust_velocity_km_s * effective["errors.exhaust_velocity_factor"]
     propellant = -mass * np.expm1(-delta_v / exhaust)

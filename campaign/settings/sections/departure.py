@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, field_validator, model_validator
 
 from campaign.settings.epochs import format_epoch
-from campaign.settings.fields import Count, InputFile, Section, Vector, number_array
+from campaign.settings.fields import Count, InputFile, Section, Vector, square_matrix
 from campaign.settings.prerequisites import Prerequisite
 from campaign.settings.quantity import Epoch, EpochQuantity
 
@@ -58,11 +58,7 @@ class Covariance(Section):
     @classmethod
     def _covariance_matrix(cls, raw: Any) -> Any:
         form = "six variances, or a 6 × 6 matrix, for position in km and velocity in km/s"
-        matrix = number_array(raw, form)
-        if matrix.shape == (6,):
-            matrix = np.diag(matrix)
-        if matrix.shape != (6, 6):
-            raise ValueError(f"this has the wrong shape. Give {form}.")
+        matrix = square_matrix(raw, 6, form)
         sigmas = np.sqrt(np.abs(np.diag(matrix)))
         correlation = matrix / np.maximum(np.outer(sigmas, sigmas), 1e-100)
         if np.abs(correlation - correlation.T).max() > 1e-6:

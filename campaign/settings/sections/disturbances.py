@@ -3,7 +3,13 @@
 from typing import Annotated, Literal
 
 from campaign.settings.fields import DRAWS, Section, TurnsOn
-from campaign.settings.prerequisites import SIX_DOF, Prerequisite, above_zero, before_the_end
+from campaign.settings.prerequisites import (
+    SIX_DOF,
+    Prerequisite,
+    above_zero,
+    before_the_end,
+    equals,
+)
 from campaign.settings.quantity import Quantity, Scalar
 
 NAVIGATION_SIGMAS = (
@@ -12,9 +18,21 @@ NAVIGATION_SIGMAS = (
     "navigation.attitude_sigma_deg",
 )
 _NOISE = Prerequisite("a navigation error above 0", lambda s: s.is_on(*NAVIGATION_SIGMAS))
-_SAFE_MODES = Prerequisite('safe_modes.model = "imken"', lambda s: s.is_on("safe_modes.model"))
+_SAFE_MODES = equals("safe_modes.model", "imken")
 _IN_FLIGHT = before_the_end(".start_days")
 _MISALIGNS, _MISLEADS = TurnsOn("misalignment"), TurnsOn("navigation_error")
+
+
+def _misalignment(axis: str) -> Quantity:
+    return Quantity(f"thrust misalignment about {axis}", "degree", gt=-90, lt=90)
+
+
+def _inertia_factor(axis: str) -> Quantity:
+    return Quantity(f"true over known inertia, {axis}", "1", gt=0)
+
+
+def _sigma(of: str, units: str, le: float | None = None) -> Quantity:
+    return Quantity(f"navigation error in {of}, per axis", units, ge=0, le=le)
 
 
 class Outage(Section):
@@ -40,48 +58,20 @@ class Errors(Section):
     exhaust_velocity_factor: Annotated[
         Scalar, Quantity("true over nominal exhaust velocity", "1", gt=0)
     ] = 1.0
-    thrust_yaw_deg: Annotated[
-        Scalar,
-        Quantity("thrust misalignment about b3", "degree", gt=-90, lt=90),
-        SIX_DOF,
-        _MISALIGNS,
-    ] = 0.0
-    thrust_pitch_deg: Annotated[
-        Scalar,
-        Quantity("thrust misalignment about b2", "degree", gt=-90, lt=90),
-        SIX_DOF,
-        _MISALIGNS,
-    ] = 0.0
-    inertia_x_factor: Annotated[
-        Scalar, Quantity("true over known inertia, b1", "1", gt=0), SIX_DOF
-    ] = 1.0
-    inertia_y_factor: Annotated[
-        Scalar, Quantity("true over known inertia, b2", "1", gt=0), SIX_DOF
-    ] = 1.0
-    inertia_z_factor: Annotated[
-        Scalar, Quantity("true over known inertia, b3", "1", gt=0), SIX_DOF
-    ] = 1.0
+    thrust_yaw_deg: Annotated[Scalar, _misalignment("b3"), SIX_DOF, _MISALIGNS] = 0.0
+    thrust_pitch_deg: Annotated[Scalar, _misalignment("b2"), SIX_DOF, _MISALIGNS] = 0.0
+    inertia_x_factor: Annotated[Scalar, _inertia_factor("b1"), SIX_DOF] = 1.0
+    inertia_y_factor: Annotated[Scalar, _inertia_factor("b2"), SIX_DOF] = 1.0
+    inertia_z_factor: Annotated[Scalar, _inertia_factor("b3"), SIX_DOF] = 1.0
 
 
 class Navigation(Section):
-    position_sigma_km: Annotated[
-        Scalar | None,
-        Quantity("navigation error in position, per axis", "km", ge=0),
-        DRAWS,
-        _MISLEADS,
-    ] = None
-    velocity_sigma_km_s: Annotated[
-        Scalar | None,
-        Quantity("navigation error in velocity, per axis", "km/s", ge=0),
-        DRAWS,
-        _MISLEADS,
-    ] = None
+    position_sigma_km: Annotated[Scalar | None, _sigma("position", "km"), DRAWS, _MISLEADS] = None
+    velocity_sigma_km_s: Annotated[Scalar | None, _sigma("velocity", "km/s"), DRAWS, _MISLEADS] = (
+        None
+    )
     attitude_sigma_deg: Annotated[
-        Scalar | None,
-        Quantity("navigation error in attitude, per axis", "degree", ge=0, le=10),
-        SIX_DOF,
-        DRAWS,
-        _MISLEADS,
+        Scalar | None, _sigma("attitude", "degree", le=10), SIX_DOF, DRAWS, _MISLEADS
     ] = None
     correlation_time_s: Annotated[
         Scalar, Quantity("time between independent navigation errors", "s", ge=10), _NOISE

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, create_model, model_validator
 
 from campaign.settings.fields import InputFile, Section
-from campaign.settings.prerequisites import SIX_DOF, Prerequisite
+from campaign.settings.prerequisites import SIX_DOF, Prerequisite, equals
 from campaign.settings.quantity import Quantity, Scalar
 from models.guidance.declaration import MOST_GAINS, Law
 from models.guidance.laws import LAWS
@@ -33,10 +33,6 @@ def _plain_name(name: str) -> str:
 Name = Annotated[str, AfterValidator(_plain_name)]
 
 
-def _chosen(law: str) -> Prerequisite:
-    return Prerequisite(f'guidance.law = "{law}"', lambda s: s["guidance.law"] == law)
-
-
 def _gain_fields(law: Law, *marks: Prerequisite) -> dict[str, Any]:
     fields = {}
     for name, g in law.declared_gains.items():
@@ -53,12 +49,12 @@ def _fields_of_laws() -> dict[str, Any]:
     for word, law in LAWS.items():
         _, _, table = law.table.partition(".")
         if not table:
-            fields |= _gain_fields(law, _chosen(word))
+            fields |= _gain_fields(law, equals("guidance.law", word))
         elif law.declared_gains:
             name = table.title().replace("_", "")
             section = create_model(name, __base__=Section, __module__=__name__, **_gain_fields(law))
             globals()[name] = section  # Where pickle looks for it.
-            fields[table] = (Annotated[section, _chosen(word)], section())
+            fields[table] = (Annotated[section, equals("guidance.law", word)], section())
     return fields
 
 
@@ -98,7 +94,7 @@ class Guidance(_Laws):
     approach_time_s: Annotated[
         Scalar, Quantity("time constant of the final approach", "s", gt=0), _FINAL_APPROACH
     ] = 600.0
-    custom: Annotated[Custom, _chosen("custom")] = Custom()
+    custom: Annotated[Custom, equals("guidance.law", "custom")] = Custom()
 
     @model_validator(mode="after")
     def _check_custom(self) -> Self:

@@ -10,12 +10,13 @@ from pydantic import field_validator
 
 from campaign.settings.alternatives import InPlaceOf
 from campaign.settings.epochs import to_datetime64
-from campaign.settings.fields import SIZED, InputFile, Rule, Section, TurnsOn, Vector, number_array
+from campaign.settings.fields import SIZED, InputFile, Rule, Section, TurnsOn, Vector, square_matrix
 from campaign.settings.prerequisites import (
     SIX_DOF,
     Prerequisite,
     above_zero,
     before_the_end,
+    equals,
     is_set,
 )
 from campaign.settings.quantity import Quantity, Scalar
@@ -27,11 +28,8 @@ from models.spacecraft.propulsion.throttle_table import (
     throttle_table,
 )
 
-MOST_THRUSTERS = 64
-
-_SUNLIGHT = Prerequisite(
-    "environment.radiation_pressure = true", lambda s: s["environment.radiation_pressure"]
-)
+_SUNLIGHT = equals("environment.radiation_pressure", True)
+_TWISTS = TurnsOn("external_torque")
 _MISALIGNED = Prerequisite(
     "errors.thrust_yaw_deg or errors.thrust_pitch_deg, as it lies along the thrust",
     lambda s: s.is_on("errors.thrust_yaw_deg", "errors.thrust_pitch_deg"),
@@ -93,28 +91,19 @@ class Spacecraft(Section):
     ] = 1.3
     """The default is *assumed*."""
     thrust_offset_x_m: Annotated[
-        Scalar | None,
-        Quantity("thrust offset along b1", "m"),
-        SIX_DOF,
-        TurnsOn("external_torque"),
-        _MISALIGNED,
+        Scalar | None, Quantity("thrust offset along b1", "m"), SIX_DOF, _TWISTS, _MISALIGNED
     ] = None
     thrust_offset_y_m: Annotated[
-        Scalar | None, Quantity("thrust offset along b2", "m"), SIX_DOF, TurnsOn("external_torque")
+        Scalar | None, Quantity("thrust offset along b2", "m"), SIX_DOF, _TWISTS
     ] = None
     thrust_offset_z_m: Annotated[
-        Scalar | None, Quantity("thrust offset along b3", "m"), SIX_DOF, TurnsOn("external_torque")
+        Scalar | None, Quantity("thrust offset along b3", "m"), SIX_DOF, _TWISTS
     ] = None
 
     @field_validator("inertia_kg_m2", mode="before")
     @classmethod
     def _inertia_matrix(cls, raw: Any) -> Any:
-        form = "three principal moments, or a 3 × 3 matrix"
-        inertia = number_array(raw, form)
-        if inertia.shape == (3,):
-            inertia = np.diag(inertia)
-        if inertia.shape != (3, 3):
-            raise ValueError(f"this has the wrong shape. Give {form}.")
+        inertia = square_matrix(raw, 3, "three principal moments, or a 3 × 3 matrix")
         if np.abs(inertia - inertia.T).max() > 1e-9 * np.abs(inertia).max():
             raise ValueError("the matrix is not symmetric. Make the products of inertia agree.")
         if np.linalg.eigvalsh(inertia)[0] <= 0:
@@ -164,9 +153,7 @@ class Thrusters(Section):
         Path | str | None, InputFile(MAX_TABLE_BYTES, keywords=tuple(BUNDLED)), _BY_TABLE
     ] = None
     """One thruster's throttle table: the power, thrust and specific impulse of each level."""
-    count: Annotated[
-        Scalar, Quantity("number of thrusters", "1", ge=1, le=MOST_THRUSTERS), _SHARING
-    ] = 1.0
+    count: Annotated[Scalar, Quantity("number of thrusters", "1", ge=1, le=64), _SHARING] = 1.0
     """Disperse it with `choice`, since it is a whole number."""
     failure_days: Annotated[
         Scalar | None,
@@ -192,6 +179,7 @@ class Thrusters(Section):
         return None if self.table is None else throttle_table(self.table)
 
     def at_departure(self, values: Any) -> DepartureEngine:
+        """`values` gives each scalar and the epoch by dotted key, as an array over the cases."""
         if (levels := self.levels()) is None:
             return DepartureEngine(
                 values["spacecraft.thrust_n"], values["spacecraft.exhaust_velocity_km_s"]

@@ -5,12 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Field,
-    model_validator,
-)
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from analysis.store import angles
 from campaign.settings.fields import Count, Number, Section
@@ -79,7 +74,6 @@ def check_results(requirements: Mapping[str, Requirement], results: Collection[s
 
 
 Days = Annotated[Number, Field(gt=0, le=3650)]
-
 
 _SWARM = Prerequisite(
     'optimization.method = "pso" and no initial_costate',

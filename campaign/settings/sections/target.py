@@ -30,6 +30,10 @@ def _eccentricity(values: Mapping[str, Any]) -> Any:
     return (high - low) / (high + low)
 
 
+def _tolerance(element: str, units: str, le: float | None = None) -> Quantity:
+    return Quantity(f"arrival tolerance on the {element}", units, gt=0, le=le)
+
+
 _BY_ALTITUDE = InPlaceOf({_P: lambda v: MOON_RADIUS_KM + v["target.altitude_km"], _E: lambda _: 0})
 _BY_APSIDES = InPlaceOf({_P: _semilatus_rectum, _E: _eccentricity}, together_with=_APSIDES)
 
@@ -74,29 +78,19 @@ class Target(Section):
     ] = None
     """It is free by default."""
     semilatus_rectum_tolerance_km: Annotated[
-        Scalar | None, Quantity("arrival tolerance on the semilatus rectum", "km", gt=0)
+        Scalar | None, _tolerance("semilatus rectum", "km")
     ] = None
     """The default is the paper's: 1e-7 lunar radii, or 17 cm."""
-    eccentricity_tolerance: Annotated[
-        Scalar | None, Quantity("arrival tolerance on the eccentricity", "1", gt=0)
-    ] = None
+    eccentricity_tolerance: Annotated[Scalar | None, _tolerance("eccentricity", "1")] = None
     """The default is the paper's: 1e-6 in e², which is e ≤ 0.001 for a circle."""
-    inclination_tolerance_deg: Annotated[
-        Scalar | None, Quantity("arrival tolerance on the inclination", "degree", gt=0)
-    ] = None
+    inclination_tolerance_deg: Annotated[Scalar | None, _tolerance("inclination", "degree")] = None
     """The default is the paper's: 1e-8 in tan²(i/2), which is 3e-7° for a polar orbit."""
-    semimajor_axis_tolerance_km: Annotated[
-        Scalar | None, Quantity("arrival tolerance on the semimajor axis", "km", gt=0)
-    ] = None
+    semimajor_axis_tolerance_km: Annotated[Scalar | None, _tolerance("semimajor axis", "km")] = None
     """It replaces the default tolerance on the semilatus rectum. If you give both, both must
     hold."""
-    raan_tolerance_deg: Annotated[
-        Scalar, Quantity("arrival tolerance on the node", "degree", gt=0, le=180), is_set(_NODE)
-    ] = 1.0
+    raan_tolerance_deg: Annotated[Scalar, _tolerance("node", "degree", le=180), is_set(_NODE)] = 1.0
     argument_of_periapsis_tolerance_deg: Annotated[
-        Scalar,
-        Quantity("arrival tolerance on the argument of periapsis", "degree", gt=0, le=180),
-        is_set(_PERIAPSIS),
+        Scalar, _tolerance("argument of periapsis", "degree", le=180), is_set(_PERIAPSIS)
     ] = 1.0
     equator: Literal["mci", "true"] = "mci"
     """The plane from which the target's angles are measured: that of the MCI frame, or the Moon's

@@ -41,7 +41,7 @@ _MOST_WINDOW_EPOCHS = 1000
 
 def make_problem(settings: Settings, orbit: DepartureOrbit) -> Problem:
     values = _central_values(settings)
-    engine = settings.engine_at_departure(values)
+    engine = settings.thrusters.at_departure(values)
     mass, p, eccentricity = (float(values[key][0]) for key in ("spacecraft.mass_kg", *_TARGET[:2]))
     force, exhaust = float(engine.thrust_n[0]), float(engine.exhaust_velocity_km_s[0])
     inclination, *angles = (math.radians(values[key][0]) for key in (_TARGET[2], *_ANGLES))

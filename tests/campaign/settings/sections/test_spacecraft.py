@@ -88,7 +88,7 @@ def test_inertia_factors_may_not_make_an_impossible_body(refused):
 def test_the_thrust_at_departure_follows_the_seasons():
     epochs = {"departure.epoch": {"sweep": ["2028-01-04", "2028-07-04"]}, "power.bus_kw": 1.5}
     plan = Plan(load_settings("tug", epochs, cases=1))
-    engine = plan.settings.engine_at_departure(effective_settings(plan))
+    engine = plan.settings.thrusters.at_departure(effective_settings(plan))
     assert engine.thrust_n == pytest.approx([2 * 0.6303, 2 * 0.5457])
     assert engine.exhaust_velocity_km_s == pytest.approx(9.80665e-3 * np.array([2897, 2595]))
 
