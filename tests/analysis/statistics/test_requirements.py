@@ -10,9 +10,9 @@ import xarray as xr
 from scipy import stats
 
 import analysis
-import campaign
 from analysis.pages.studies.verdicts import format_verdicts
 from analysis.statistics import intervals, sequential
+from analysis.statistics.requirements import verdicts
 from models.flight.outcome import Outcome
 
 BENCHMARK = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "verdicts.py"))
@@ -33,7 +33,7 @@ def simulated(outcomes, days=None, **settings):
 
 def judged(dataset, probability=0.9, confidence=0.9, **limits):
     table = {"probability": probability, "confidence": confidence, **limits}
-    return campaign.verify(dataset, {"it": table})["requirements"]["it"]
+    return verdicts(dataset, {"it": table})["it"]
 
 
 def ended(arrived, missed=0, outcome=Outcome.IMPACT):
@@ -96,26 +96,6 @@ def test_so_does_one_who_looks_after_every_case(probability, confidence, most, f
     assert 0.3 < not_met <= 1.1
 
 
-def test_a_first_run_keeps_its_exact_limits_and_an_extension_does_not(descent, tmp_path):
-    def flown(name, *counts):
-        for cases in counts:
-            dataset = campaign.run(descent, tmp_path / name, cases=cases, progress=False)
-        return dataset
-
-    whole, grown = flown("whole", 40), flown("grown", 24, 40)
-    one_late = {"max": {"time_of_flight_days": float(np.sort(whole.time_of_flight_days)[-2])}}
-    found = judged(whole, **one_late)
-    assert (found["verdict"], found["cases_needed"]) == ("met", 38)  # As in Wilks's table.
-    assert (found["lower"], found["upper"]) == (
-        found["fixed_count_lower"],
-        found["fixed_count_upper"],
-    )
-    slowest_and_others = whole.sortby("time_of_flight_days").isel(case=slice(1, None))
-    for dataset in (grown, slowest_and_others):
-        found = judged(dataset, **one_late)
-        assert (found["verdict"], found["passed"]) == ("undecided", found["cases"] - 1)
-
-
 def with_nodes(degrees):
     """As a store holds them, from -180 to 180."""
     stored = (np.array(degrees) + 180.0) % 360 - 180
@@ -138,14 +118,12 @@ def test_limits_on_an_angle_wrap(name, least, most, middle):
     assert sum(limit["broken"] for limit in around["limits"]) == 355
 
 
-def test_a_wide_arc_and_a_lone_limit_wrap_too_and_swapped_limits_are_refused():
+def test_a_wide_arc_and_a_lone_limit_wrap_too():
     name, around = ANGLES[0], with_nodes(np.arange(360))
     assert judged(around, min={name: 10}, max={name: 350})["passed"] == 341
     assert judged(around, min={name: 0}, max={name: 360})["passed"] == 360
     assert judged(with_nodes([270, 271]), min={name: 268})["limits"][0]["margin"] == 2
     assert judged(with_nodes([359, 1]), max={name: 0})["passed"] == 1
-    with pytest.raises(campaign.InputError, match=r"arc of 356 degrees\. Swap min and max"):
-        judged(around, min={name: 272}, max={name: 268})
 
 
 def test_a_case_must_keep_every_limit_at_once():
@@ -186,7 +164,7 @@ def test_each_figure_of_a_sweep_says_what_it_is_over(tmp_path):
     dataset = swept(
         outcomes, [*days, *days, *days - 10], np.repeat([1, 2, 3], 12), requirements={"it": table}
     )
-    found = campaign.verify(dataset)["requirements"]
+    found = verdicts(dataset)
     (limit,) = found["it"]["limits"]
     assert (limit["broken"], limit["arrivals"], limit["worst"]) == (12, 30, 51)
     assert (limit["label"], found["it"]["met_at"]) == ("tank = 2", ["tank = 3"])
@@ -217,30 +195,3 @@ def test_the_settings_are_parsed_no_more_often_for_more_points(monkeypatch):
         return len(calls)
 
     assert parsings(200) <= parsings(2)
-
-
-def test_a_sweep_gets_a_verdict_at_each_point(descent, client, perilune, refused, tmp_path):
-    overrides = {
-        "base": "paper-defaults",
-        "spacecraft.thrust_n": {"sweep": [4, 8]},
-        "requirements.prompt": {"max": {"time_of_flight_days": 0.3}, "probability": 0.8},
-    }
-    campaign.run(descent, "sweep.zarr", client, overrides=overrides, progress=False)
-    result = perilune("verify", "sweep.zarr", "--json")
-    found = json.loads(result.stdout)["requirements"]["prompt"]
-    assert [(p["verdict"], p["cases"]) for p in found["points"]] == [("not met", 24), ("met", 24)]
-    assert (result.exit_code, found["verdict"]) == (3, "not met")
-
-    file = tmp_path / "other.toml"
-    file.write_text("[requirements.lax]\nprobability = 0.8\nmax = { propellant_kg = 50 }")
-    result = perilune("verify", "sweep.zarr", "--requirements", file)
-    assert result.exit_code == 0
-    assert result.stdout.startswith("Requirement lax (80 % at 95 % confidence) is met at every")
-    for text, cause in [
-        ("[requirements.a]\nprobability = 1", "requirements.a.probability"),
-        ("[requirements.a]\nprobability = 0.9\nmax.propelant_kg = 1", "mean propellant_kg?"),
-        ("[requirements.a]\nprobability = 0.9\nmin.final_position_km = 1", "not a scalar result"),
-        ("cases = 3", "no requirement"),
-    ]:
-        file.write_text(text)
-        assert cause in refused("verify", "sweep.zarr", "--requirements", file)

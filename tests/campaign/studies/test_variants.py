@@ -1,0 +1,57 @@
+"""A variant flies as the campaign would with the same changes, whatever flies beside it."""
+
+import numpy as np
+import pytest
+
+import campaign
+from campaign.flying.executor import Executor
+from campaign.sampling.plan import Plan
+from campaign.studies.variants import Baseline, fly_variants
+
+WINDOW = {"departure.epoch": {"uniform": ["2025-05-25T14:06:08Z", "2025-05-25T16:00:00Z"]}}
+CHANGES = [
+    {},
+    {"spacecraft.mass_kg": 14000.0},
+    {"errors.thrust_factor": 1.1},  # The baseline disperses it.
+    {"spacecraft.propellant_kg": 3.0},  # The baseline does without it.
+    {"guidance.law": "perilune"},
+    {"departure.epoch": "2025-05-25T15:00:00Z"},
+]
+
+
+@pytest.fixture(scope="module")
+def baseline(descent):
+    settings = campaign.load_settings(descent | {"base": "paper-defaults"}, WINDOW, cases=6)
+    return Baseline.of(settings, Plan(settings).cases())
+
+
+def test_each_variant_gives_the_bits_of_a_run_with_its_changes(baseline, tmp_path):
+    rows = [[0, 1, 2, 3, 4, 5], [5, 0], [2], [1, 3, 4], [4, 2], [3, 1]]
+    flights = fly_variants(Executor(), [baseline.variant(changes) for changes in CHANGES], rows)
+    for number, (changes, own, flown) in enumerate(zip(CHANGES, rows, flights, strict=True)):
+        out, settings = tmp_path / str(number), baseline.group.settings
+        run = campaign.run(settings, out, overrides=changes, progress=False).isel(case=own)
+        np.testing.assert_array_equal(flown.outcome, run.outcome)
+        np.testing.assert_array_equal(flown.values["final_position_km"], run.final_position_km)
+
+
+def test_variants_that_differ_only_in_numbers_share_a_batch(baseline):
+    keys = [baseline.variant(changes).batch_key for changes in CHANGES]
+    assert [key == keys[0] for key in keys] == [True, True, True, False, False, True]
+
+
+def test_a_variant_that_a_run_would_refuse_is_refused(baseline):
+    with pytest.raises(campaign.InputError, match="less propellant than the mass"):
+        baseline.variant({"spacecraft.propellant_kg": 20000.0})
+    with pytest.raises(ValueError, match="keep their departure orbit"):
+        baseline.variant({"departure.orbit": "gateway"})
+
+
+def test_variants_fly_a_users_law_as_it_was_first_read(descent, tmp_path):
+    law = tmp_path / "law.py"
+    law.write_text(first := "def steer(situation, gains):\n    return 0.0, gains.push, 0.0\n")
+    guidance = {"law": "custom", "custom": {"file": str(law), "gains": {"push": -0.1}}}
+    settings = campaign.load_settings(descent | {"guidance": guidance}, cases=2)
+    baseline = Baseline.of(settings, Plan(settings).cases())
+    law.write_text("Half-way through an edit")
+    assert baseline.variant({"guidance.custom.gains.push": -0.2}).group.design.law.source == first
