@@ -1,11 +1,15 @@
 """Which code this is. Workers import this module, so it stays light."""
 
 import functools
-from importlib import metadata
+
+WORKER_PRELOAD = "campaign.flying.preload:load_kernel"
+"""The function that loads this code for local workers. See `cluster.launcher`."""
 
 
 @functools.cache
 def version(distribution: str = "perilune") -> str:
+    from importlib import metadata  # Late: `perilune --help` need not wait for it.
+
     try:
         return metadata.version(distribution)
     except metadata.PackageNotFoundError:

@@ -2,37 +2,40 @@
 
 import asyncio
 import functools
+import os
 import shutil
 import signal
+import stat
 import tempfile
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any
 
 import dask
-from distributed import Client
+from distributed import Client, Security
+from distributed.deploy import ProcessInterface
 
 from cluster import queues
-from cluster.dashboard import announce_dashboard, scheduler_options, scheduler_routes
 from cluster.errors import ClusterError, SetupError
+from cluster.health import mark_as_ours
 from cluster.job_options import Jobs, cluster_arguments, job_count, key_folder
-from cluster.keys import key_file, security_from
-from cluster.logs import SILENT, quiet_dask
-from cluster.memory import count_system_kills
-from cluster.upkeep import replacing_ended_jobs
+from cluster.scheduler import (
+    SILENT,
+    announce_dashboard,
+    http_options,
+    quiet_dask,
+    scheduler_config,
+)
 
 __all__ = ["Jobs", "check_jobs", "job_cluster", "job_script"]
 
 _NOT_FOR_A_JOB = ("name", "scheduler_options", "silence_logs", "shared_temp_directory")
-_CONFIG = {
-    # The upkeep decides when a job has ended.
-    "distributed.deploy.lost-worker-timeout": "1000d",
-    # Every death is reported at once; cluster.mapping decides what to try again.
-    "distributed.scheduler.allowed-failures": 0,
-}
-_IMPORTING = threading.Lock()
+# cluster.queues decides when a job has ended, so Dask must never drop one.
+_CONFIG = {"distributed.deploy.lost-worker-timeout": "1000d"}
+_CURE = "Set cluster.options.shared_temp_directory to a folder of yours that the nodes see."
 
 
 def job_script(jobs: Jobs, scheduler: str = "tls://SCHEDULER:PORT") -> str:
@@ -71,30 +74,70 @@ def job_cluster(jobs: Jobs, *, dashboard: bool = False) -> Iterator[Client]:
     with quiet_dask(), _older_names_allowed(), ExitStack() as stack:
         keys = stack.enter_context(key_file(key_folder(jobs)))
         arguments: dict[str, Any] = {"silence_logs": SILENT} | cluster_arguments(jobs, keys)
-        options = scheduler_options(dashboard) | arguments.pop("scheduler_options")
+        options = http_options(dashboard) | arguments.pop("scheduler_options")
         stack.enter_context(dask.config.set(_CONFIG))
         try:
-            with scheduler_routes(options["dashboard"]):
+            with scheduler_config(options["dashboard"]):
                 cluster = _library(jobs.kind).JobQueueCluster(
                     job_cls=_job_class(jobs.kind),
-                    security=security_from(keys),
+                    security=_security(keys),
                     scheduler_options=options,
                     **arguments,
                 )
             stack.callback(cluster.close)
             client = stack.enter_context(Client(cluster, set_as_default=False))
-            count_system_kills(client)
+            mark_as_ours(client)
             cluster.scale(jobs=job_count(jobs))
-            cluster.sync(cluster._correct_state)
+            cluster.sync(_wait_until_submitted, cluster)
         except (RuntimeError, OSError, ValueError) as error:
             detail = " ".join(str(error).rpartition("stderr:")[2].split()).rstrip(".")
             raise ClusterError(
                 f"the {jobs.kind} jobs were not accepted: {detail}. Check the [cluster] table."
             ) from error
-        stack.enter_context(replacing_ended_jobs(client, jobs.kind))
+        stack.enter_context(queues.replacing_ended_jobs(client, jobs.kind))
         if dashboard:
             announce_dashboard(client)
         yield client
+
+
+async def _wait_until_submitted(cluster: Any) -> None:
+    await cluster
+    for job in cluster.workers.values():
+        if job.refusal:
+            raise RuntimeError(job.refusal)
+
+
+@contextmanager
+def key_file(folder: Path) -> Iterator[str]:
+    """A file with a new TLS key and its certificate, which only this user can read.
+
+    The run answers nobody who lacks them. They stand in for any that Dask is configured with, whose
+    authority may vouch for a whole site.
+    """
+    keys = Security.temporary().get_tls_config_for_role("worker")
+    try:
+        handle, name = tempfile.mkstemp(".pem", ".perilune-keys-", folder.absolute())
+    except OSError as error:
+        raise ClusterError(
+            f"the jobs' keys cannot be written in {folder.absolute()}: {error.strerror}. {_CURE}"
+        ) from error
+    try:
+        with os.fdopen(handle, "w") as file:
+            # A share that is mounted from Windows gives every file the same permissions.
+            if Path(name).stat().st_mode & (stat.S_IRWXG | stat.S_IRWXO):
+                raise ClusterError(
+                    f"other users could read the jobs' keys in {folder.absolute()}. {_CURE}"
+                )
+            file.write(keys["key"] + keys["cert"])
+        yield name
+    finally:
+        Path(name).unlink(missing_ok=True)
+
+
+def _security(file: str) -> Security:
+    roles = ("client", "scheduler", "worker")
+    files = {f"tls_{role}_{part}": file for role in roles for part in ("cert", "key")}
+    return Security(require_encryption=True, tls_ca_file=file, **files)
 
 
 @contextmanager
@@ -116,37 +159,40 @@ def _job_class(kind: str) -> Any:
             """The key file is among the worker's arguments. dask-jobqueue would not quote it."""
             super().__init__(*arguments, **options)
 
+        async def start(self) -> None:
+            """Submit the job. A refusal is kept, since Dask would only log it."""
+            self.job_id, self.refusal = None, ""
+            try:
+                await super().start()
+            except (RuntimeError, OSError, ValueError) as error:
+                self.refusal = str(error)
+                await ProcessInterface.start(self)
+
         async def close(self) -> None:
             if self.job_id:
                 await asyncio.to_thread(queues.cancel, kind, self.job_id)
+            await ProcessInterface.close(self)
 
     return Job
 
 
 def _library(kind: str) -> Any:
+    """dask-jobqueue. As it is imported, version 0.9.0 sets a handler that makes Ctrl-C exit with
+    status 0. Only the main thread may set a handler, so only there can it be imported.
+    """
+    handler = signal.getsignal(signal.SIGINT)
     try:
-        with _IMPORTING, _signal_handlers_left_alone():
-            import dask_jobqueue
+        import dask_jobqueue
     except ImportError:
         raise SetupError(
             f"cluster.kind: a {kind} cluster needs dask-jobqueue. Install perilune[jobqueue]."
         ) from None
+    except ValueError as error:
+        raise SetupError(
+            "cluster.kind: dask-jobqueue can be loaded only in the main thread. "
+            "Check the campaign there once, before another thread uses it."
+        ) from error
+    is_main = threading.current_thread() is threading.main_thread()
+    if is_main and handler not in (None, signal.getsignal(signal.SIGINT)):
+        signal.signal(signal.SIGINT, handler)
     return dask_jobqueue
-
-
-@contextmanager
-def _signal_handlers_left_alone() -> Iterator[None]:
-    """Importing dask-jobqueue 0.9.0 makes Ctrl-C exit with status 0. Putting our handler back
-    would not do: outside the main thread, its call raises and the import fails.
-    """
-    install, importer = signal.signal, threading.current_thread()
-
-    def install_for_others(number: int, handler: Any) -> Any:
-        is_importer = threading.current_thread() is importer
-        return signal.getsignal(number) if is_importer else install(number, handler)
-
-    signal.signal = install_for_others  # type: ignore[assignment]
-    try:
-        yield
-    finally:
-        signal.signal = install

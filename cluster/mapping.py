@@ -1,5 +1,6 @@
 """Map a pure function over items on a cluster, with few in flight, surviving workers' deaths."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -7,19 +8,22 @@ from dataclasses import dataclass, replace
 from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
+import dask
+from dask.utils import parse_timedelta
 from distributed import Client
 
 from cluster.errors import ClusterError
-from cluster.memory import MemoryWatch
+from cluster.health import MemoryWatch, WorkerWatch, health_of, lost_scheduler
 from cluster.progress import progress_bar
 from cluster.tasks import Submitter, Task
-from cluster.watch import Watch, lost_scheduler
-from cluster.window import TASKS_PER_THREAD, Window
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _TICK_S = 0.5
+_TASKS_PER_THREAD, _MOST_TASKS_PER_THREAD = 2, 64
+_MOST_TASKS_TO_GROW = 1024
+_GROWTH = 2
 _LONE_DEATHS_TO_BLAME = 3
 _MOST_DEATHS_IN_A_ROW_PER_TASK = 40
 
@@ -59,9 +63,9 @@ def map_unordered(
     if it keeps killing workers then. Where memory is what kills or pauses them, the work stops.
     """
     submitter = Submitter(client, function, identify)
-    watch = Watch(client, worker_timeout_s)
+    watch = WorkerWatch(client, worker_timeout_s)
     memory = MemoryWatch(client)
-    window = Window(client)
+    window = _Window(client)
     queue = _Queue(items, split)
     flying: dict[Any, tuple[Task, _Attempt[Item]]] = {}
     ended: SimpleQueue[Any] = SimpleQueue()
@@ -144,6 +148,28 @@ def map_ordered(
     return [results[index] for index in range(len(arguments))]
 
 
+class _Window:
+    """How many tasks to keep in flight: enough that no thread waits.
+
+    A cluster that we did not start may be adaptive. Dask sizes such a cluster to finish the tasks
+    that it can see within a target duration. Showing it twice that much work for each thread makes
+    it double, up to its own maximum.
+    """
+
+    def __init__(self, client: Client) -> None:
+        target = parse_timedelta(dask.config.get("distributed.adaptive.target-duration"))
+        self._target_s = 0 if health_of(client).is_ours else target
+        self._task_s = 0.0
+
+    def note(self, seconds: float) -> None:
+        self._task_s = (self._task_s + seconds) / 2 if self._task_s else seconds
+
+    def size(self, threads: int) -> int:
+        to_grow = math.ceil(_GROWTH * self._target_s / self._task_s) if self._task_s else 0
+        to_grow = min(min(to_grow, _MOST_TASKS_PER_THREAD) * threads, _MOST_TASKS_TO_GROW)
+        return max(_TASKS_PER_THREAD * threads, to_grow)
+
+
 class _Queue(Generic[Item]):
     """What to submit next: retries, then new items, then suspects one at a time."""
 
@@ -179,7 +205,7 @@ class _Queue(Generic[Item]):
     def retry_after_death(self, attempt: _Attempt[Item], threads: int) -> bool:
         """False once the item is to blame."""
         self._deaths_in_a_row += 1
-        if self._deaths_in_a_row > _MOST_DEATHS_IN_A_ROW_PER_TASK * TASKS_PER_THREAD * threads:
+        if self._deaths_in_a_row > _MOST_DEATHS_IN_A_ROW_PER_TASK * _TASKS_PER_THREAD * threads:
             raise ClusterError(
                 "workers keep dying and no task finishes. See their logs and memory limits."
             )

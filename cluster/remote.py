@@ -9,9 +9,8 @@ from pathlib import Path
 
 from distributed import Client
 
-from cluster.dashboard import announce_dashboard
 from cluster.errors import ClusterError, SetupError
-from cluster.logs import quiet_dask
+from cluster.scheduler import announce_dashboard, quiet_dask
 
 _ADDRESS = re.compile(r"((tcp|tls|ucx|wss?)://)?(\[[0-9a-fA-F:.]+\]|[\w.-]+):(?P<port>\d{1,5})/?")
 _MAX_SCHEDULER_FILE_BYTES = 10**7

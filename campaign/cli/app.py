@@ -6,14 +6,16 @@ import io
 import os
 import sys
 import threading
+from contextlib import nullcontext
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from campaign.errors import RunError
+from campaign.identity import WORKER_PRELOAD, version
 from campaign.interrupts import interruptible
-from cluster import forking
+from cluster import launcher
 from cluster.errors import ClusterError
 from cluster.progress import say
 from models.errors import InputError
@@ -48,8 +50,6 @@ app = typer.Typer(
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from campaign.identity import version
-
         print(f"perilune {version()}")
         raise typer.Exit
 
@@ -70,9 +70,9 @@ def _register(name: str) -> None:
     @functools.wraps(function)
     def command(**arguments: object) -> None:
         try:
-            with interruptible():
-                if arguments.get("workers"):
-                    forking.start_method()  # Their imports are done beside our own.
+            has_workers = arguments.get("workers")
+            early = launcher.starting_early(WORKER_PRELOAD) if has_workers else nullcontext()
+            with interruptible(), early:
                 function(**arguments)
         except InputError as error:
             _fail(2, str(error))
@@ -120,7 +120,6 @@ def run_app() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     _put_off_collecting()
-    forking.allow("campaign.cli.preload")
     try:
         app(prog_name="perilune")
     finally:

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from cluster.forking import search_path_variables
+from cluster.launcher import search_path_variables
 from cluster.progress import say
 from models.spacecraft.design import Design
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
+from campaign.identity import WORKER_PRELOAD
 from campaign.limits import MAX_WORKERS
 from campaign.settings.sections.cluster import Cluster
 from cluster.errors import SetupError
@@ -120,7 +121,8 @@ def connect(
     elif table.kind == "local":
         from cluster.local import CPU_COUNT, local_cluster
 
-        opening = local_cluster(table.workers or min(CPU_COUNT, most_workers), dashboard=dashboard)
+        count = table.workers or min(CPU_COUNT, most_workers)
+        opening = local_cluster(count, dashboard=dashboard, preload=WORKER_PRELOAD)
     else:
         from cluster.jobqueue import job_cluster
 

@@ -101,7 +101,7 @@ class Executor:
 
     @functools.cached_property
     def _worker_threads(self) -> Callable[[], int]:
-        from cluster.watch import thread_counter
+        from cluster.health import thread_counter
 
         assert self._client is not None
         return thread_counter(self._client)

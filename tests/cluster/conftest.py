@@ -12,9 +12,9 @@ def use_queue(tmp_path, monkeypatch):
     if sys.platform != "linux":
         pytest.skip("the stand-in queues need Linux")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("cluster.upkeep._POLL_S", 0.05)
-    monkeypatch.setattr("cluster.upkeep._FIRST_ASK_S", 0.2)
-    monkeypatch.setattr("cluster.upkeep._RESTART_S", 0.5)
+    monkeypatch.setattr("cluster.queues._POLL_S", 0.05)
+    monkeypatch.setattr("cluster.queues._FIRST_ASK_S", 0.2)
+    monkeypatch.setattr("cluster.queues._RESTART_S", 0.5)
 
     def use(queue):
         monkeypatch.setenv("PATH", queue.path)

@@ -166,19 +166,38 @@ def test_check_makes_no_log_folder_and_no_keys(kind, line, tmp_path, monkeypatch
     assert list(tmp_path.iterdir()) == []
 
 
-@pytest.mark.parametrize("call", ["check()", "ThreadPoolExecutor().submit(check).result()"])
-def test_ctrl_c_still_interrupts_after_a_job_is_described(call):
+@pytest.mark.parametrize(
+    ("calls", "said"),
+    [
+        ("check()", ""),
+        ("check(); assert in_a_thread(check) is None", ""),
+        ("print(in_a_thread(check)); check()", "can be loaded only in the main thread"),
+    ],
+)
+def test_ctrl_c_still_interrupts_after_a_job_is_described(calls, said):
     program = f"""
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from cluster.jobqueue import Jobs, job_script
 signal.signal(signal.SIGINT, signal.default_int_handler)
 check = lambda: job_script(Jobs("slurm"))
-{call}
+in_a_thread = lambda call: ThreadPoolExecutor().submit(call).exception()
+{calls}
 signal.raise_signal(signal.SIGINT)
 """
     ran = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert ran.stderr.splitlines()[-1:] == ["KeyboardInterrupt"]
+    assert said in ran.stdout
+
+
+def test_a_job_that_the_queue_refuses_ends_the_run_with_its_reason(queue, caplog):
+    (queue.folder / "sbatch").write_text("#!/bin/sh\necho 'Invalid account.' >&2\nexit 1")
+    with (
+        pytest.raises(ClusterError, match=r"jobs were not accepted: Invalid account\. Check"),
+        job_cluster(Jobs("slurm", options=queue.loopback)),
+    ):
+        pass
+    assert not [record for record in caplog.records if record.name.startswith("tornado")]
 
 
 def test_ctrl_c_in_tune_cancels_the_jobs_and_removes_the_keys(waiting_queue, tmp_path):

@@ -16,8 +16,7 @@ from distributed import Client
 import campaign
 from cluster import mapping
 from cluster.errors import ClusterError
-from cluster.jobqueue import Jobs, job_cluster
-from cluster.keys import key_file
+from cluster.jobqueue import Jobs, job_cluster, key_file
 from cluster.local import local_cluster
 
 QUICK = {"cases": 4, "max_days": 0.1}
@@ -83,7 +82,7 @@ def test_a_run_turns_others_away_at_every_port_and_completes(
         ports = listening([psutil.Process(), psutil.Process(pid), psutil.Process(pid).parent()])
         ports -= before
         assert {host for host, _ in ports} == {"127.0.0.1"}
-        servers = (client.scheduler.address, worker, about["nanny"])
+        servers = (client.scheduler.address, worker, *[about["nanny"]] * (kind == "slurm"))
         for address in servers:
             ports.remove(port := ("127.0.0.1", int(address.rpartition(":")[2])))
             assert is_greeted(port, client.connection_args["ssl_context"])

@@ -7,6 +7,7 @@ import tracemalloc
 from contextlib import closing
 from http.client import HTTPConnection
 
+import dask
 import psutil
 import pytest
 from distributed import Client, LocalCluster
@@ -115,10 +116,11 @@ def test_an_adaptive_cluster_grows():
     loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
     loopback |= {"scheduler_kwargs": {"dashboard": False}, "worker_dashboard_address": None}
     with (
+        dask.config.set({"distributed.adaptive.target-duration": "500ms"}),
         LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **loopback) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
-        cluster.adapt(minimum=1, maximum=6, interval="100ms", target_duration="500ms")
+        cluster.adapt(minimum=1, maximum=6, interval="100ms")
         results = map_unordered(client, time.sleep, [0.15] * 200)
         assert any(len(cluster.plan) == 6 for _ in results)
         results.close()

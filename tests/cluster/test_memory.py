@@ -13,8 +13,8 @@ import campaign
 from cluster.errors import ClusterError
 from cluster.jobqueue import Jobs, job_cluster
 from cluster.local import local_cluster
-from cluster.logs import SILENT, quiet_dask
 from cluster.mapping import map_ordered, map_unordered
+from cluster.scheduler import SILENT, quiet_dask
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's signals")
 
@@ -44,7 +44,7 @@ def test_a_kill_for_memory_is_named_and_the_next_run_flies_the_cases(client, tmp
 
 
 def test_one_kill_is_survived_and_a_pause_that_lasts_stops_the_work(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("cluster.memory._LOOK_FOR_PAUSES_S", 0.7)
+    monkeypatch.setattr("cluster.health._LOOK_FOR_PAUSES_S", 0.7)
 
     def swell_once(marker):
         if not marker.exists():
@@ -69,10 +69,9 @@ def test_one_kill_is_survived_and_a_pause_that_lasts_stops_the_work(tmp_path, mo
 
 def test_a_kill_by_the_system_is_not_blamed_on_the_item(tmp_path, monkeypatch):
     (counters := tmp_path / "vmstat").write_text("pgfault 5\noom_kill 7\n")
-    monkeypatch.setattr("cluster.memory._KERNEL_COUNTERS", str(counters))
+    monkeypatch.setattr("cluster.health._KERNEL_COUNTERS", str(counters))
 
     def die_as_if_out_of_memory(_):
-        time.sleep(0.3)  # A nanny does not replace a worker that dies while it is still starting.
         counters.write_text(f"pgfault 5\noom_kill {int(counters.read_text().split()[-1]) + 1}\n")
         os.kill(os.getpid(), signal.SIGKILL)
 
