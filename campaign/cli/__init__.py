@@ -1,4 +1,4 @@
-"""The `perilune` command. Each module here is one subcommand, and imports its job late."""
+"""The `perilune` command."""
 
 import os
 import sys

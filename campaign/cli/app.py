@@ -1,4 +1,4 @@
-"""The list of commands, and the exit status of each kind of failure."""
+"""The Typer application, and the exit status of each kind of failure."""
 
 import functools
 import gc
@@ -6,12 +6,13 @@ import io
 import os
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import nullcontext
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
+from campaign.cli.commands import COMMANDS
 from campaign.errors import RunError
 from campaign.identity import WORKER_PRELOAD, version
 from campaign.interrupts import interruptible
@@ -19,23 +20,6 @@ from cluster import launcher
 from cluster.errors import ClusterError
 from cluster.progress import say
 from models.errors import InputError
-
-# Each is the name of a module in this package, and of the function in it.
-COMMANDS = (
-    "init",
-    "check",
-    "run",
-    "status",
-    "summary",
-    "verify",
-    "explain",
-    "risk",
-    "report",
-    "replay",
-    "export",
-    "optimize",
-    "tune",
-)
 
 _IMPORTING_S = 4.0
 
@@ -64,9 +48,7 @@ def _perilune(
     """Monte Carlo campaigns of low-thrust transfers from the Lunar Gateway to low lunar orbit."""
 
 
-def _register(name: str) -> None:
-    function = getattr(import_module(f"campaign.cli.{name}"), name)
-
+def _register(function: Callable[..., None]) -> None:
     @functools.wraps(function)
     def command(**arguments: object) -> None:
         try:
@@ -85,7 +67,7 @@ def _register(name: str) -> None:
         except KeyboardInterrupt as interrupt:
             _fail(130, " ".join(["Interrupted.", *getattr(interrupt, "__notes__", [])]))
 
-    app.command(name)(command)
+    app.command()(command)
 
 
 def _fail(status: int, message: str) -> None:
@@ -93,11 +75,11 @@ def _fail(status: int, message: str) -> None:
     raise typer.Exit(status)
 
 
-for _name in COMMANDS:
-    _register(_name)
+for _command in COMMANDS:
+    _register(_command)
 
 
-def _put_off_collecting() -> None:
+def _defer_garbage_collection() -> None:
     """Numba, Dask and pandas make a great many lasting objects. Searching them for garbage takes
     tenths of a second as they are imported, and again at exit.
     """
@@ -119,7 +101,7 @@ def run_app() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    _put_off_collecting()
+    _defer_garbage_collection()
     try:
         app(prog_name="perilune")
     finally:

@@ -5,31 +5,55 @@ from typing import Annotated
 from typer import Argument, Option
 
 Campaign = Annotated[
-    str, Argument(metavar="CAMPAIGN", help="A TOML file, or a bundled example such as paper.")
+    str,
+    Argument(
+        metavar="CAMPAIGN", help="A campaign's TOML file, or a bundled example such as paper."
+    ),
 ]
 Store = Annotated[str, Argument(metavar="STORE", help="A store that Perilune wrote.")]
 Cases = Annotated[
-    int | None, Option("--cases", metavar="N", help="Random samples, at each point of a sweep.")
+    int | None,
+    Option("--cases", metavar="N", help="How many cases to draw, at each point of any sweep."),
 ]
 Set = Annotated[
     list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="Change a setting: a dotted key and a TOML value."),
+    Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Override a setting, as in spacecraft.thrust_n=7. May be repeated.",
+    ),
 ]
 Workers = Annotated[
-    int | None, Option("--workers", metavar="N", help="Local processes. One per core by default.")
+    int | None,
+    Option(
+        "--workers", metavar="N", help="Fly on N local processes. By default, all cores are used."
+    ),
 ]
 Scheduler = Annotated[
     str | None,
-    Option("--scheduler", metavar="ADDRESS", help="A Dask scheduler's address, or its file."),
+    Option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Fly on a running Dask scheduler, given by its address or its scheduler file.",
+    ),
 ]
-Dashboard = Annotated[bool, Option("--dashboard", help="Open Dask's dashboard, on loopback.")]
+Dashboard = Annotated[
+    bool,
+    Option("--dashboard", help="Serve Dask's dashboard to this machine, and print its address."),
+]
 TrustCode = Annotated[
-    bool, Option("--trust-code", help="Run the Python file that the store names as its law.")
+    bool,
+    Option("--trust-code", help="Allow the Python file that the store names as its law to run."),
 ]
-Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Confidence = Annotated[
+    float, Option("--confidence", metavar="P", help="The confidence level of intervals and bounds.")
+]
+Json = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
 Requirements = Annotated[
     str | None,
     Option(
-        "--requirements", metavar="FILE", help="A TOML file's [requirements], for the store's own."
+        "--requirements",
+        metavar="FILE",
+        help="Use this TOML file's [requirements] instead of the store's.",
     ),
 ]

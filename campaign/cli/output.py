@@ -1,29 +1,62 @@
-"""perilune check"""
+"""What the commands print on standard output."""
 
 import json
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
-import campaign
+from typer import Exit
+
+import analysis
 from analysis.pages.printable import printable
-from campaign.cli import options
+from cluster.progress import say
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Found = dict[str, Any]
+
+_STATES = {
+    "running": "running",
+    "stopped": "stopped; run the same command again to go on",
+    "complete": "complete",
+}
 
 
-def check(
-    source: options.Campaign,
-    cases: options.Cases = None,
-    overrides: options.Set = None,
-    as_json: options.Json = False,
-) -> None:
-    """Validate a campaign; show its size, an estimate of its transfer and its first cases."""
-    found = campaign.check(source, cases=cases, overrides=overrides)
-    script = (found["job_script"] or "").rstrip().splitlines()
-    shown = printable(found | {"job_script": script})
-    print(json.dumps(found, indent=2) if as_json else _describe(shown))
+def print_found(found: Found, as_json: bool, as_text: Callable[[Found], str]) -> None:
+    print(json.dumps(found, indent=2) if as_json else as_text(found))
 
 
-def _describe(found: dict[str, Any]) -> str:
+def print_flown(dataset: "xr.Dataset", store: str) -> None:
+    """The summary of cases just flown, less the warnings that were printed before they flew.
+
+    The exit status is 1 if any of them is an error.
+    """
+    from analysis.statistics import result_warnings
+
+    found = analysis.summary(dataset)
+    print(analysis.format_summary(found, warned=result_warnings.stored(dataset)))
+    say(f"Stored in {store}")
+    if found["outcomes"]["error"]:
+        raise Exit(1)
+
+
+def print_solutions(solutions: "xr.Dataset") -> None:
+    print(analysis.format_summary(analysis.summary(solutions)))
+    print("", *printable(solutions.attrs["notes"].split("\n")), sep="\n")
+
+
+def format_status(found: Found) -> str:
+    state = f"{printable(found['name'])}: {_STATES[found['state']]}"
+    if "solutions" in found:
+        return f"{state}\n{found['solutions']:,} solutions"
+    counts = ", ".join(f"{count:,} {name}" for name, count in found["outcomes"].items() if count)
+    return f"{state}\n{found['finished']:,} of {found['cases']:,} cases finished: {counts}"
+
+
+def format_check(found: Found) -> str:
     from analysis.pages.sentences import world_of
 
+    found = printable(found | {"job_script": (found["job_script"] or "").rstrip().splitlines()})
     grid = f" ({found['samples']:,} at each of {found['sweep_points']:,} points of the sweep)"
     varied = ", ".join(f"{key} ({how})" for key, how in found["varied"].items())
     doubts = ", but see the warnings below" if found["warnings"] else ""
