@@ -2,7 +2,9 @@
 
 import gc
 import os
+import runpy
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -116,3 +118,57 @@ def in_orbit():
         }
 
     return settings
+
+
+@pytest.fixture
+def users_cluster():
+    """`users_cluster(memory_limit)` opens a client of one worker, as a user might start it."""
+    from distributed import Client, LocalCluster
+
+    from cluster.scheduler import SILENT, quiet_dask
+
+    @contextmanager
+    def start(memory_limit):
+        loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+        loopback |= {"scheduler_kwargs": {"dashboard": False}, "silence_logs": SILENT}
+        with (
+            quiet_dask(),
+            LocalCluster(
+                n_workers=1, threads_per_worker=1, memory_limit=memory_limit, **loopback
+            ) as c,
+            Client(c, set_as_default=False) as client,
+        ):
+            yield client
+
+    return start
+
+
+@pytest.fixture
+def use_queue(tmp_path, monkeypatch):
+    """Put the commands of a stand-in for a batch queue on the PATH, given its class's name."""
+    if sys.platform != "linux":
+        pytest.skip("the stand-in queues need Linux")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("cluster.queues._POLL_S", 0.05)
+    monkeypatch.setattr("cluster.queues._FIRST_ASK_S", 0.2)
+    monkeypatch.setattr("cluster.queues._RESTART_S", 0.5)
+
+    def use(name, **options):
+        classes = runpy.run_path(str(Path(__file__).parent / "cluster" / "stand_in_queue.py"))
+        queue = classes[name](tmp_path / "queue", **options)
+        monkeypatch.setenv("PATH", queue.path)
+        return queue
+
+    return use
+
+
+@pytest.fixture
+def queue(use_queue):
+    queue = use_queue("StandInQueue", walltime_s=300)
+    yield queue
+    queue.end_job()
+
+
+@pytest.fixture
+def waiting_queue(use_queue):
+    return use_queue("WaitingQueue")

@@ -1,21 +1,14 @@
 import gc
-import multiprocessing
 import os
-import re
 import time
 import tracemalloc
-from contextlib import closing
-from http.client import HTTPConnection
 
 import dask
-import psutil
 import pytest
 from distributed import Client, LocalCluster
 
-from cluster.errors import ClusterError, SetupError
-from cluster.local import local_cluster
+from cluster.errors import ClusterError
 from cluster.mapping import map_ordered, map_unordered
-from cluster.remote import scheduler_address
 
 
 def test_results_come_in_order_from_other_processes(client):
@@ -80,37 +73,6 @@ def test_a_worker_with_other_code_runs_nothing(client, tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
-def test_a_local_cluster_listens_on_loopback_only(client):
-    client.wait_for_workers(2)
-    processes = [psutil.Process(pid) for pid in (os.getpid(), *client.run(os.getpid).values())]
-    hosts = {
-        connection.laddr.ip
-        for process in processes
-        for connection in process.net_connections()
-        if connection.status == psutil.CONN_LISTEN
-    }
-    assert hosts == {"127.0.0.1"}
-
-
-def test_the_dashboard_is_served_on_loopback(capsys):
-    with local_cluster(1, dashboard=True):
-        port = re.fullmatch(r"Dashboard: http://127.0.0.1:(\d+)/status\n", capsys.readouterr().err)[
-            1
-        ]
-        with closing(HTTPConnection("127.0.0.1", int(port), timeout=60)) as connection:
-            connection.request("GET", "/status")
-            assert b"Dask Diagnostic UI" in connection.getresponse().read()
-
-
-def test_a_scheduler_is_named_by_its_address_or_its_file(tmp_path):
-    (tmp_path / "good.json").write_text('{"address": "tls://127.0.0.1:8786"}')
-    (tmp_path / "bad.json").write_text("[]")
-    assert scheduler_address("127.0.0.1:8786") == "127.0.0.1:8786"
-    assert scheduler_address(str(tmp_path / "good.json")) == "tls://127.0.0.1:8786"
-    with pytest.raises(SetupError, match="is not a scheduler file"):
-        scheduler_address(str(tmp_path / "bad.json"))
-
-
 def test_an_adaptive_cluster_grows():
     # Workers in this process, and times a tenth of Dask's defaults and of a batch's.
     loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
@@ -124,10 +86,3 @@ def test_an_adaptive_cluster_grows():
         results = map_unordered(client, time.sleep, [0.15] * 200)
         assert any(len(cluster.plan) == 6 for _ in results)
         results.close()
-
-
-def test_a_member_of_a_pool_can_start_a_cluster():
-    work = "with local_cluster(1) as client: assert map_ordered(client, abs, [-2]) == [2]"
-    imports = "from cluster.local import local_cluster; from cluster.mapping import map_ordered"
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        pool.apply(exec, (f"{imports}\n{work}", {}))

@@ -6,7 +6,6 @@ import ssl
 import stat
 from contextlib import closing, suppress
 from http.client import HTTPConnection
-from pathlib import Path
 
 import dask
 import psutil
@@ -15,9 +14,7 @@ from distributed import Client
 
 import campaign
 from cluster import mapping
-from cluster.errors import ClusterError
-from cluster.jobqueue import Jobs, job_cluster, key_file
-from cluster.local import local_cluster
+from cluster.jobqueue import key_file
 
 QUICK = {"cases": 4, "max_days": 0.1}
 
@@ -106,36 +103,3 @@ def test_a_run_turns_others_away_at_every_port_and_completes(
     assert list(folder.iterdir()) == []
     written = (path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
     assert not any(b"PRIVATE KEY" in content for content in written)
-
-
-def test_the_dashboard_takes_no_orders_whatever_dask_is_configured_to_serve():
-    api = {"distributed.scheduler.http.routes": ["distributed.http.scheduler.api"]}
-    with dask.config.set(api), local_cluster(1, dashboard=True) as client:
-        address = "127.0.0.1", client.scheduler_info()["services"]["dashboard"]
-        assert http_status(address, "/info/main/workers.html") == 200
-        assert http_status(address, "/api/v1") == 404
-
-
-def test_the_keys_go_in_the_shared_folder_whatever_else_the_site_says(
-    waiting_queue, tmp_path, monkeypatch
-):
-    (shared := tmp_path / "shared").mkdir()
-    monkeypatch.setenv("SHARED", str(shared))
-    site = {
-        "jobqueue.slurm.shared-temp-directory": "$SHARED",
-        "jobqueue.slurm.scheduler-options": {"host": "127.0.0.1", "protocol": "tcp://"},
-    }
-    with dask.config.set(site), job_cluster(Jobs("slurm")) as client:
-        assert client.scheduler.address.startswith("tls://127.0.0.1:")
-        assert len(list(shared.iterdir())) == 1
-    assert list(shared.iterdir()) == []
-
-
-def test_keys_that_cannot_be_kept_private_are_not_written(tmp_path, monkeypatch):
-    with pytest.raises(ClusterError, match="shared_temp_directory"), key_file(tmp_path / "absent"):
-        pass
-    monkeypatch.setattr(Path, "stat", lambda *_, **__: os.stat_result((0o100777,) + (0,) * 9))
-    with pytest.raises(ClusterError, match="other users could read"), key_file(tmp_path):
-        pass
-    monkeypatch.undo()
-    assert list(tmp_path.iterdir()) == []

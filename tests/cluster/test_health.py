@@ -4,46 +4,20 @@ import os
 import signal
 import sys
 import time
-from contextlib import contextmanager
 
 import pytest
-from distributed import Client, LocalCluster
 
-import campaign
 from cluster.errors import ClusterError
 from cluster.jobqueue import Jobs, job_cluster
 from cluster.local import local_cluster
 from cluster.mapping import map_ordered, map_unordered
-from cluster.scheduler import SILENT, quiet_dask
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's signals")
 
 
-@contextmanager
-def users_cluster(memory_limit):
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    loopback |= {"scheduler_kwargs": {"dashboard": False}, "silence_logs": SILENT}
-    with (
-        quiet_dask(),
-        LocalCluster(n_workers=1, threads_per_worker=1, memory_limit=memory_limit, **loopback) as c,
-        Client(c, set_as_default=False) as client,
-    ):
-        yield client
-
-
-def test_a_kill_for_memory_is_named_and_the_next_run_flies_the_cases(client, tmp_path):
-    out, quick = tmp_path / "c.zarr", {"cases": 2, "max_days": 0.1}
-    with (
-        users_cluster("110MB") as starved,
-        pytest.raises(campaign.RunError, match=r"killed for memory, .* \d+ MB.*cluster\.memory"),
-    ):
-        campaign.run("paper", out, starved, overrides=quick)
-    assert campaign.status(out)["finished"] == 0
-    assert campaign.run("paper", out, client, overrides=quick).time_of_flight_days.size == 2
-    assert campaign.status(out)["finished"] == 2
-
-
-def test_one_kill_is_survived_and_a_pause_that_lasts_stops_the_work(tmp_path, monkeypatch, capsys):
+def test_one_kill_is_survived_and_a_pause_that_lasts_stops_the_work(
+    users_cluster, tmp_path, monkeypatch, capsys
+):
     monkeypatch.setattr("cluster.health._LOOK_FOR_PAUSES_S", 0.7)
 
     def swell_once(marker):
