@@ -1,9 +1,8 @@
 """What a local worker must load before it flies. Their launcher loads it once, for all of them."""
 
-import campaign.flying.task  # noqa: F401
+import campaign.flying.worker  # noqa: F401
 from campaign.identity import code_identity
-from models.flight.fly import compile_kernel
-from models.flight.kernel import fly_all
+from models.flight.kernel import compile_kernel, fly_all
 
 
 def load_kernel() -> None:
