@@ -7,12 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from analysis.statistics import (
-    independence,
-    intervals,
-    result_warnings,
-    sequential,
-)
+from analysis.statistics import independence, intervals, result_warnings, sequential
 from analysis.statistics import tolerance_bounds as tolerance
 from analysis.statistics.limits import limits, passes
 from analysis.statistics.requirements import verdicts

@@ -5,12 +5,27 @@ from contextlib import contextmanager
 from typing import Any
 
 from campaign.errors import InputError, RunError
+from cluster.errors import ClusterError
 from cluster.progress import say
+
+GO_ON = "Run the same command again to go on."
 
 
 def say_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
         say(f"Warning: {warning}")
+
+
+@contextmanager
+def saying_how_to_go_on(advice: Callable[[], str] = lambda: GO_ON) -> Iterator[None]:
+    """Add the advice to an interruption or a failure of work that can be resumed."""
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        interrupt.add_note(advice())
+        raise
+    except (ClusterError, RunError) as error:
+        raise RunError(f"{error} {advice()}") from error
 
 
 @contextmanager

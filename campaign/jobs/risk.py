@@ -9,13 +9,12 @@ import numpy as np
 
 import analysis
 from analysis.store.schema import RISK, WARNINGS
-from campaign.errors import RunError
 from campaign.flying.compiling import compiling_meanwhile
 from campaign.flying.connection import choose_cluster
 from campaign.flying.executor import Executor, check_finished, open_executor
 from campaign.flying.preflight import prepare
 from campaign.flying.recording import fly_pending
-from campaign.jobs.notices import say_warnings
+from campaign.jobs.notices import say_warnings, saying_how_to_go_on
 from campaign.limits import check_flights
 from campaign.sampling.plan import Plan
 from campaign.settings import Overrides, Source
@@ -35,14 +34,12 @@ from campaign.studies.rare_events.store import (
     risk_layout,
 )
 from campaign.studies.requirements import as_tables
-from cluster.errors import ClusterError
 from models.errors import InputError, collecting
 
 if TYPE_CHECKING:
     from distributed import Client
 
 _FEWEST_FLIGHTS = 3000
-_GO_ON = "Run the same command again to go on."
 
 
 @collecting()  # Doubts about the input files are among the warnings already.
@@ -99,13 +96,8 @@ def risk(
             plan, modes, store, lambda: fly_pending(store, out, executor()), advance
         )
         events, seed = list(modes.events.values()), plan.settings.seed
-        try:
+        with saying_how_to_go_on():
             evidence = estimate(margins.evaluate, len(plan.dimensions), events, flights, seed)
-        except KeyboardInterrupt as interrupt:
-            interrupt.add_note(_GO_ON)
-            raise
-        except (ClusterError, RunError) as error:
-            raise RunError(f"{error} {_GO_ON}") from error
         found = findings(plan, modes, evidence)
         store.write(WEIGHT, np.arange(margins.flown), evidence.shares[evidence.was_tried])
         store.publish(attributes | {RISK: json.dumps(found)})

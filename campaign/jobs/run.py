@@ -2,8 +2,8 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -12,14 +12,13 @@ import numpy as np
 import analysis
 from analysis.store.overview import count_outcomes
 from analysis.store.schema import FIRST_CASES, WARNINGS
-from campaign.errors import RunError
 from campaign.flying.compiling import compile_once, compiling_meanwhile
 from campaign.flying.connection import choose_cluster
 from campaign.flying.executor import check_finished, open_executor
 from campaign.flying.preflight import prepare, sampled
 from campaign.flying.recording import fly_pending
 from campaign.flying.reproducibility import check_departures
-from campaign.jobs.notices import say_warnings
+from campaign.jobs.notices import GO_ON, say_warnings, saying_how_to_go_on
 from campaign.sampling.plan import Plan
 from campaign.settings import Overrides, Settings, Source
 from campaign.store.attributes import (
@@ -33,7 +32,6 @@ from campaign.store.disk import Claim, StorePath, claim, is_free, reporting_writ
 from campaign.store.layout import Layout
 from campaign.store.mend import reopen
 from campaign.store.stored import Stored
-from cluster.errors import ClusterError
 from cluster.progress import say
 from models.compiler import LANES
 from models.errors import InputError, collecting
@@ -78,7 +76,7 @@ def run(
         attributes |= {WARNINGS: json.dumps(layout.warnings), FIRST_CASES: plan.samples}
         _check_out(out, attributes, plan.settings)
 
-    with claim(out) as claimed, _saying_how_to_go_on(out):
+    with claim(out) as claimed, saying_how_to_go_on(lambda: _advice(out)):
         # Again, as another process may have made the store before we had the lock.
         store, flown, finished = None, None, 0
         if (stored := _check_out(out, attributes, plan.settings)) is not None:
@@ -174,22 +172,12 @@ def _check_extension(out: StorePath, plan: Plan, held: int) -> None:
         )
 
 
-@contextmanager
-def _saying_how_to_go_on(out: StorePath) -> Iterator[None]:
-    def advice() -> str:
-        if is_free(out):
-            return "Nothing was stored."
-        with suppress(InputError):
-            return f"{_tally(out)} Run the same command again to go on."
-        return "Run the same command again to go on."
-
-    try:
-        yield
-    except KeyboardInterrupt as interrupt:
-        interrupt.add_note(advice())
-        raise
-    except (ClusterError, RunError) as error:
-        raise RunError(f"{error} {advice()}") from error
+def _advice(out: StorePath) -> str:
+    if is_free(out):
+        return "Nothing was stored."
+    with suppress(InputError):
+        return f"{_tally(out)} {GO_ON}"
+    return GO_ON
 
 
 def _tally(out: StorePath) -> str:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from analysis.statistics.independence import as_sample
 from analysis.statistics.requirements import verdicts
 from analysis.store import reader
 from campaign.settings import Source
@@ -14,12 +15,7 @@ def verify(store: reader.Source, requirements: Source | None = None) -> dict[str
 
     `requirements` is a campaign file or a mapping, whose [requirements] replace the store's own.
     """
-    dataset = reader.as_cases(store)
-    if dataset.attrs.get("kind") == "risk":
-        raise InputError(
-            "The flights of `perilune risk` are not a fair sample, so they cannot be counted. "
-            "Give a store that `perilune run` wrote."
-        )
+    dataset = as_sample(store)
     if not (tables := requirements_for(dataset, requirements)):
         raise InputError(
             "The campaign has no requirements. Write a table such as [requirements.delivery] in "

@@ -54,10 +54,7 @@ def find_cures(
         if not waiting:
             break
         row = waiting[0]
-        screen(
-            _combinations(what_if, found.combinable if row in uncured else causes, row),
-            [row],
-        )
+        screen(_combinations(what_if, found.combinable if row in uncured else causes, row), [row])
         combined_on.append(row)
         if row in uncured and row in left(Kind.DESIGN) and len(combined_on) == 1:
             screen(found.speculative, [row])

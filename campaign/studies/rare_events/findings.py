@@ -47,11 +47,7 @@ def findings(plan: Plan, modes: FailureModes, evidence: Evidence) -> dict[str, A
 
 
 def _requirement(
-    plan: Plan,
-    modes: FailureModes,
-    evidence: Evidence,
-    name: str,
-    refused: Mapping[str, Unflyable],
+    plan: Plan, modes: FailureModes, evidence: Evidence, name: str, refused: Mapping[str, Unflyable]
 ) -> dict[str, Any]:
     names, event = modes.names, modes.events[name]
     by_mode = {
@@ -116,11 +112,7 @@ def _case(plan: Plan, evidence: Evidence, row: int) -> dict[str, Any]:
     return {
         "case": int(evidence.was_tried[:row].sum()),
         "inputs": [
-            {
-                "input": key,
-                "value": values.get(key),
-                "sigmas": float(point[index]),
-            }
+            {"input": key, "value": values.get(key), "sigmas": float(point[index])}
             for index in unusual
             for key in [plan.dimensions[index]]
         ],
