@@ -22,6 +22,7 @@ html_theme = "furo"
 html_title = "Perilune"
 html_show_copyright = False
 html_copy_source = False
+html_static_path = html_css_files = ["manual.css"]
 
 
 def add_sidebar(app: Sphinx, page: str, source: list[str]) -> None:
