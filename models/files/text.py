@@ -65,6 +65,8 @@ def _decode(content: bytes) -> str:
     # UTF-16 that is read byte by byte is chaotic, and full of nulls.
     sound = [match for match in matches if match.chaos < 1 or b"\0" not in content]
     possible = {name for match in sound for name in match.could_be_from_charset}
-    encoding = next((name for name in order if name in possible), matches[0].encoding)
+    if (encoding := next((name for name in order if name in possible), None)) is None:
+        # In the right byte order, UTF-16 is mostly ASCII, and so it is the shortest as UTF-8.
+        return str(min(matches, key=lambda match: len(match.output())))
     # As on the web, Latin-1 stands for Windows-1252, which has letters in place of its controls.
     return content.decode("cp1252" if encoding == "latin_1" else encoding, errors="replace")
