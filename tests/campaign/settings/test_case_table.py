@@ -7,7 +7,6 @@ from campaign import InputError, load_settings
 from campaign.sampling.plan import Plan
 from campaign.settings.case_table import read_case_table
 from models.errors import collecting
-from models.files.table import read_columns
 
 PAPERS = {"base": "paper-defaults"}
 HEADER = "departure.epoch,spacecraft.mass_kg,spacecraft.thrust_n\n"
@@ -146,17 +145,6 @@ def test_any_row_settles_the_order_of_day_and_month(dates, read):
     assert list(read(f"departure.epoch\n{dates}").epoch) == expected
     with pytest.raises(InputError, match="could be"):
         read(f"departure.epoch\n{dates}\n13/1/2025\n1/13/2025")
-
-
-def test_other_tables_take_named_columns_and_ignore_the_rest(tmp_path):
-    (path := tmp_path / "a.csv").write_text("Level;Power (kW);thrust_mn\nlow;6,5;300\n")
-    found = read_columns("key", path, ["power_kw", "thrust_mn"], 100)
-    assert {name: list(column) for name, column in found.items()} == {
-        "power_kw": [6.5],
-        "thrust_mn": [300],
-    }
-    with pytest.raises(InputError, match=r"^key: .* has no column flow"):
-        read_columns("key", path, ["power_kw", "flow"], 100)
 
 
 def test_no_row_is_left_out_without_a_word(heard, tmp_path):

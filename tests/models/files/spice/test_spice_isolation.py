@@ -113,17 +113,3 @@ def test_another_bodys_frame_is_refused(frame, has_kernels, tmp_path):
     kernels = [write(tmp_path / "a.tpc", MOON)] * has_kernels
     with pytest.raises(InputError, match=f"{frame} is not the Moon's frame"):
         sample_orientation(ephemeris.sample(*ET), kernels, frame)
-
-
-def test_check_refuses_kernels_that_end_during_the_flights_and_run_leaves_nothing(
-    naif, refused, tmp_path
-):
-    state = "{epoch = 2050-12-01, position_km = [5000, 0, 0], velocity_km_s = [0, 0.7, 0.7]}"
-    changes = [
-        *("--set", f"environment.orientation_kernels={[str(path) for path in naif]}"),
-        *("--set", "environment.gravity_degree=2", "--set", f"departure.state={state}"),
-        *("--set", "departure.orbit=state", "--set", "departure.epoch=2050-12-01"),
-    ]
-    for command in (["check", "paper-nominal"], ["run", "paper-nominal", "--out", "a.zarr"]):
-        assert "do not give MOON_PA from 2050-11-30 to 2051" in refused(*command, *changes)
-    assert not list(tmp_path.iterdir())

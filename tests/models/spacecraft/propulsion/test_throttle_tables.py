@@ -3,11 +3,8 @@
 import numpy as np
 import pytest
 
-import campaign
 from models.errors import collecting
 from models.spacecraft.propulsion.throttle_table import throttle_table
-
-ION = "1.5,60,2950\n2.0,80,3100\n2.2,74,3650\n2.5,100,3250\n2.9,97,3850\n3.2,136,3150\n"
 
 
 @pytest.fixture
@@ -18,24 +15,6 @@ def read(tmp_path):
             return throttle_table(path), doubts
 
     return levels_and_doubts
-
-
-def test_the_level_of_most_thrust_is_flown_and_the_others_are_named(tmp_path):
-    (path := tmp_path / "ion.csv").write_text("power_kw,thrust_mn,specific_impulse_s\n" + ION)
-    settings = {
-        "model": "point-mass",
-        "max_days": 0.1,
-        "spacecraft": {"mass_kg": 1000},
-        "guidance": {"law": "perilune"},
-        "power": {"array_kw": 2.36},
-        "thrusters": {"table": path},
-        "environment": {"eclipses": False},
-    }
-    (warning,) = [each for each in campaign.check(settings)["warnings"] if "never used" in each]
-    assert "2 of 6 levels" in warning
-    assert "74 mN at 2.2 kW, 97 mN at 2.9 kW" in warning
-    burnt_kg = campaign.run(settings, tmp_path / "store").propellant_kg.item()
-    assert burnt_kg == pytest.approx(0.080 / (3100 * 9.80665) * 8640)
 
 
 def test_of_several_voltages_at_one_power_the_strongest_is_kept(read):

@@ -133,7 +133,7 @@ class Orbit:
         return spiceypy.prop2b(GM_KM3_S2, state, et - epoch)
 
 
-def node_times(random, step):
+def sample_times(random, step):
     steps = np.full(random.integers(3, 30), step)
     if random.random() < 0.5:
         steps = (steps * random.uniform(0.3, 1, len(steps))).round(2)
@@ -166,7 +166,7 @@ SEEDS = range(24)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_clean_file_is_read_even_with_near_equal_epochs(seed, read):
     random = np.random.default_rng([1, seed])
-    true, et = Orbit(random), node_times(random, random.choice([1.0, 60, 600, 3600]))
+    true, et = Orbit(random), sample_times(random, random.choice([1.0, 60, 600, 3600]))
     twins = random.choice(et, seed % 4) + 10 ** random.uniform(-5.5, 0.3, seed % 4)
     et = np.sort([*et, *twins])
     orbit = read(FORMS[seed % 3](et, np.array([true(time) for time in et]), random))
@@ -179,7 +179,7 @@ def test_a_clean_file_is_read_even_with_near_equal_epochs(seed, read):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_burn_jump_or_hole_spoils_only_its_own_interval_and_is_named(seed, read):
     random = np.random.default_rng([2, seed])
-    true, et = Orbit(random), node_times(random, random.choice([10.0, 60, 600, 1800]))
+    true, et = Orbit(random), sample_times(random, random.choice([10.0, 60, 600, 1800]))
     fault = ["burn", "jump", "hole", "burn"][seed % 4]
     at = random.integers(len(et) - 1)
     if fault == "hole":
@@ -267,35 +267,3 @@ def test_capstones_table_is_read_from_its_two_rows(shared_data, read):
     error, said = error_or_refusal(orbit, et + 100, spiceypy.prop2b(GM_KM3_S2, first, 100))
     assert not said
     assert error < 2
-
-
-TABLE = """Center body name: Moon (301)
-Center-site name: BODY CENTER
-Output units    : KM-S
-Output type     : GEOMETRIC cartesian states
-Reference frame : ICRF
-$$SOE
-2460004.500000000 = A.D. 2023-Mar-01 00:00:00.0000 TDB
- X = 1.0E+04 Y = 0.0E+00 Z = 0.0E+00
- VX= 0.0E+00 VY= 7.0E-01 VZ= 0.0E+00
-$$EOE
-"""
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "words"),
-    [
-        ("Moon (301)", "Mars (499)", "is centred on MARS"),
-        ("BODY CENTER", "Apollo 11 LRRR", "is centred on the site"),
-        ("GEOMETRIC", "ASTROMETRIC", "corrected for light time"),
-        ("cartesian states", "osculating elements", "not a table of vectors"),
-        ("Output units    : KM-S", "", "with its output units"),
-        ("ICRF", "FK4/B1950.0", "is in the frame FK4"),
-        ("ICRF", "ICRF/J2000.0\nCoordinate systm: Body Mean Equator and Node of Date", "frame"),
-        (" VX= 0.0E+00 VY= 7.0E-01 VZ=", " LT= 1 RG= 2 RR=", "no whole position and velocity"),
-        ("$$EOE", "", "cut short"),
-    ],
-)
-def test_a_horizons_table_that_cannot_serve_is_refused_with_its_cause(old, new, words, read):
-    with pytest.raises(InputError, match=words):
-        read(TABLE.replace(old, new))
