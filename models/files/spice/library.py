@@ -102,6 +102,7 @@ def _library() -> ctypes.CDLL:
 
 
 def _original() -> Path:
+    """spiceypy gives its library's path only in a helper module, so its version is capped."""
     import psutil  # Both late, since workers never need SPICE.
     from spiceypy.utils.libspicehelper import libspice_path
 
