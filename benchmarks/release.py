@@ -1,6 +1,6 @@
-"""Whole commands beside those of the first release, which is taken from this git repository.
+"""Whole commands beside those of another commit of this git repository, to catch a slowdown.
 
-    python benchmarks/release.py [--cases N] [--repeats N]
+    python benchmarks/release.py COMMIT [--cases N] [--repeats N]
 
 Both use this Python's libraries, and each has a cache of its own. To measure without AVX-512, set
 NUMBA_CPU_NAME=haswell and NUMBA_CPU_FEATURES=+avx2,+fma.
@@ -21,15 +21,13 @@ from pathlib import Path
 
 from measure import hardware
 
-RELEASE = "8e82900"
 
-
-def install_release(folder: Path) -> Path:
+def install(commit: str, folder: Path) -> Path:
     """Gives the Python that imports it."""
     source, environment = folder / "source", folder / "environment"
     archive = folder / "release.tar"
     repository = Path(__file__).parents[1]
-    subprocess.run(["git", "-C", repository, "archive", "-o", archive, RELEASE], check=True)
+    subprocess.run(["git", "-C", repository, "archive", "-o", archive, commit], check=True)
     shutil.unpack_archive(archive, source)
     compileall.compile_dir(source, quiet=1)
     venv.create(environment)
@@ -53,6 +51,7 @@ def seconds(python: Path, folder: Path, words: list[str]) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("commit")
     parser.add_argument("--cases", default="4000")
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
@@ -64,10 +63,10 @@ def main() -> None:
         ("once after `paper`", ["run", "operational"], 1),
         ("warm", ["run", "operational", "--cases", options.cases], options.repeats),
     ]
-    print(f"{hardware()}\n\n| Command | {RELEASE}, s | Now, s | Ratio | By turn |")
+    print(f"{hardware()}\n\n| Command | {options.commit}, s | Now, s | Ratio | By turn |")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        both = {"then": install_release(folder), "now": Path(sys.executable)}
+        both = {"then": install(options.commit, folder), "now": Path(sys.executable)}
         for state, words, repeats in commands:
             # In turns, so that a slow minute of the machine falls on both.
             turns = [

@@ -5,6 +5,8 @@ import functools
 WORKER_PRELOAD = "campaign.flying.preload:load_kernel"
 """The function that loads this code for local workers. See `cluster.launcher`."""
 
+from models import source_hash
+
 
 @functools.cache
 def version(distribution: str = "perilune") -> str:
@@ -19,6 +21,4 @@ def version(distribution: str = "perilune") -> str:
 @functools.cache
 def code_identity() -> str:
     """Equal in two processes only if their models' sources are the same."""
-    from models.compiler.sources import source_hash
-
     return f"Perilune {version()} with models {source_hash()[:12]}"

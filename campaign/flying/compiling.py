@@ -47,7 +47,7 @@ def compiling_meanwhile(*, announce: bool = True) -> Iterator[None]:
     from models.flight import kernel
 
     helper = None
-    if not kernel.fly_all.is_compiled() and is_shared(kernel.__name__):
+    if not kernel.fly_all.is_compiled() and is_shared():
         if announce and sys.stderr.isatty():  # In a log, a refusal is to stand alone.
             _announce(_MODELS)
         with suppress(OSError):

@@ -13,7 +13,7 @@ from pathlib import Path
 import platformdirs
 from filelock import FileLock
 
-from models.compiler.sources import digest, is_edited, sources_of
+from models import is_edited, source_hash
 
 _CHECKSUM_BYTES = 32
 _LONGEST_WAIT_S = 300.0
@@ -38,20 +38,17 @@ def _root() -> Path:
     return root
 
 
-def cache_folder(module: str) -> Path:
-    """Named for the module's sources. Numba's own cache misses changes in a callee's file.
+def cache_folder() -> Path:
+    """Named for a hash of `models`, since Numba's own cache misses a change in a callee's file.
 
-    Once one of them is edited, this process may be running either version, so it shares nothing.
+    Once a file is edited, this process may be running either version, so it shares nothing.
     """
-    sources = sources_of(module)
-    if is_edited(sources):
-        return _private_root() / module
-    return _root() / f"{module}-{digest(sources)}"
+    return _private_root() if is_edited() else _root() / source_hash()
 
 
-def is_shared(module: str) -> bool:
-    """Whether what another process computes for it would reach this one."""
-    return not cache_folder(module).is_relative_to(_private_root())
+def is_shared() -> bool:
+    """Whether what another process computes would reach this one."""
+    return not cache_folder().is_relative_to(_private_root())
 
 
 def read_entry(path: Path) -> bytes | None:

@@ -65,8 +65,8 @@ class _MachineCode(NullCache):
             _FEATURES,
             LANES,
         )
-        name = f"{self._function.__name__}-{_short_hash(build)}"
-        return cache_folder(self._function.__module__) / name
+        function = self._function
+        return cache_folder() / f"{function.__module__}.{function.__name__}-{_short_hash(build)}"
 
     def is_filled(self) -> bool:
         entries = [read_entry(path) for path in self.folder.glob("*.nbc")]

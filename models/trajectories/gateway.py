@@ -59,7 +59,7 @@ class Gateway:
 
 @functools.cache
 def _apolune_states() -> Array:
-    path = cache_folder(__name__) / "apolunes.bin"
+    path = cache_folder() / "gateway-apolunes.bin"
     if (entry := read_entry(path)) is None:
         with computing(path):
             if (entry := read_entry(path)) is None:

@@ -134,7 +134,6 @@ def test_code_compiled_after_its_source_was_edited_reaches_no_later_process(tmp_
 
     assert run(f"{EDIT}\n{CALL}") == ["2.0", "0"]
     assert run(CALL) == ["30.0", "0"]
-    (package / "unrelated.py").write_text("")
     assert run(CALL) == ["30.0", "1"]
     (package / "weight.py").write_text("WEIGHT = 400.0")
     assert run(CALL) == ["400.0", "0"]
