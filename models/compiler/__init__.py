@@ -1,7 +1,7 @@
 """How the physics becomes machine code in which cases fly side by side, in SIMD lanes.
 
-This is the one package that uses another library's private parts. Numba has no public way to do
-any of the following, so `pyproject.toml` caps its version, and `tests/models/compiler` tries each.
+This package uses private parts of Numba, which has no public way to do any of the following. So
+`pyproject.toml` caps its version, and `tests/models/compiler` tries each.
 
 - `lanes`, `records` and `references` give Numba new types, with its typing and lowering templates.
 - `jit` replaces Numba's cache, which misses a change in a callee's file and checks no entry.

@@ -21,7 +21,7 @@ from models.spacecraft.attitude.torques import gravity_gradient_torque, unloadin
 from models.spacecraft.attitude.wheels import MOST_WHEELS, SATURATED, is_within_reach, speed_after
 from models.spacecraft.design import Model
 from models.spacecraft.interval import END, MIDDLE, START, Interval
-from models.spacecraft.navigation import Navigation, known_attitude
+from models.spacecraft.navigation import Navigation, known_attitude, known_position
 
 
 class Drive(NamedTuple):
@@ -35,7 +35,12 @@ class Drive(NamedTuple):
 
 @kernel
 def _meet_external_torques(
-    attitude: Attitude, model: Model, drive: Drive, position: Vec3, flown_s: Real
+    attitude: Attitude,
+    navigation: Navigation,
+    model: Model,
+    drive: Drive,
+    position: Vec3,
+    flown_s: Real,
 ) -> Vec3:
     """Note M_c as it is, and return it as the controller models it."""
     torques, body = attitude.torques, attitude.now.body
@@ -45,9 +50,12 @@ def _meet_external_torques(
     true = add_scaled(unloading, drive.true_thrust, torques.true_lever)
     known = add_scaled(unloading, drive.known_thrust, torques.known_lever)
     if model.on.gravity_gradient:
-        position = to_body(body.attitude, position)
-        true = add(true, gravity_gradient_torque(position, attitude.inertia.matrix))
-        known = add(known, gravity_gradient_torque(position, attitude.controller.inertia))
+        seen = to_body(body.attitude, position)
+        true = add(true, gravity_gradient_torque(seen, attitude.inertia.matrix))
+        if model.on.navigation_error:
+            estimate = known_attitude(navigation, model, body.attitude)
+            seen = to_body(estimate, known_position(navigation, position))
+        known = add(known, gravity_gradient_torque(seen, attitude.controller.inertia))
     attitude.external_torque = true
     return known
 
@@ -173,7 +181,7 @@ def advance_attitude(
         if model.on.external_torque:
             start = points[START].position
             position = add_scaled(start, fraction, subtract(interval.end_position, start))
-            modelled = _meet_external_torques(attitude, model, drive, position, flown_s)
+            modelled = _meet_external_torques(attitude, navigation, model, drive, position, flown_s)
             torque = subtract(torque, modelled)
         torque = scale(drive.is_operating, torque)
         if is_sampling:
