@@ -124,9 +124,14 @@ def _judged(long_name: str, units: str, column: str, note: str = "") -> Output:
 
 ORBIT_RESULTS = {
     "time_of_flight_days": Output("time of flight", "d", read=_days("interval.start_s")),
-    "final_mass_ratio": Output("final mass ratio", "1", read=_MASS_RATIO),
+    "final_mass_ratio": Output(
+        "final mass ratio", "1", read=_MASS_RATIO, note="It is the mass over that at departure."
+    ),
     "propellant_kg": Output(
-        "propellant used", "kg", read=_kilograms("now.mass.propellant"), note="By the main engine."
+        "propellant used",
+        "kg",
+        read=_kilograms("now.mass.propellant"),
+        note="It counts the main engine only.",
     ),
     "delta_v_km_s": Output(
         "velocity change", "km/s", read=Read("now.mass.delta_v", lambda v: v * SPEED_UNIT_KM_S)
@@ -139,7 +144,7 @@ ORBIT_RESULTS = {
         "final inclination",
         "degree",
         read=_element("inclination_deg"),
-        note="From MCI's equator, whatever `target.equator` is.",
+        note="It is measured from MCI's equator, whatever `target.equator` is.",
     ),
     "final_raan_deg": Output(
         "final right ascension of the ascending node", "degree", read=_element("raan_deg")
@@ -152,7 +157,7 @@ ORBIT_RESULTS = {
         "lowest altitude",
         "km",
         read=Read("progress.min_radius", lambda radius: (radius - 1) * DU_KM),
-        note="Over the Moon's mean sphere.",
+        note="It is measured from the Moon's mean sphere.",
     ),
 }
 """What any transfer has, whether it is flown or optimised."""
@@ -165,7 +170,10 @@ RESULTS = {
         judged_semimajor_axis_km=_judged("final semimajor axis", "km", "semimajor_axis_km"),
         judged_eccentricity=_judged("final eccentricity", "1", "eccentricity"),
         judged_inclination_deg=_judged(
-            "final inclination", "degree", "inclination_deg", "From `target.equator`."
+            "final inclination",
+            "degree",
+            "inclination_deg",
+            "It is measured from `target.equator`.",
         ),
     ),
     **_only(
@@ -202,7 +210,7 @@ RESULTS = {
                 _within("attitude.pointing", "error_integral impulse"),
                 lambda integral, impulse: np.degrees(integral / impulse),
             ),
-            note="NaN if the engine never ran.",
+            note="It is NaN if the engine never ran.",
             may_be_nan=True,
         ),
         settling_time_s=Output(
@@ -211,7 +219,7 @@ RESULTS = {
             read=Read(
                 "attitude.pointing.settling_time_s", lambda s: np.where(np.isinf(s), np.nan, s)
             ),
-            note="NaN if it never was.",
+            note="It is NaN if that never happened.",
             may_be_nan=True,
         ),
     ),
@@ -253,7 +261,11 @@ RESULTS = {
             read=Read("progress.max_radius", lambda radius: radius * DU_KM),
         ),
         periapsis_clearance=Output(
-            "least altitude of a periapsis over that of p", "1", read=Read("progress.clearance")
+            "least altitude of a periapsis over that of p",
+            "1",
+            read=Read("progress.clearance"),
+            note="It is 1 for a circular orbit and 0 for one that grazes the ground, so it shows how "
+            "near a flight came to an impact.",
         ),
     ),
 }
@@ -314,7 +326,7 @@ HISTORIES = {
             *_QUATERNION,
             "body from commanded",
             read=Read("attitude.telemetry.error"),
-            note="As it is known on board.",
+            note="It compares the command with the attitude that is known on board.",
         ),
         body_rate_deg_s=Output(
             "body rate", "degree/s", *_BODY, read=Read("attitude.now.body.rate", np.degrees)
