@@ -2,10 +2,10 @@
 
 import functools
 
+from models import source_hash
+
 WORKER_PRELOAD = "campaign.flying.preload:load_kernel"
 """The function that loads this code for local workers. See `cluster.launcher`."""
-
-from models import source_hash
 
 
 @functools.cache

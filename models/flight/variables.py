@@ -264,8 +264,8 @@ RESULTS = {
             "least altitude of a periapsis over that of p",
             "1",
             read=Read("progress.clearance"),
-            note="It is 1 for a circular orbit and 0 for one that grazes the ground, so it shows how "
-            "near a flight came to an impact.",
+            note="It is 1 for a circular orbit and 0 for one that grazes the ground, so it shows "
+            "how near a flight came to an impact.",
         ),
     ),
 }
