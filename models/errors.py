@@ -11,7 +11,6 @@ class InputError(ValueError):
 
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
-_subject: ContextVar[str] = ContextVar("subject", default="")
 
 
 def doubt(sentence: str) -> None:
@@ -19,21 +18,10 @@ def doubt(sentence: str) -> None:
 
     Within `collecting` the sentence joins that list. Elsewhere it is a Python warning.
     """
-    sentence, collected = _subject.get() + sentence, _collected.get()
-    if collected is None:
+    if (collected := _collected.get()) is None:
         warnings.warn(sentence, stacklevel=2)
     elif sentence not in collected:
         collected.append(sentence)
-
-
-@contextmanager
-def about(key: str) -> Iterator[None]:
-    """Doubts raised within begin with the dotted key of the setting that is being read."""
-    token = _subject.set(f"{key}: ")
-    try:
-        yield
-    finally:
-        _subject.reset(token)
 
 
 @contextmanager

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln
 
-from models.errors import InputError, about, doubt
+from models.errors import InputError, doubt
 from models.files.text import read_text
 from models.mechanics.constants import GM_MOON_KM3_S2, MOON_RADIUS_KM
 
@@ -157,11 +157,10 @@ def _check_size(path: Path, field: NDArray[np.float64]) -> None:
         )
     for factor, slip in _SLIPS.items():
         if abs(field[0, 2, 0] / (factor * _MOONS_C20) - 1) < 0.02:
-            with about("environment.gravity_file"):
-                doubt(
-                    f"the coefficients in {path} give a normalised C20 of {field[0, 2, 0]:.3g}, "
-                    f"and the Moon's is {_MOONS_C20:.3g}. Check whether {slip}."
-                )
+            doubt(
+                f"environment.gravity_file: the coefficients in {path} give a normalised C20 of "
+                f"{field[0, 2, 0]:.3g}, and the Moon's is {_MOONS_C20:.3g}. Check whether {slip}."
+            )
 
 
 def _parse(text: str) -> _FieldFile:

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from models.errors import InputError, about, doubt
+from models.errors import InputError, doubt
 from models.files.numbers import decimal_mark, may_be_thousands, read_number
 from models.files.text import read_text
 
@@ -26,7 +26,7 @@ _COMMENT = re.compile(r"#(\s|$)")
 Advice = Callable[[str], str | None]
 """What to say of a heading that is not known, or None if its column is to be ignored."""
 
-_MOST_LINES_NAMED = 5
+_MOST_NAMED = 5
 _MOST_SUMMARY_ROWS = 8
 _SUMMARY_LABEL = re.compile(
     r"\b(average|avg|mean|median|(sub)?total[e]?|sum|min(imum)?|max(imum)?|std|st\.?dev|deviation"
@@ -166,8 +166,7 @@ class Table:
         return places
 
     def _doubt(self, problem: str) -> None:
-        with about(self._key):
-            doubt(f"{self._path}{problem}")
+        doubt(f"{self._key}: {self._path}{problem}")
 
     def _doubt_points(self, name: str, values: NDArray[np.float64], size: float | None) -> None:
         for row, cell in enumerate(self.columns[name]):
@@ -207,10 +206,14 @@ def read_columns(
     return {name: numbers[heading] * factors[name][heading] for name, heading in chosen.items()}
 
 
+def first_few(items: Sequence[object]) -> str:
+    """A list for a message: "2, 3, 5, 7, 11 and 20 more"."""
+    more = len(items) - _MOST_NAMED
+    return ", ".join(map(str, items[:_MOST_NAMED])) + (f" and {more:,} more" if more > 0 else "")
+
+
 def _name_lines(lines: list[int]) -> str:
-    more = len(lines) - _MOST_LINES_NAMED
-    named = ", ".join(map(str, lines[:_MOST_LINES_NAMED]))
-    return f"line{'s' * (len(lines) > 1)} {named}" + (f" and {more:,} more" if more > 0 else "")
+    return f"line{'s' * (len(lines) > 1)} {first_few(lines)}"
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from models.errors import InputError, about, doubt
-from models.files.table import read_columns
+from models.errors import InputError, doubt
+from models.files.table import first_few, read_columns
 from models.mechanics.constants import STANDARD_GRAVITY_M_S2
 
 POWER, THRUST, FLOW = range(3)
@@ -35,7 +35,6 @@ _HEADINGS = {
         for unit in (" (s)", " (sec)", " (seconds)", "")
     },
 }
-_MOST_NAMED = 5
 _LEAST_EFFICIENCY = 0.002
 """Real thrusters give over 0.05, and a slip of a thousand in a unit gives under 0.001."""
 
@@ -67,14 +66,13 @@ def _read(path: Path) -> NDArray[np.float64]:
     if problem := _problem(rows):
         raise InputError(f"{_KEY}: {path} {problem}")
     efficiency = 0.5e-6 * rows[:, 1] * STANDARD_GRAVITY_M_S2 * rows[:, 2] / rows[:, 0]
-    with about(_KEY):
-        if (is_odd := (efficiency > 1) | (efficiency < _LEAST_EFFICIENCY)).any():
-            row = is_odd.argmax()
-            doubt(
-                f"{path}: at {rows[row, 0]:g} kW the jet would carry {efficiency[row]:.2g} times "
-                "the power put in. Check that the units are kW, mN and s, or as the header says."
-            )
-        return _used_levels(path, rows)
+    if (is_odd := (efficiency > 1) | (efficiency < _LEAST_EFFICIENCY)).any():
+        row = is_odd.argmax()
+        doubt(
+            f"{_KEY}: {path}: at {rows[row, 0]:g} kW the jet would carry {efficiency[row]:.2g} "
+            "times the power put in. Check that the units are kW, mN and s, or as the header says."
+        )
+    return _used_levels(path, rows)
 
 
 def _problem(rows: NDArray[np.float64]) -> str | None:
@@ -91,11 +89,10 @@ def _used_levels(path: Path, rows: NDArray[np.float64]) -> NDArray[np.float64]:
     rows = rows[np.lexsort((-rows[:, 2], -rows[:, 1], rows[:, 0]))]
     is_used = np.diff(np.maximum.accumulate(rows[:, 1]), prepend=0) > 0
     if unused := [f"{thrust:g} mN at {power:g} kW" for power, thrust, _ in rows[~is_used]]:
-        more = len(unused) - _MOST_NAMED
         doubt(
-            f"{path}: {len(unused):,} of {len(rows):,} levels {'are' if unused[1:] else 'is'} "
-            "never used, since another gives as much thrust for no more power: "
-            f"{', '.join(unused[:_MOST_NAMED])}{f' and {more:,} more' * (more > 0)}. "
-            "To fly at a higher specific impulse, keep only those rows."
+            f"{_KEY}: {path}: {len(unused):,} of {len(rows):,} levels "
+            f"{'are' if unused[1:] else 'is'} never used, since another gives as much thrust for "
+            f"no more power: {first_few(unused)}. To fly at a higher specific impulse, keep "
+            "only those rows."
         )
     return rows[is_used]

@@ -10,7 +10,7 @@ from numpy.linalg import norm
 from numpy.typing import NDArray
 
 from models.environment import ephemeris
-from models.errors import InputError, about, doubt
+from models.errors import InputError, doubt
 from models.mechanics.constants import GM_EARTH_KM3_S2, GM_MOON_KM3_S2
 from models.trajectories.files.estimation import (
     LARGEST_ERROR,
@@ -43,9 +43,9 @@ def refuse_or_warn(path: Path, segment: Segment, et: Array, gaps: Array) -> None
     refused = is_break | (errors > LARGEST_ERROR).any(axis=1)
     if not refused.any():
         # With no epoch in it, so that a campaign has this warning once.
-        _doubt(
-            f"{path} is too coarse or too noisy to give every departure state to "
-            f"{_show(STATED_ERROR)}. The error may reach {_show(LARGEST_ERROR)}. "
+        doubt(
+            f"departure.orbit: {path} is too coarse or too noisy to give every departure state "
+            f"to {_show(STATED_ERROR)}. The error may reach {_show(LARGEST_ERROR)}. "
             "Export it with a shorter step, or depart at one of its states."
         )
         return
@@ -73,9 +73,9 @@ def warn_of_outliers(path: Path, segment: Segment, samples: Rows) -> None:
     errors = midpoint_error(segment, sides)
     is_break = (errors > 1) & _holes_and_breaks(segment, sides, errors)[1]
     for sample in np.unique(samples)[is_break.reshape(-1, 2).all(axis=1)][:1]:
-        _doubt(
-            f"the state at {show_time(segment.et[sample])} in {path} does not follow from those "
-            "next to it. Unless a burn or a jump parts them, check that line."
+        doubt(
+            f"departure.orbit: the state at {show_time(segment.et[sample])} in {path} does not "
+            "follow from those next to it. Unless a burn or a jump parts them, check that line."
         )
 
 
@@ -109,11 +109,6 @@ def _show(error: Array) -> str:
 
 def _rounded(number: float) -> str:
     return f"{float(f'{number:.3g}'):,g}"
-
-
-def _doubt(sentence: str) -> None:
-    with about("departure.orbit"):
-        doubt(sentence)
 
 
 def _orbital_time_s(segment: Segment, samples: Rows) -> Array:
