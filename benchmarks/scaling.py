@@ -22,13 +22,13 @@ from measure import Usage, bare_kernel
 
 import analysis
 import campaign
+from analysis.store.schema import CHUNK_CASES
 from campaign.flying.batch import make_batch
-from campaign.flying.batch_sizes import Pace
+from campaign.flying.batch_sizes import BatchSizer
 from campaign.flying.preflight import prepare
-from campaign.store.attributes import root_attributes
 from campaign.store.cases import CaseStore
 from campaign.store.disk import claim
-from campaign.store.layout import CHUNK_CASES
+from campaign.store.provenance import root_attributes
 from cluster.local import local_cluster
 from cluster.mapping import map_unordered
 from models.mission.batch import Batch, Flights
@@ -150,10 +150,10 @@ def cpu_ms(action: Callable[[], object], repeats: int) -> float:
 def costs(folder: Path, cases: int) -> None:
     """The client's CPU time, with its scheduler's. The tasks return results of the real size."""
     plan, layout = prepare("paper", cases=CHUNK_CASES)
-    pace = Pace()
-    pace.note(128, bare_kernel(paper_batch(128, histories=False)).wall_s)
-    inputs, rows = plan.cases(0, pace.cases), np.arange(pace.cases)
-    batch = paper_batch(pace.cases, histories=False)
+    sizer = BatchSizer()
+    sizer.note(128, bare_kernel(paper_batch(128, histories=False)).wall_s)
+    inputs, rows = plan.cases(0, sizer.cases), np.arange(sizer.cases)
+    batch = paper_batch(sizer.cases, histories=False)
     flight_ms, flights = 1e3 * bare_kernel(batch).cpu_s, fly(batch)
     shapes = {name: values.shape for name, values in flights.results.items()}
 
@@ -183,16 +183,16 @@ def costs(folder: Path, cases: int) -> None:
         sampling_ms = cpu_ms(lambda: store.extend(plan.total, [plan.cases()]), 1) / plan.total
         write_ms = cpu_ms(lambda: store.write_results(rows, flights.results, flights.outcome), 20)
     show("Sampling and storing the inputs, before the flights", f"{sampling_ms:.3f} ms per case")
-    show(f"Flying one task of {pace.cases} cases", f"{flight_ms:.0f} ms")
+    show(f"Flying one task of {sizer.cases} cases", f"{flight_ms:.0f} ms")
     show("Client's cost per task", f"{task_ms:.1f} ms")
     show(f"Client's cost per write of up to {CHUNK_CASES:,} results", f"{write_ms:.0f} ms")
     show("Client's cost to receive and write a history", f"{history_ms:.1f} ms")
     # On a large cluster, a write touches about two chunks for each chunk of new results.
-    client_ms = task_ms + 2 * write_ms * pace.cases / CHUNK_CASES
+    client_ms = task_ms + 2 * write_ms * sizer.cases / CHUNK_CASES
     show(
         "Workers that one client core could feed, from those costs", f"{flight_ms / client_ms:.0f}"
     )
-    show("The same, if every case keeps a history", f"{flight_ms / pace.cases / history_ms:.0f}")
+    show("The same, if every case keeps a history", f"{flight_ms / sizer.cases / history_ms:.0f}")
 
 
 def main() -> None:

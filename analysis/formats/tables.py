@@ -1,4 +1,4 @@
-"""Columns as CSV or Parquet, through Arrow."""
+"""The cases, or one flight's history, as a flat table in CSV or Parquet."""
 
 import calendar
 import codecs
@@ -90,7 +90,6 @@ def of_flight(one: Flight, epochs: np.ndarray) -> Columns:
         {row: xr.DataArray(np.repeat(one.row[row].values, len(one.days)))}
         | {"epoch": xr.DataArray(epochs)}
         | _flat(one.history, ["time_days", *one.history.data_vars])
-        | _by_wheel_number(one.history)
     )
 
 
@@ -101,23 +100,19 @@ def _flat(dataset: xr.Dataset, names: Iterable[Hashable]) -> Columns:
         if variable.ndim == 1:
             flat[str(name)] = variable
         elif variable.ndim == 2:
-            for index, component in enumerate(labels.component_names(variable)):
-                flat[f"{name}_{component}"] = _component(variable, index)
+            flat |= _components(variable)
     return flat
 
 
-def _by_wheel_number(history: xr.Dataset) -> Columns:
-    """Each wheel's columns again, named by the number that the settings give it."""
+def _components(vector: xr.DataArray) -> Columns:
+    """A column for each. Wheels are numbered from 1, as in the settings."""
+    if vector.dims[-1] != "wheel":
+        names = labels.component_names(vector)
+        return {f"{vector.name}_{name}": vector[:, index] for index, name in enumerate(names)}
+    quantity, long_name = str(vector.name).removeprefix("wheel_"), labels.long_name(vector)
     return {
-        f"wheel_{wheel + 1}_{str(name).removeprefix('wheel_')}": _component(variable, index)
-        for name, variable in history.data_vars.items()
-        if variable.dims[1:] == ("wheel",)
-        for index, wheel in enumerate(variable["wheel"].values)
+        f"wheel_{number}_{quantity}": vector[:, index].assign_attrs(
+            long_name=f"{long_name}, wheel {number}"
+        )
+        for index, number in enumerate(vector["wheel"].values + 1)
     }
-
-
-def _component(variable: xr.DataArray, index: int) -> xr.DataArray:
-    if variable.dims[-1] != "wheel":
-        return variable[:, index]
-    wheel = labels.component_titles(variable)[index].lower()
-    return variable[:, index].assign_attrs(long_name=f"{labels.long_name(variable)}, {wheel}")

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from zarr.abc.store import ByteRequest, Store
-from zarr.core.buffer import Buffer, BufferPrototype
-from zarr.storage import FsspecStore, LocalStore, WrapperStore
+from zarr.abc.buffer import Buffer, BufferPrototype
+from zarr.abc.store import Store
+from zarr.storage import FsspecStore, LocalStore
 
 from analysis.store.limits import (
     MAX_CHUNK_BYTES,
@@ -41,7 +41,7 @@ class Files:
             self._one_at_a_time = threading.Lock()
 
     def read(self, key: str) -> bytes | None:
-        """None if it is not there, which a bucket that may not be listed says as "forbidden"."""
+        """None if the file is absent. A bucket that may not be listed calls that "forbidden"."""
         is_metadata = key.rpartition("/")[2] == "zarr.json"
         with reporting(self.location, "read"):
             try:
@@ -58,9 +58,19 @@ class Files:
                 raise
 
     async def get(self, key: str, prototype: BufferPrototype) -> Buffer | None:
-        """As a Zarr store gives it. Only shards are read in parts, and `limits` allows none."""
+        """For Zarr. It asks for a range of bytes only in a shard, and `limits` allows none."""
         content = await asyncio.to_thread(self.read, key)
         return None if content is None else prototype.buffer.from_bytes(content)
+
+    def listing_store(self) -> Store:
+        """A Zarr store that is only to list folders. Zarr would take a path with `::` for a URL."""
+        if isinstance(self.location, Path):
+            return LocalStore(self.location, read_only=True)
+        from fsspec.implementations.asyn_wrapper import AsyncFileSystemWrapper
+
+        # Wrapped even if it is asynchronous itself, since Zarr would leave its connections open.
+        system = AsyncFileSystemWrapper(self.system, asynchronous=True)
+        return FsspecStore(system, read_only=True, path=self.path)
 
     def _from_disk(self, key: str, limit: int) -> bytes:
         mode = (path := Path(self.location, key)).stat().st_mode
@@ -87,35 +97,6 @@ class Files:
         with nullcontext() if self.system.async_impl else self._one_at_a_time:
             _check_size(key, self.system.size(path), limit)
             return self.system.cat_file(path)
-
-
-class _Reader(WrapperStore[Store]):
-    """The wrapped store only lists folders."""
-
-    files: Files
-
-    def with_read_only(self, read_only: bool = False) -> "_Reader":
-        return self
-
-    async def get(
-        self, key: str, prototype: BufferPrototype, byte_range: ByteRequest | None = None
-    ) -> Buffer | None:
-        return await self.files.get(key, prototype)
-
-
-def zarr_store(location: Location) -> Store:
-    """To read from. Zarr itself would take a path with `::` in it for a URL."""
-    files = Files(location)
-    if isinstance(location, Path):
-        reader = _Reader(LocalStore(location, read_only=True))
-    else:
-        from fsspec.implementations.asyn_wrapper import AsyncFileSystemWrapper
-
-        # Wrapped even if it is asynchronous itself, since Zarr would leave its connections open.
-        system = AsyncFileSystemWrapper(files.system, asynchronous=True)
-        reader = _Reader(FsspecStore(system, read_only=True, path=files.path))
-    reader.files = files
-    return reader
 
 
 def refused(name: object, reason: Exception | str) -> InputError:

@@ -4,57 +4,148 @@ Zarr reads a missing chunk as its fill value, and Blosc does not notice that one
 Readers therefore go through `Checked`, which knows from `outcome` which chunks must be there.
 """
 
-import asyncio
 import json
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 import zarr
 from numpy.typing import NDArray
+from zarr.abc.buffer import Buffer, BufferPrototype
 from zarr.abc.store import ByteRequest, Store
-from zarr.core.buffer import Buffer, BufferPrototype, default_buffer_prototype
-from zarr.core.sync import sync
-from zarr.storage import WrapperStore
+from zarr.storage import StorePath, WrapperStore
 
+from analysis.store import schema
 from analysis.store.files import Files
-from analysis.store.location import Place, locate
+from analysis.store.location import Location, Place, locate
+from analysis.store.schema import NEVER_NAN, ROOT
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
 Metadata = dict[str, Any]
+"""The content of a zarr.json."""
 
-NEVER_NAN = (
-    "time_of_flight_days",
-    "final_mass_ratio",
-    "propellant_kg",
-    "delta_v_km_s",
-    "min_altitude_km",
-    "final_semilatus_rectum_km",
-    "final_eccentricity",
-    "final_inclination_deg",
-    "final_raan_deg",
-    "final_position_km",
-    "final_velocity_km_s",
-    "peak_wheel_speed_deg_s",
-    "time_saturated_days",
-    "time_in_shadow_days",
-    "longest_eclipse_s",
-    "unloaded_momentum_n_m_s",
-)
-"""The results that every flight has, unless it broke down."""
+UNREADABLE = (OSError, RuntimeError, ValueError, KeyError, TypeError, MemoryError)
+"""What Zarr raises on a damaged store. `Damage` is one of these."""
+LOST_ROOT = "its zarr.json, which holds the settings, is lost or cut short"
 
+_MENDED_BY = {"campaign": "run", "risk": "risk"}
+_CHECKSUM_BYTES = 4
+_BLOSC_LENGTH = slice(12, 16)
 _DAYS = "time_of_flight_days"
-# A result that a flight may lack, with another by which we can tell that it has it.
-_WITNESSES: dict[str, tuple[str, Callable[[NDArray[Any]], NDArray[np.bool_]]]] = {
+# A result that a flight may lack, with another result and a test of it that show that it is there.
+_IMPLIED_BY: dict[str, tuple[str, Callable[[NDArray[Any]], NDArray[np.bool_]]]] = {
     "mean_pointing_error_deg": ("propellant_kg", lambda burnt: burnt > 0),
     "settling_time_s": ("mean_pointing_error_deg", lambda error: error < 1),
 }
-_NO_VALUE = ("NaN", "", -1, np.iinfo(np.int64).min)
+
+
+class Damage(RuntimeError):
+    """The message says what is wrong with which file."""
+
+
+class Chunk(NamedTuple):
+    array: str
+    """Its path in the store."""
+    place: tuple[int, ...]
+
+
+def damaged(place: Place, error: Exception | str) -> InputError:
+    """The error to raise, with the cure that suits the kind of store."""
+    reason, location = str(error).partition("\n")[0], locate(place)
+    cure = "Copy it again, or make it again under another name."
+    with suppress(*UNREADABLE):
+        attributes = json.loads(Files(location).read("zarr.json") or "")["attributes"]
+        if schema.SAMPLING in attributes:  # No other store can be resumed.
+            cure = (
+                f"Copy it again, or repeat the `perilune {_MENDED_BY[attributes['kind']]}` that "
+                "made it, which flies again what is lost."
+            )
+    if isinstance(location, str):
+        reason += ", unless the server withholds it"
+    return InputError(f"{place} is damaged ({reason}). {cure}")
+
+
+def read_metadata(files: Files, paths: list[str]) -> dict[str, Metadata | None]:
+    """Of these arrays and groups, by path. None where it is missing or unreadable."""
+
+    def read(path: str) -> Metadata | None:
+        content = files.read(f"{path}/zarr.json".lstrip("/"))
+        try:
+            metadata = json.loads(content or "")
+        except ValueError:
+            return None
+        return metadata if isinstance(metadata, dict) and "node_type" in metadata else None
+
+    with ThreadPoolExecutor() as pool:  # A server takes a while over each.
+        return dict(zip(paths, pool.map(read, paths), strict=True))
+
+
+def listed(root: Metadata | None) -> dict[str, Metadata]:
+    """The root's copy of the metadata of every array and group, by path."""
+    return ((root or {}).get("consolidated_metadata") or {}).get("metadata", {})
+
+
+def has_group(location: Location, group: str) -> bool:
+    """Whether it is there, or should be."""
+    found = read_metadata(Files(location), [ROOT, group])
+    return found[group] is not None or group in listed(found[ROOT])
+
+
+class Checked(WrapperStore[Store]):
+    """A read-only Zarr store that raises `Damage` on reading a chunk that is lost or cut short."""
+
+    def __init__(self, location: Location, group: str = ROOT) -> None:
+        """Raises `Damage` at once if the group has lost an array's metadata."""
+        self._files = Files(location)
+        super().__init__(self._files.listing_store())
+        if (root := read_metadata(self._files, [ROOT])[ROOT]) is None:
+            raise Damage(LOST_ROOT)
+        paths = [path for path in listed(root) if path.rpartition("/")[0] in (ROOT, group)]
+        arrays = {}
+        for path, metadata in read_metadata(self._files, paths).items():
+            if metadata is None and (listed(root)[path]["node_type"] == "array" or path == group):
+                raise Damage(f"{path}/zarr.json is lost or cut short")
+            if metadata is not None and metadata["node_type"] == "array":
+                arrays[path] = metadata
+        self.is_consolidated = bool(root.get("consolidated_metadata"))
+        self.expected = Expected(arrays, root.get("attributes", {}), self.array)
+        self.expected.learn(group)
+
+    def array(self, path: str) -> zarr.Array:
+        return zarr.Array.from_dict(StorePath(self, path), self.expected.arrays[path])
+
+    def with_read_only(self, read_only: bool = False) -> "Checked":
+        return self
+
+    async def get(
+        self, key: str, prototype: BufferPrototype, byte_range: ByteRequest | None = None
+    ) -> Buffer | None:
+        found = await self._files.get(key, prototype)
+        if (chunk := _chunk_at(key)) and chunk.array in self.expected.arrays:
+            if found is None and self.expected.must_hold(*chunk):
+                raise Damage(f"{key} is lost")
+            if found is not None and _is_cut(found, self.expected.arrays[chunk.array]):
+                raise Damage(f"{key} is cut short")
+        return found
+
+    def bad_chunks(self, group: str = ROOT) -> Iterator[tuple[Chunk, Exception]]:
+        """Read every chunk of the group, and give those that fail."""
+        for path, metadata in self.expected.arrays.items():
+            if path.rpartition("/")[0] == group:
+                array, shape = self.array(path), self.expected.shape(path)
+                counts = (-(-n // c) for n, c in zip(shape, chunk_shape(metadata), strict=True))
+                for index in np.ndindex(*counts):
+                    try:
+                        array.blocks[index]
+                    except UNREADABLE as error:
+                        yield Chunk(path, index), error
 
 
 def flew(outcome: NDArray[Any]) -> NDArray[np.bool_]:
+    """Which cases have results: those that are neither pending nor an error."""
     return (outcome > Outcome.PENDING) & (outcome != Outcome.ERROR)
 
 
@@ -62,12 +153,17 @@ def chunk_shape(array: Metadata) -> list[int]:
     return array["chunk_grid"]["configuration"]["chunk_shape"]
 
 
-def codecs(array: Metadata) -> list[str]:
+def _codecs(array: Metadata) -> list[str]:
     return [codec["name"] for codec in array["codecs"]]
 
 
 class Expected:
-    """A snapshot. A writer only adds chunks, so what it expects stays true."""
+    """Which chunks a whole store has. A writer only adds chunks, so this snapshot stays true.
+
+    Perilune writes every chunk of a finished case, and marks the arrays of which that is true with
+    a checksum. Its first release, and xarray, leave out a chunk that holds only the fill value. Of
+    their arrays, only the chunks that cannot be empty are expected.
+    """
 
     def __init__(
         self,
@@ -82,13 +178,13 @@ class Expected:
         """Read what `must_hold` goes by. What is unreadable counts as pending, or as NaN."""
         wanted = ["outcome"]
         if not all(map(_has_every_chunk, self.arrays.values())):
-            wanted += [_DAYS, *(witness for witness, _ in _WITNESSES.values())]
+            wanted += [_DAYS, *(other for other, _ in _IMPLIED_BY.values())]
             wanted += [f"{group}/time_days", f"{group}/case", "case"] if group else []
         known = {path: self._read(path) for path in wanted if path in self.arrays}
         self._known = known
 
     def shape(self, path: str) -> list[int]:
-        """Less any rows of an extension that is not complete."""
+        """An array's shape, without the rows of an extension that is not complete."""
         shape = list(self.arrays[path]["shape"])
         if self._is_along_cases(path):
             shape[0] = min(shape[0], self.arrays["outcome"]["shape"][0])
@@ -107,7 +203,7 @@ class Expected:
             return name == "outcome" or bool(self._values("outcome", rows).any())
         if name == "outcome":
             return bool(np.isfinite(self._values(_DAYS, rows)).any())
-        if array["fill_value"] not in _NO_VALUE:
+        if array["fill_value"] not in schema.NO_VALUE:
             return False
         if name == "initial_quaternion":
             settings = json.loads(self._attributes.get("settings", "{}"))
@@ -118,9 +214,9 @@ class Expected:
 
     def _has(self, result: str, rows: slice) -> bool:
         outcome = self._values("outcome", rows)
-        if result in _WITNESSES:
-            witness, shows = _WITNESSES[result]
-            values = self._values(witness, rows)[: len(outcome)]
+        if result in _IMPLIED_BY:
+            other, shows = _IMPLIED_BY[result]
+            values = self._values(other, rows)[: len(outcome)]
             return bool((shows(values) & flew(outcome[: len(values)])).any())
         if result in NEVER_NAN:
             return bool(flew(outcome).any())
@@ -155,138 +251,21 @@ class Expected:
         return values
 
 
+def _separator(array: Metadata) -> str:
+    return array["chunk_key_encoding"].get("configuration", {}).get("separator", "/")
+
+
 def _is_ours(array: Metadata) -> bool:
     """xarray keeps our codecs when it saves a subset, but not our names for chunks."""
-    return array["chunk_key_encoding"].get("configuration", {}).get("separator") == "."
+    return _separator(array) == schema.CHUNK_SEPARATOR
 
 
 def _has_every_chunk(array: Metadata) -> bool:
-    return _is_ours(array) and "crc32c" in codecs(array)
+    return _is_ours(array) and schema.CHECKSUM in _codecs(array)
 
 
-UNREADABLE = (OSError, RuntimeError, ValueError, KeyError, TypeError, MemoryError)
-"""What Zarr raises on a damaged store. `Damage` is one of these."""
-
-_MENDED_BY = {"campaign": "run", "risk": "risk"}
-_CHECKSUM_BYTES = 4
-_BLOSC_LENGTH = slice(12, 16)
-
-
-class Damage(RuntimeError):
-    """The message says what is wrong with which file."""
-
-
-class Chunk(NamedTuple):
-    array: str
-    """Its path in the store."""
-    place: tuple[int, ...]
-
-
-def damaged(place: Place, error: Exception | str) -> InputError:
-    """With the cure that suits the kind of store."""
-    reason, location = str(error).partition("\n")[0], locate(place)
-    cure = "Copy it again, or make it again under another name."
-    with suppress(*UNREADABLE):
-        kind = json.loads(Files(location).read("zarr.json") or "")["attributes"]["kind"]
-        cure = (
-            f"Copy it again, or repeat the `perilune {_MENDED_BY[kind]}` that made it, which flies "
-            "again what is lost."
-        )
-    if isinstance(location, str):
-        reason += ", unless the server withholds it"
-    return InputError(f"{place} is damaged ({reason}). {cure}")
-
-
-def read_metadata(store: Store, paths: list[str]) -> dict[str, Metadata | None]:
-    """Of these arrays and groups, the root being "". None where it is missing or unreadable."""
-
-    async def read(path: str) -> Metadata | None:
-        found = await store.get(f"{path}/zarr.json".lstrip("/"), default_buffer_prototype())
-        try:
-            metadata = json.loads(found.to_bytes()) if found is not None else None
-        except ValueError:
-            return None
-        return metadata if isinstance(metadata, dict) and "node_type" in metadata else None
-
-    async def read_all() -> list[Metadata | None]:
-        return await asyncio.gather(*map(read, paths))
-
-    return dict(zip(paths, sync(read_all()), strict=True))
-
-
-def listed(root: Metadata | None) -> dict[str, Metadata]:
-    """The root's copy of the metadata of every array and group, by path."""
-    return ((root or {}).get("consolidated_metadata") or {}).get("metadata", {})
-
-
-def has_group(store: Store, group: str) -> bool:
-    """Whether it is there, or should be."""
-    found = read_metadata(store, ["", group])
-    return found[group] is not None or group in listed(found[""])
-
-
-class Checked(WrapperStore[Store]):
-    """A view of a store that raises `Damage` on reading a chunk of `group` that is lost or cut."""
-
-    expected: Expected
-
-    @classmethod
-    def of(cls, store: Store, group: str = "") -> "Checked":
-        """Raises `Damage` at once if the group has lost an array's metadata."""
-        root = read_metadata(store, [""])[""]
-        if root is None:
-            raise Damage("its zarr.json, which holds the settings, is lost or cut short")
-        paths = [path for path in listed(root) if path.rpartition("/")[0] in ("", group)]
-        found = read_metadata(store, paths)
-        arrays = {}
-        for path, metadata in found.items():
-            if metadata is None and (listed(root)[path]["node_type"] == "array" or path == group):
-                raise Damage(f"{path}/zarr.json is lost or cut short")
-            if metadata is not None and metadata["node_type"] == "array":
-                arrays[path] = metadata
-        checked = cls(store)
-        checked.expected = Expected(arrays, root.get("attributes", {}), checked.array)
-        checked.expected.learn(group)
-        return checked
-
-    def array(self, path: str) -> zarr.Array:
-        metadata: Any = self.expected.arrays[path]
-        return zarr.Array(zarr.AsyncArray(metadata, zarr.storage.StorePath(self, path)))
-
-    def _with_store(self, store: Store) -> "Checked":
-        view = Checked(store)
-        view.expected = self.expected
-        return view
-
-    def with_read_only(self, read_only: bool = False) -> "Checked":
-        return self._with_store(self._store.with_read_only(read_only))
-
-    async def get(
-        self, key: str, prototype: BufferPrototype, byte_range: ByteRequest | None = None
-    ) -> Buffer | None:
-        found = await self._store.get(key, prototype, byte_range)
-        if byte_range is None and (chunk := _chunk_at(key)) and chunk.array in self.expected.arrays:
-            if found is None and self.expected.must_hold(*chunk):
-                raise Damage(f"{key} is lost")
-            if found is not None and _is_cut(found, self.expected.arrays[chunk.array]):
-                raise Damage(f"{key} is cut short")
-        return found
-
-    def bad_chunks(self, group: str = "") -> Iterator[tuple[Chunk, Exception]]:
-        """Read every chunk of the group, and give those that fail."""
-        for path, metadata in self.expected.arrays.items():
-            if path.rpartition("/")[0] == group:
-                array, shape = self.array(path), self.expected.shape(path)
-                counts = (-(-n // c) for n, c in zip(shape, chunk_shape(metadata), strict=True))
-                for index in np.ndindex(*counts):
-                    try:
-                        array.blocks[index]
-                    except UNREADABLE as error:
-                        yield Chunk(path, index), error
-
-
-def holes(arrays: Mapping[Any, Any]) -> dict[str, NDArray[np.bool_]]:
-    """For each result, the cases that have flown and lack it, as when a chunk is an older copy."""
+def missing_results(arrays: Mapping[Any, Any]) -> dict[str, NDArray[np.bool_]]:
+    """For each result, which finished cases lack it, as they do if a chunk is an older copy."""
     outcome = np.asarray(arrays["outcome"][:])
     found = {}
     for name in NEVER_NAN:
@@ -298,8 +277,13 @@ def holes(arrays: Mapping[Any, Any]) -> dict[str, NDArray[np.bool_]]:
 
 def check_values(arrays: Mapping[Any, Any]) -> None:
     """Of the root group of a store of cases, as a dataset or as Zarr's arrays."""
-    for name, lacking in holes(arrays).items():
+    for name, lacking in missing_results(arrays).items():
         raise Damage(f"{np.count_nonzero(lacking):,} finished cases have no {name}")
+
+
+def chunk_key(chunk: Chunk, array: Metadata) -> str:
+    """The path of a chunk's file in the store."""
+    return _separator(array).join([f"{chunk.array}/c", *map(str, chunk.place)])
 
 
 def _chunk_at(key: str) -> Chunk | None:
@@ -312,8 +296,8 @@ def _chunk_at(key: str) -> Chunk | None:
 
 
 def _is_cut(chunk: Buffer, metadata: Metadata) -> bool:
-    used = codecs(metadata)
-    length = len(chunk) - _CHECKSUM_BYTES * ("crc32c" in used)
+    used = _codecs(metadata)
+    length = len(chunk) - _CHECKSUM_BYTES * (schema.CHECKSUM in used)
     if "blosc" not in used:
         return length <= 0
     return length < 16 or int.from_bytes(chunk[_BLOSC_LENGTH].to_bytes(), "little") != length

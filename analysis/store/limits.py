@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.store import schema
-from analysis.store.schema import MAX_CASES, MAX_HISTORY_BYTES, MAX_HISTORY_TIMES
+from analysis.store.schema import JSON_ATTRIBUTES, MAX_CASES, MAX_HISTORY_BYTES, MAX_HISTORY_TIMES
 
 MAX_METADATA_BYTES = 20 * 10**6
 MAX_CHUNK_BYTES = 500 * 10**6
@@ -31,15 +30,6 @@ _CODECS = [
 """Those that Perilune and xarray write. Others, such as pickle, can run code."""
 _COMPRESSED = re.compile(rb"(?P<gzip>\x1f\x8b)|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)")
 """The magic numbers that such data begin with."""
-_JSON_ATTRIBUTES = {
-    "settings": dict,
-    "input_files": dict,
-    "software": dict,
-    schema.CONVERTED: list,
-    schema.WARNINGS: list,
-    schema.EXPLANATION: dict,
-    schema.RISK: dict,
-}
 
 
 class Excess(Exception):
@@ -87,8 +77,8 @@ def _check_node(path: str, node: dict[str, Any]) -> None:
 
 
 def _check_attributes(attributes: dict[str, Any]) -> None:
-    for name in _JSON_ATTRIBUTES.keys() & attributes.keys():
-        if not isinstance(value := json.loads(attributes[name]), _JSON_ATTRIBUTES[name]):
+    for name in JSON_ATTRIBUTES.keys() & attributes.keys():
+        if not isinstance(value := json.loads(attributes[name]), JSON_ATTRIBUTES[name]):
             raise Excess(f"its attribute {name} is not as Perilune writes it")
         if _depth(value) > _MAX_NESTING:
             raise Excess(f"its attribute {name} is nested over the limit of {_MAX_NESTING} levels")

@@ -1,7 +1,6 @@
 """Where a store or a file is: a local path, or an fsspec URL. Light to import."""
 
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,25 +15,27 @@ Place = str | os.PathLike[str]
 Location = Path | str
 """A local path, or a URL as text."""
 
-_URL = re.compile(r"(\w+::)*[A-Za-z][\w+.-]+://")
-_FILE_URL = re.compile(r"(?:file|local)://(?:localhost(?=/))?(.*)", re.IGNORECASE | re.DOTALL)
-_COLLAPSED_URL = re.compile(r"(file|https?|memory|s3|gc?s|abfs|az|s?ftp):/(?!/)")
-
 
 def locate(place: Place) -> Location:
-    """A `file://` URL is a path, and so is a name such as `a::b.zarr`."""
+    """A `file://` URL is a path, and so is a name such as `a::b.zarr`. Nothing is opened."""
     text = os.fspath(place)
-    if found := _FILE_URL.fullmatch(text):
-        # fsspec takes the text as it stands, and `Path.as_uri` escapes it.
-        return Path(found[1] if os.path.lexists(found[1]) else unquote(found[1])).expanduser()
-    if _URL.match(text):
-        return text.rstrip("/")
-    if found := _COLLAPSED_URL.match(text):
+    if ":/" not in text:
+        return Path(text).expanduser()
+    import fsspec
+
+    protocol, path = fsspec.core.split_protocol(text)
+    if protocol is None and (meant := text.partition(":/")[0]) in fsspec.available_protocols():
         raise InputError(
             f"{text} looks like a URL that has lost a slash, as it does in a Path. "
-            f"Give it as text that starts with {found[1]}://."
+            f"Give it as text that starts with {meant}://."
         )
-    return Path(text).expanduser()
+    if protocol is not None:
+        if protocol.lower() not in ("file", "local"):
+            return text.rstrip("/")
+        path = path.removeprefix("localhost") if path.startswith("localhost/") else path
+        # fsspec takes the text as it stands, and `Path.as_uri` escapes it.
+        path = path if os.path.lexists(path) else unquote(path)
+    return Path(path).expanduser()
 
 
 def local_path(place: Place, cure: str = "Give a local path, and copy the result after.") -> Path:

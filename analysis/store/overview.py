@@ -1,20 +1,62 @@
-"""How many of a store's cases have each outcome."""
+"""A store's root attributes and its counts of outcomes, read without the slow import of xarray."""
 
+import json
+import os
+from collections.abc import Collection
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from analysis.store.files import zarr_store
-from analysis.store.integrity import UNREADABLE, Checked, check_values, damaged
+from analysis.store.files import Files
+from analysis.store.integrity import LOST_ROOT, UNREADABLE, Checked, check_values, damaged
 from analysis.store.location import Place, locate
+from analysis.store.schema import FORMAT_VERSION
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
+_IN_EVERY_STORE = ("format_version", "kind", "settings")
+
+
+def read_attributes(
+    store: Place, needed: Collection[str] = _IN_EVERY_STORE
+) -> dict[str, Any] | None:
+    """The root attributes of a Perilune store, or None for anything else."""
+    files = Files(locate(store))
+    text = files.read("zarr.json")
+    try:
+        attributes = json.loads(text or "")["attributes"]
+        return attributes if attributes.keys() >= {*needed} else None
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        if files.read("departure_epoch/zarr.json") is not None:
+            raise damaged(store, LOST_ROOT) from error
+        return None
+
+
+def open_attributes(store: Place, needed: Collection[str] = _IN_EVERY_STORE) -> dict[str, Any]:
+    """Refuses anything but a store in a format that can be read."""
+    attributes = read_attributes(store, needed)
+    if attributes is None or not isinstance(version := attributes["format_version"], int):
+        place = locate(store)
+        is_there = (
+            os.path.lexists(place) if isinstance(place, Path) else Files(place).read("zarr.json")
+        )
+        raise InputError(
+            f"{store} {'is not a Perilune store' if is_there else 'does not exist'}. "
+            "Give the folder that `perilune run`, `replay` or `optimize` wrote."
+        )
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{store} has format version {version}, and this Perilune reads up to "
+            f"{FORMAT_VERSION}. Upgrade Perilune."
+        )
+    return attributes
+
 
 def count_outcomes(store: Place, *, verify: bool = False) -> dict[str, Any]:
-    """Or, of an optimisation, its solutions. To verify is to read every input and result."""
+    """Or count an optimisation's solutions. With `verify`, also read every input and result."""
     try:
-        checked = Checked.of(zarr_store(locate(store)))
+        checked = Checked(locate(store))
         arrays = {path: checked.array(path) for path in checked.expected.arrays}
         for _, error in checked.bad_chunks() if verify else ():
             raise error

@@ -1,6 +1,5 @@
-"""Read a store, even while a campaign is writing to it."""
+"""Read a store into xarray, even while a campaign is writing to it."""
 
-import json
 import os
 import re
 from collections.abc import Iterator
@@ -11,11 +10,13 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from analysis.store import integrity, location, schema
-from analysis.store.files import Files, refused, zarr_store
+from analysis.store import integrity, location
+from analysis.store.files import refused
 from analysis.store.integrity import UNREADABLE, Checked, damaged
 from analysis.store.limits import MAX_ROOT_BYTES
 from analysis.store.location import Location, Place
+from analysis.store.overview import open_attributes
+from analysis.store.schema import HISTORY, ROOT
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
@@ -25,6 +26,9 @@ Source = xr.Dataset | Place
 _SECRETS = re.compile(r"(?<=://)[^/@]*:[^/@]*@|\?.*")
 _FINGERPRINT = ("departure_epoch", "time_of_flight_days", "final_position_km")
 """Two flights that agree on these to the bit are the same flight."""
+_NEEDED = ("format_version",)
+"""The root attributes without which a store cannot be read."""
+_OPENED: ContextVar[dict[tuple[str, str], xr.Dataset]] = ContextVar("opened")
 
 
 def open(store: Place) -> xr.Dataset:
@@ -34,11 +38,11 @@ def open(store: Place) -> xr.Dataset:
     """
     place = location.locate(store)
     place = place.absolute() if isinstance(place, Path) else place
-    check_format(place, shown=os.fspath(store))
-    dataset = open_group(place, None)
+    open_attributes(store, _NEEDED)
+    dataset = _open_group(place, ROOT)
     if not {"outcome", "solution"} & {*dataset.variables, *dataset.dims}:
         raise InputError(f"{store} holds no cases and no solutions. Write the store again.")
-    with reading(place):
+    with _reading(place):
         # The writer stores `outcome` last, so whatever it marks as finished is whole by now.
         if "outcome" in dataset:
             dataset["outcome"].load()
@@ -46,7 +50,7 @@ def open(store: Place) -> xr.Dataset:
         if "outcome" in dataset:
             integrity.check_values(dataset)
     if "outcome" in dataset:
-        dataset = without_pending_results(dataset)
+        dataset = _without_pending_results(dataset)
     dataset.encoding["source"] = str(place)
     if row_dimension(dataset) in dataset.coords:
         # `where` drops a dataset's own encoding, and keeps that of its coordinates.
@@ -73,7 +77,7 @@ def history(store: Source) -> xr.Dataset:
         _check_still_stored(root, place)
     if not keeps_histories(root):
         raise InputError(f"{place} keeps no histories. Use `perilune replay` to get one case's.")
-    histories = open_group(place, "history")
+    histories = _open_group(place, HISTORY)
     if row in histories.coords:
         histories = histories.isel({row: np.isin(histories[row].values, root[row].values)})
     if "wheel" in histories.coords:
@@ -84,18 +88,18 @@ def history(store: Source) -> xr.Dataset:
 
 def keeps_histories(root: xr.Dataset) -> bool:
     place = _origin(root)
-    return place is not None and integrity.has_group(zarr_store(place), "history")
+    return place is not None and integrity.has_group(place, HISTORY)
 
 
 def loaded(histories: xr.Dataset) -> xr.Dataset:
     """Part of a history, read into memory."""
-    with reading(_origin(histories) or "The history"):
+    with _reading(_origin(histories) or "The history"):
         return histories.compute()
 
 
 def as_dataset(source: Source) -> xr.Dataset:
     if isinstance(source, xr.Dataset):
-        return restored(source)
+        return _restored(source)
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"A {type(source).__name__} is not a store. Give a store's path, or the whole dataset "
@@ -140,12 +144,12 @@ def _with_wheel_numbers(histories: xr.Dataset) -> xr.Dataset:
 
 def _check_still_stored(root: xr.Dataset, place: Location) -> None:
     """A dataset outlives its store, whose path may since have been given to another."""
-    check_format(place, shown=str(place))
-    stored, row = open_group(place, None), row_dimension(root)
+    open_attributes(place, _NEEDED)
+    stored, row = _open_group(place, ROOT), row_dimension(root)
     if row in stored.indexes:
         rows = stored.indexes[row].get_indexer(root[row].values)
         names = [n for n in _FINGERPRINT if n in root and n in stored]
-        with reading(place):
+        with _reading(place):
             if (rows >= 0).all() and all(
                 np.array_equal(root[n].values, stored[n].values[rows], equal_nan=True)
                 for n in names
@@ -158,28 +162,6 @@ def _check_still_stored(root: xr.Dataset, place: Location) -> None:
     )
 
 
-_OPENED: ContextVar[dict[tuple[str, str | None], xr.Dataset]] = ContextVar("opened")
-
-
-def check_format(place: Location, shown: str) -> None:
-    cure = "Give the folder that `perilune run`, `replay` or `optimize` wrote."
-    files = Files(place)
-    text = files.read("zarr.json")
-    try:
-        version = int(json.loads(text or "")["attributes"]["format_version"])
-    except (ValueError, KeyError, TypeError) as error:
-        if files.read("departure_epoch/zarr.json") is not None:
-            raise damaged(shown, "its zarr.json is lost or unreadable") from error
-        there = place.exists() if isinstance(place, Path) else text is not None
-        problem = "is not a Perilune store" if there else "does not exist"
-        raise InputError(f"{shown} {problem}. {cure}") from error
-    if version > schema.FORMAT_VERSION:
-        raise InputError(
-            f"{shown} has format version {version}, and this Perilune reads up to "
-            f"{schema.FORMAT_VERSION}. Upgrade Perilune."
-        )
-
-
 @contextmanager
 def opening_once() -> Iterator[None]:
     """Within it, each group is as it was when first opened, and costs nothing to open again."""
@@ -190,28 +172,29 @@ def opening_once() -> Iterator[None]:
         _OPENED.reset(token)
 
 
-def open_group(place: Location, group: str | None) -> xr.Dataset:
+def _open_group(place: Location, group: str) -> xr.Dataset:
     opened = _OPENED.get({})
     if (key := (str(place), group)) not in opened:
-        opened[key] = _open_group(place, group)
+        opened[key] = _read_group(place, group)
     return opened[key].copy()
 
 
-def _open_group(place: Location, group: str | None) -> xr.Dataset:
-    with reading(place):
+def _read_group(place: Location, group: str) -> xr.Dataset:
+    with _reading(place):
+        checked = Checked(place, group)
         # Consolidated metadata is written last, so it is stale while a campaign is extended.
         # A web server lists no folders, though, so there it is the only list of the arrays.
         backend = xr.backends.ZarrStore.open_group(
-            Checked.of(zarr_store(place), group or ""),
+            checked,
             mode="r",
-            group=group,
-            consolidated=not isinstance(place, Path) and _is_consolidated(place),
+            group=group or None,
+            consolidated=not isinstance(place, Path) and checked.is_consolidated,
             zarr_format=3,
             use_zarr_fill_value_as_mask=False,
         )
         variables = dict(sorted(backend.get_variables().items()))
         size = sum(each.size * each.dtype.itemsize for each in variables.values())
-        if group is None and size > MAX_ROOT_BYTES:
+        if group == ROOT and size > MAX_ROOT_BYTES:
             raise refused(place, f"it holds {size:,} bytes, and the limit is {MAX_ROOT_BYTES:,}")
         # An extension lengthens one array at a time.
         cases = min((v.sizes["case"] for v in variables.values() if "case" in v.dims), default=0)
@@ -224,8 +207,8 @@ def _open_group(place: Location, group: str | None) -> xr.Dataset:
 
 
 @contextmanager
-def reading(place: Location) -> Iterator[None]:
-    """Tell bytes that make no sense from bytes that cannot be had."""
+def _reading(place: Location) -> Iterator[None]:
+    """Report a failure as damage to the store, unless it is the file system that failed."""
     with location.reporting(place, "read"):
         try:
             yield
@@ -237,11 +220,6 @@ def reading(place: Location) -> Iterator[None]:
             raise damaged(place, error) from error
 
 
-def _is_consolidated(place: Location) -> bool:
-    root = json.loads(Files(place).read("zarr.json") or "{}")
-    return bool(root.get("consolidated_metadata"))
-
-
 def is_optimization(dataset: xr.Dataset) -> bool:
     return "solution" in dataset.dims or "solution" in dataset.coords
 
@@ -250,8 +228,11 @@ def row_dimension(dataset: xr.Dataset) -> str:
     return "solution" if is_optimization(dataset) else "case"
 
 
-def restored(dataset: xr.Dataset) -> xr.Dataset:
-    """Rows along a dimension, without those that `where` masked, and whole-number outcomes."""
+def _restored(dataset: xr.Dataset) -> xr.Dataset:
+    """Put what `where`, `sel` or `isel` returned back into the layout of a root group.
+
+    Its rows lie along a dimension, those that `where` masked are gone, and outcomes are integers.
+    """
     row = row_dimension(dataset)
     if row not in dataset.coords and row not in dataset.dims:
         raise InputError(
@@ -278,7 +259,7 @@ def restored(dataset: xr.Dataset) -> xr.Dataset:
     return dataset
 
 
-def without_pending_results(dataset: xr.Dataset) -> xr.Dataset:
+def _without_pending_results(dataset: xr.Dataset) -> xr.Dataset:
     """A running campaign writes a case's results a moment before its outcome."""
     # On bare values, since xarray's first arithmetic takes a third of a second to import Dask's.
     if (dataset["outcome"].values != Outcome.PENDING).all():

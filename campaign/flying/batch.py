@@ -7,12 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campaign.flying.design import make_design
-from campaign.flying.worker import Order
 from campaign.sampling.cases import Cases
 from campaign.sampling.forces import orientation
 from campaign.settings import EPOCH_KEY, Settings
 from campaign.settings.alternatives import completed
-from campaign.store.packing import ChunkShape
 from models.environment import ephemeris
 from models.mechanics.constants import DAY_S
 from models.mechanics.time import utc_to_et
@@ -30,22 +28,14 @@ class Group:
     history_times_s: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
     histories: int = 0
     """How many of the first cases keep a history."""
-    packing: ChunkShape | None = None
-    """If given, the histories fill a store's chunks of this shape, and come back as its files."""
 
     def __len__(self) -> int:
         return len(self.cases)
 
     def part(self, start: int, stop: int) -> "Group":
         cases = self.cases[start:stop]
-        histories, packing = min(max(self.histories - start, 0), len(cases)), self.packing
-        cuts = [cut for cut in (start, stop) if cut < self.histories]
-        if packing and (not histories or any(cut % packing.cases for cut in cuts)):
-            packing = None
-        return replace(self, cases=cases, histories=histories, packing=packing)
-
-    def order(self) -> Order:
-        return Order(self.batch(), self.packing)
+        histories = min(max(self.histories - start, 0), len(cases))
+        return replace(self, cases=cases, histories=histories)
 
     def batch(self) -> Batch:
         keeps = np.arange(len(self)) < self.histories

@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from analysis.store.schema import components
 from campaign.flying.batch import Group
-from campaign.store.layout import components
 from models.compiler import LANES
 from models.flight.variables import history_variables
 
 Label = TypeVar("Label")
 
 BATCH_S = 3.0
-"""Long beside the cost of a task and the idle lanes at its end, and little to lose in a kill."""
+"""Long enough to hide the cost of a task and its last idle lanes, and little to lose in a kill."""
 LARGEST_BATCH = 2048
 _MOST_GROWTH = 8
 _MOST_HISTORY_BYTES = 128 * 2**20
@@ -31,7 +31,7 @@ class Part(Generic[Label]):
     group: Group
 
     def split(self) -> list["Part[Label]"]:
-        """Quarters, so that few deaths of workers lead to the case that causes them."""
+        """Into quarters, so that a case which kills its worker is found after few deaths."""
         size = math.ceil(len(self.group) / 4)
         return [
             Part(self.label, self.start + start, self.group.part(start, start + size))
@@ -39,10 +39,10 @@ class Part(Generic[Label]):
         ]
 
 
-class Pace:
+class BatchSizer:
     """How many cases fly in `BATCH_S`, going by the batches that have come back.
 
-    It falls at once and rises by steps, since a few cases that end early are no fair sample.
+    The number falls at once but rises by steps: a few cases that end early are no fair sample.
     """
 
     def __init__(self) -> None:
@@ -60,7 +60,7 @@ class Pace:
 def parts(
     groups: Iterable[tuple[Label, Group]],
     count: int,
-    pace: Pace,
+    sizer: BatchSizer,
     threads: Callable[[], int],
     size: int | None = None,
 ) -> Iterator[Part[Label]]:
@@ -68,7 +68,7 @@ def parts(
     for label, group in groups:
         start, most_histories = 0, _most_histories(group)
         while start < len(group):
-            wanted = size or min(pace.cases, _share(count, threads()))
+            wanted = size or min(sizer.cases, _share(count, threads()))
             if min(wanted, group.histories - start) > most_histories:
                 wanted = most_histories
             part = Part(label, start, group.part(start, start + wanted))
@@ -81,7 +81,7 @@ def _share(remaining: int, threads: int) -> int:
 
 
 def _most_histories(group: Group) -> int:
-    variables = history_variables(group.design).values()
-    numbers = sum(math.prod(components(group.design, each).values()) for each in variables)
+    variables, wheels = history_variables(group.design).values(), len(group.design.wheel_axes)
+    numbers = sum(math.prod(components(each, wheels).values()) for each in variables)
     fitting = max(_MOST_HISTORY_BYTES // max(8 * numbers * len(group.history_times_s), 1), 1)
     return fitting // LANES * LANES or fitting

@@ -1,4 +1,4 @@
-"""Machine code for a design, made before any worker needs it."""
+"""Compile the kernel and the law before any worker needs them."""
 
 import functools
 import os
@@ -46,12 +46,12 @@ def compiling_meanwhile(*, announce: bool = True) -> Iterator[None]:
     from models.compiler.cache import is_shared
     from models.flight import kernel
 
-    helper = None
+    compiler = None
     if not kernel.fly_all.is_compiled() and is_shared():
         if announce and sys.stderr.isatty():  # In a log, a refusal is to stand alone.
             _announce(_MODELS)
         with suppress(OSError):
-            helper = subprocess.Popen(
+            compiler = subprocess.Popen(
                 [sys.executable, "-c", _PROGRAM],
                 env=os.environ | search_path_variables(),
                 stdout=subprocess.DEVNULL,
@@ -59,14 +59,14 @@ def compiling_meanwhile(*, announce: bool = True) -> Iterator[None]:
             )
     try:
         yield
-        if helper:
+        if compiler:
             if announce:
                 _announce(_MODELS)
-            helper.wait()
+            compiler.wait()
     finally:
-        if helper:
-            helper.kill()
-            helper.wait()
+        if compiler:
+            compiler.kill()
+            compiler.wait()
 
 
 def check_law(design: Design) -> None:

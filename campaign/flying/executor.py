@@ -12,16 +12,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from analysis.store.schema import components
 from campaign.flying import worker
 from campaign.flying.batch import Group
-from campaign.flying.batch_sizes import Label, Pace, Part, parts
+from campaign.flying.batch_sizes import BatchSizer, Label, Part, parts
 from campaign.flying.compiling import compile_once
 from campaign.flying.connection import connect, worker_timeout_s
 from campaign.flying.reproducibility import check_physics
 from campaign.flying.worker import Timed
 from campaign.identity import code_identity
 from campaign.settings.sections.cluster import Cluster
-from campaign.store.layout import components
 from campaign.store.stored import Stored
 from cluster.progress import say
 from models.flight.outcome import Outcome
@@ -33,12 +33,14 @@ if TYPE_CHECKING:
 
 WORTH_WORKERS_S = 120.0
 """Workers take seconds to start. They pay by surviving a crash, which matters in longer work."""
+_TICK_S = 0.5
 
 
 class Executor:
-    """Flies on `client`, or without one on threads of this process. Results are the same.
+    """Flies batches on a Dask `client`, or else on threads of this process, with the same results.
 
-    Given `start`, it calls that for a client as soon as the work is worth starting workers for.
+    If `start` is given, the executor begins on threads, and calls `start` for a client once it
+    expects the remaining work to outlast `WORTH_WORKERS_S`.
     """
 
     def __init__(
@@ -48,12 +50,13 @@ class Executor:
         start: Callable[[], "Client"] | None = None,
     ) -> None:
         self._client, self._table, self._start = client, table or Cluster(), start
-        self._pace, self._name = Pace(), uuid.uuid4().hex
+        self._sizer, self._name = BatchSizer(), uuid.uuid4().hex
 
     def fly(self, *groups: Group, advance: Callable[[int], None] | None = None) -> list[Flights]:
-        """Into memory: each group's flights, in its cases' order. `advance` counts them."""
+        """Each group's flights, in the order of its cases. `advance` is told of each batch."""
         for group in groups:
-            compile_once(self._with_law_afresh(group).design)
+            # For workers, this only fills their cache, or shows a fault in a user's law early.
+            compile_once((group if self._client else self._with_law_afresh(group)).design)
         flown: list[dict[int, Flights]] = [{} for _ in groups]
         for part, flights in self.stream(enumerate(groups), sum(map(len, groups))):
             flown[part.label][part.start] = flights
@@ -75,21 +78,23 @@ class Executor:
         Groups are taken only as they are needed, and `tick` is called while waiting.
         """
         groups = ((label, self._with_law_afresh(group)) for label, group in groups)
-        waiting = parts(groups, count, self._pace, self._threads, self._table.batch_size)
+        waiting = parts(groups, count, self._sizer, self._threads, self._table.batch_size)
         for part, result in itertools.chain(
-            self._here(waiting, count, tick), self._on_workers(waiting, tick)
+            self._on_threads(waiting, count, tick), self._on_workers(waiting, tick)
         ):
             if result is None:
                 number = part.group.cases.case[0]
                 say(f"Case {number} kills every worker that flies it: it is an error.")
                 yield part, _errors(part.group)
             else:
-                self._pace.note(len(part.group), result[1])
+                self._sizer.note(len(part.group), result[1])
                 yield part, result[0]
 
     def _with_law_afresh(self, group: Group) -> Group:
-        """A process keeps a user's law compiled for as long as its text is the same, along with
-        what it read from other files. A comment that names this executor has them read again.
+        """Make a process compile a user's law again, and so read again any file that it reads.
+
+        A process keeps a compiled law for as long as its text is the same, so this adds a comment
+        that is unique to this executor.
         """
         if isinstance(law := group.design.law, str):
             return group
@@ -106,13 +111,13 @@ class Executor:
         assert self._client is not None
         return thread_counter(self._client)
 
-    def _here(
+    def _on_threads(
         self, waiting: Iterator[Part[Label]], count: int, tick: Callable[[], None]
     ) -> Iterator[tuple[Part[Label], Timed | None]]:
         def until_workers_start() -> Iterator[Part[Label]]:
             left = count
             while self._client is None:
-                if self._start and left * self._pace.case_s / _cores() > WORTH_WORKERS_S:
+                if self._start and left * self._sizer.case_s / _cores() > WORTH_WORKERS_S:
                     self._client = self._start()
                 elif part := next(waiting, None):
                     left -= len(part.group)
@@ -133,7 +138,7 @@ class Executor:
             self._client,
             worker.fly_timed,
             waiting,
-            prepare=lambda part: part.group.order(),
+            prepare=lambda part: part.group.batch(),
             split=Part.split,
             identify=code_identity,
             worker_timeout_s=worker_timeout_s(self._table),
@@ -154,11 +159,11 @@ def open_executor(
 ) -> Iterator[Executor]:
     """An executor on the cluster that `connect` gives for the same arguments.
 
-    One that flies for a store is given what is `stored`, and opens only if `check_physics` finds
-    that those cases still fly as they did.
+    If it is to fly for a store, pass the store's cases as `stored`. It then opens only if
+    `check_physics` finds that they still fly as they did.
 
-    Given the name of the `law` to fly, and if nobody has chosen a cluster, workers start only for
-    long work. But a user's law may crash its process, so it never flies in ours.
+    If `law` names a built-in law and nobody has chosen a cluster, workers start only for long work.
+    A user's law may crash its process, so it always flies on workers.
     """
     chosen = (client, table.workers, table.scheduler, *map(choices.get, ("workers", "scheduler")))
     is_free = all(each is None for each in chosen) and not choices.get("dashboard")
@@ -177,30 +182,30 @@ def open_executor(
 
 
 def check_finished(stored: Stored, client: "Client | None") -> None:
-    """For a store with nothing left to fly. The few cases of the check wait in no queue."""
+    """Check the physics of a store with nothing left to fly, without waiting in a job queue."""
     law = stored.settings.guidance.law
     with open_executor(Cluster(), client, law=law, stored=stored, most_workers=1):
         pass
 
 
-_TICK_S = 0.5
-
-
 def _cores() -> int:
-    """One for each core that this process may use."""
+    """How many this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _fly_on_threads(
     parts: Iterator[Part[Label]], tick: Callable[[], None]
 ) -> Iterator[tuple[Part[Label], worker.Timed]]:
-    """Each part as it ends. Each thread has one waiting, so none idles while we are busy."""
+    """Yield each part as it ends. The kernel releases Python's lock, so threads fly in parallel.
+
+    Each thread has a second part waiting, so that none idles while the caller is busy.
+    """
     flying: dict[Future[worker.Timed], Part[Label]] = {}
     pool = ThreadPoolExecutor(_cores(), "flying")
     try:
         while True:
             for part in itertools.islice(parts, 2 * _cores() - len(flying)):
-                flying[pool.submit(worker.fly_timed, part.group.order())] = part
+                flying[pool.submit(worker.fly_timed, part.group.batch())] = part
             if not flying:
                 return
             for ended in wait(flying, _TICK_S, FIRST_COMPLETED).done:
@@ -212,10 +217,11 @@ def _fly_on_threads(
 
 def _errors(group: Group) -> Flights:
     """As if every case of the group had broken down."""
+    wheels = len(group.design.wheel_axes)
 
     def unknown(variables: Mapping[str, Variable], *shape: int) -> dict[str, Any]:
         return {
-            name: np.full((*shape, *components(group.design, variable).values()), np.nan)
+            name: np.full((*shape, *components(variable, wheels).values()), np.nan)
             for name, variable in variables.items()
         }
 

@@ -1,4 +1,4 @@
-"""From a campaign to its checked cases and the layout of its store. Nothing is written."""
+"""Check a campaign before it flies, and lay out its store. Nothing is written."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,7 +10,6 @@ from campaign.flying.compiling import check_law
 from campaign.flying.design import make_design
 from campaign.sampling.cases import Cases
 from campaign.sampling.plan import Plan
-from campaign.sampling.streams import SAMPLING_VERSION
 from campaign.settings import Overrides, Source, load_settings
 from campaign.settings.sections.studies import check_results
 from campaign.store.layout import Layout, history_times_s
@@ -26,15 +25,14 @@ def prepare(
     overrides: Overrides | None = None,
     cases: int | None = None,
     *,
-    sampling_version: int = SAMPLING_VERSION,
     progress: bool = False,
 ) -> tuple[Plan, Layout]:
     """Do all that could refuse the campaign, so that `check` and `run` cannot disagree."""
     with collecting() as doubts:
-        plan = Plan(load_settings(source, overrides, cases=cases), sampling_version)
+        plan = Plan(load_settings(source, overrides, cases=cases))
         layout = _layout(plan)
         for block in sampled(plan, 0, "Checking" if progress else None):
-            _check_tables(layout, block)
+            _check_ephemerides(layout, block)
     check_law(layout.design)
     return plan, replace(layout, warnings=tuple(warnings_of(plan, doubts)))
 
@@ -59,8 +57,8 @@ def _layout(plan: Plan) -> Layout:
     return layout
 
 
-def _check_tables(layout: Layout, cases: Cases) -> None:
-    """A batch of the first to leave and the last to end needs every table that any case does."""
+def _check_ephemerides(layout: Layout, cases: Cases) -> None:
+    """Check that the ephemerides cover every case, by the first to depart and the last to end."""
     start_days = (cases.epoch - cases.epoch[0]) / np.timedelta64(1, "D")
     end_days = start_days + cases.varied.get("max_days", 0.0)
     extremes = cases[np.array([start_days.argmin(), end_days.argmax()])]

@@ -1,4 +1,4 @@
-"""Fly a store's pending cases into it."""
+"""Fly a store's pending cases, and record them in it as they come back."""
 
 import time
 from collections.abc import Iterable, Iterator
@@ -6,18 +6,24 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.store.schema import HISTORY
 from campaign.flying.batch import Group
 from campaign.flying.executor import Executor
 from campaign.interrupts import deferred_interrupts
 from campaign.store.cases import CaseStore, Rows
 from campaign.store.disk import StorePath, reporting_write_errors
-from campaign.store.packing import PackedFlights
 from cluster.progress import progress_bar
 from models.flight.outcome import Outcome
 from models.mission.batch import Flights, joined
 
+SHORTEST_INTERVAL_S, LONGEST_INTERVAL_S = 1.0, 30.0
+"""Between two writes of results."""
+_SHARE_OF_TIME_WRITING = 0.01
+_MOST_UNFINISHED_CHUNKS = 3
 _FIRST_SHARE, _MOST_FIRST_CASES = 0.15, 1000
-"""The first batches are too short to keep the executor busy while we do something else."""
+"""Other work waits for this many cases: the first batches are too short to cover for it."""
+
+Piece = tuple[Rows, Flights]
 
 
 def fly_pending(
@@ -58,31 +64,24 @@ def fly_pending(
 
 
 def _groups(store: CaseStore, outcomes: NDArray[np.int8]) -> Iterator[tuple[Rows, Group]]:
-    """Labelled with their rows."""
+    """The pending cases, each group labelled with its rows in the store."""
     layout = store.layout
     for rows, cases in store.pending(outcomes):
         kept = int(np.count_nonzero(rows < layout.history_cases))
-        times, packing = layout.history_times_s, store.packing(rows[:kept])
-        yield rows, Group(layout.settings, layout.design, cases, times, kept, packing)
-
-
-SHORTEST_INTERVAL_S = 1.0
-LONGEST_INTERVAL_S = 30.0
-_SHARE_OF_TIME_WRITING = 0.01
-_MOST_UNFINISHED_CHUNKS = 3
-
-Piece = tuple[Rows, Flights]
+        yield rows, Group(layout.settings, layout.design, cases, layout.history_times_s, kept)
 
 
 def _in_order(pieces: list[Piece]) -> Piece:
-    """One from several, none of whose rows lie among another's."""
+    """Join pieces whose ranges of rows do not overlap."""
     rows, flights = zip(*sorted(pieces, key=lambda piece: piece[0][0]), strict=True)
     return np.concatenate(rows), joined(flights)
 
 
 class Recorder:
-    """A chunk of histories, which is large, is written once it is whole. The rest waits for the
-    next flush, since adding to a chunk costs three times as much as writing it.
+    """Gathers flown batches into few writes.
+
+    A chunk of histories is large, so it is written as soon as all its cases are back. All else
+    waits for the next flush, since adding to a chunk costs three times as much as writing it.
     """
 
     def __init__(self, store: CaseStore) -> None:
@@ -92,14 +91,12 @@ class Recorder:
         self._due = time.monotonic() + SHORTEST_INTERVAL_S
 
     def add(self, rows: Rows, flights: Flights) -> None:
-        if isinstance(flights, PackedFlights):
-            self._store.write_packed(rows, flights.files)
-        elif len(kept := rows[rows < self._store.layout.history_cases]):
+        if len(kept := rows[rows < self._store.layout.history_cases]):
             self._add_histories(kept, flights)
         self._waiting.append((rows, Flights(flights.outcome, flights.results, {})))
 
     def _add_histories(self, rows: Rows, flights: Flights) -> None:
-        size = self._store.history_chunk.cases
+        size = self._store.layout.groups[HISTORY].chunks["case"]
         total = min(self._store.layout.history_cases, len(self._store))
         for chunk in np.unique(rows // size).tolist():
             part = slice(*np.searchsorted(rows, [chunk * size, (chunk + 1) * size]))
@@ -108,7 +105,7 @@ class Recorder:
             pieces.append((rows[part], Flights(flights.outcome[part], {}, history)))
             if sum(len(rows) for rows, _ in pieces) == min(size, total - chunk * size):
                 self._write_chunk(chunk)
-        # Each holds the whole of its batch in memory.
+        # Each unfinished chunk keeps the whole of a batch in memory.
         for chunk in list(self._unfinished)[:-_MOST_UNFINISHED_CHUNKS]:
             self._write_chunk(chunk)
 

@@ -25,7 +25,7 @@ it shows a change of steering in flights that time out, and so agree in time and
 _ERROR_DEPARTURE = 1e-4
 """Of the distance from the Moon: 0.2 km in low orbit. Far above the error of a coast."""
 _SHORTEST_DAYS = 1.0
-_WITNESSES = 8
+_SPOT_CHECKS = 8
 """As many as fly side by side, in the time of one."""
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
@@ -41,11 +41,11 @@ def check_physics(
 ) -> None:
     """Fly some finished cases again, since settings and fingerprints do not show every change.
 
-    They are the first of `suspects`, and others from all over the store. Other rounding can move
-    an arrival by a revolution, so cases that differ are forgiven if more are close but not exact,
-    which shows that the rounding has changed.
+    The cases are the first few of `suspects`, and others from all over the store. A change of
+    rounding can move an arrival by a whole revolution. So cases that differ are forgiven if more
+    cases are close but not exact, which is the sign of such a change.
     """
-    if not len(numbers := _witnesses(stored, suspects)):
+    if not len(numbers := _spot_checks(stored, suspects)):
         return
     settings, cases, before = stored.settings, stored.cases(numbers), stored.flights(numbers)
     (again,) = fly(Group(settings, make_design(settings, cases.varied), cases))
@@ -67,7 +67,7 @@ def check_physics(
 
 
 def check_departures(stored: Stored, plan: Plan) -> None:
-    """Whether the campaign still gives the states from which its stored cases left."""
+    """Refuse a campaign that no longer gives the states from which its stored cases departed."""
     if not len(numbers := np.unique(_spread(stored.dataset["case"].values))):
         return
     before, now = stored.cases(numbers).state, plan.make(plan.draws(numbers)).state
@@ -82,24 +82,24 @@ def check_departures(stored: Stored, plan: Plan) -> None:
 
 def _spread(numbers: NDArray[np.int64]) -> NDArray[np.int64]:
     """Multiples of the golden ratio spread evenly, and fall in step with no sweep."""
-    shares = np.arange(4 * _WITNESSES) * _GOLDEN_RATIO % 1
+    shares = np.arange(4 * _SPOT_CHECKS) * _GOLDEN_RATIO % 1
     return numbers[(shares * len(numbers)).astype(int)] if len(numbers) else numbers
 
 
-def _witnesses(stored: Stored, suspects: Sequence[int]) -> NDArray[np.int64]:
-    """With one of each outcome, since a change may act only on flights that end in one way."""
+def _spot_checks(stored: Stored, suspects: Sequence[int]) -> NDArray[np.int64]:
+    """The cases to fly again. Each outcome has one, since a change may act on that one alone."""
     outcomes = stored.dataset["outcome"].values
     numbers, outcomes = stored.dataset["case"].values[flew(outcomes)], outcomes[flew(outcomes)]
     chosen = [
-        *numbers[np.isin(numbers, suspects)][: _WITNESSES // 2],
+        *numbers[np.isin(numbers, suspects)][: _SPOT_CHECKS // 2],
         *numbers[np.unique(outcomes, return_index=True)[1]],
         *_spread(numbers),
     ]
-    return np.sort(np.array(list(dict.fromkeys(chosen))[:_WITNESSES], np.int64))
+    return np.sort(np.array(list(dict.fromkeys(chosen))[:_SPOT_CHECKS], np.int64))
 
 
 def agreement(stored: Flights, again: Flights, row: int = 0) -> Agreement:
-    """Of one case. Results that only one side has are left out."""
+    """How well the case in `row` agrees. Results that only one side has are left out."""
     before, now = (Outcome(each.outcome[row]).name.lower() for each in (stored, again))
     if before != now:
         return Agreement("different", f"its outcome was {before} and is now {now}")

@@ -2,37 +2,22 @@
 
 import threading
 import time
-from typing import NamedTuple
 
-from campaign.store.packing import ChunkShape, packed
 from models.mission.batch import Batch, Flights
 
 Timed = tuple[Flights, float]
 
-# Of two threads that each loaded a law, one would be left with the address of freed code.
+# If two threads loaded a law at once, one would be left with the address of freed code.
 _LOADING = threading.Lock()
 
 
-class Order(NamedTuple):
-    batch: Batch
-    packing: ChunkShape | None
-
-
-def fly_batch(batch: Batch) -> Flights:
-    """Loads the kernel on first use, so a client that only sends batches never does."""
-    from models.mission.sequence import fly
-
-    return fly(batch)
-
-
-def fly_timed(order: Order) -> Timed:
-    """With the seconds that the flights took, which leave out the loading of the kernel."""
-    from models.mission.sequence import warm_up
+def fly_timed(batch: Batch) -> Timed:
+    """Also returns the seconds that the flights took, without the loading of the kernel."""
+    # Imported here, so that a client that only sends batches never loads the compiler.
+    from models.mission.sequence import fly, warm_up
 
     with _LOADING:
-        warm_up(order.batch.design)
+        warm_up(batch.design)
     started = time.perf_counter()
-    flights = fly_batch(order.batch)
-    if order.packing:
-        flights = packed(flights, order.packing)
+    flights = fly(batch)
     return flights, time.perf_counter() - started

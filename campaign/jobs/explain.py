@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import zarr
 
+from analysis.store.overview import open_attributes
 from analysis.store.schema import EXPLANATION
 from campaign.errors import RunError
 from campaign.flying.connection import choose_cluster
@@ -14,7 +15,6 @@ from campaign.flying.executor import open_executor
 from campaign.limits import check_flights
 from campaign.settings import Source
 from campaign.settings.sections.cluster import Cluster
-from campaign.store.attributes import open_attributes
 from campaign.store.disk import StorePath, claim
 from campaign.store.stored import Stored, open_stored
 from campaign.studies.causes.explanation import explain_failures

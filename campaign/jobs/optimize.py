@@ -9,9 +9,9 @@ from campaign.flying.connection import connect
 from campaign.jobs.notices import keeping
 from campaign.sampling.departure import departure_orbit
 from campaign.settings import Overrides, Settings, Source, load_settings
-from campaign.store.attributes import root_attributes
-from campaign.store.dataset import write_dataset
+from campaign.store.arrays import write_dataset
 from campaign.store.disk import StorePath, check_free, claim
+from campaign.store.provenance import root_attributes
 from campaign.studies.optimization import methods
 from campaign.studies.optimization.pareto_front import pareto_front
 from campaign.studies.optimization.problem import (

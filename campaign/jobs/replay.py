@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import analysis
-from analysis.store.schema import WARNINGS
+from analysis.store.schema import NOISE_SEED, WARNINGS
 from campaign.flying.batch import Group, parameters
 from campaign.flying.design import make_design
 from campaign.flying.executor import Executor
@@ -18,7 +18,7 @@ from campaign.flying.reproducibility import agreement, check_physics
 from campaign.jobs.notices import say_warnings
 from campaign.store.cases import CaseStore
 from campaign.store.disk import StorePath, check_free, claim, reporting_write_errors
-from campaign.store.layout import NOISE_SEED, Layout, history_times_s
+from campaign.store.layout import Layout, history_times_s
 from campaign.store.stored import Stored, open_stored
 from models.errors import InputError, collecting
 from models.flight.outcome import Outcome

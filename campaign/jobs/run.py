@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import analysis
-from analysis.store.overview import count_outcomes
+from analysis.store.overview import count_outcomes, read_attributes
 from analysis.store.schema import FIRST_CASES, WARNINGS
 from campaign.flying.compiling import compile_once, compiling_meanwhile
 from campaign.flying.connection import choose_cluster
@@ -21,16 +21,11 @@ from campaign.flying.reproducibility import check_departures
 from campaign.jobs.notices import GO_ON, say_warnings, saying_how_to_go_on
 from campaign.sampling.plan import Plan
 from campaign.settings import Overrides, Settings, Source
-from campaign.store.attributes import (
-    check_same_campaign,
-    read_attributes,
-    root_attributes,
-    sampling_version,
-)
 from campaign.store.cases import CaseStore
 from campaign.store.disk import Claim, StorePath, claim, is_free, reporting_write_errors
 from campaign.store.layout import Layout
 from campaign.store.mend import reopen
+from campaign.store.provenance import check_same_campaign, root_attributes
 from campaign.store.stored import Stored
 from cluster.progress import say
 from models.compiler import LANES
@@ -66,11 +61,8 @@ def run(
     cases fly on `client`, which is left open; on `scheduler`, an address or a scheduler file; on
     `workers` local processes; or else as the settings' [cluster] table says.
     """
-    version = sampling_version(None if is_free(out) else read_attributes(out))
     with compiling_meanwhile(announce=progress):
-        plan, layout = prepare(
-            settings, overrides, cases, sampling_version=version, progress=progress
-        )
+        plan, layout = prepare(settings, overrides, cases, progress=progress)
         cluster = choose_cluster(plan.settings.cluster, workers, scheduler, client)
         attributes = root_attributes("campaign", plan.settings)
         attributes |= {WARNINGS: json.dumps(layout.warnings), FIRST_CASES: plan.samples}

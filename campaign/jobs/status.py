@@ -4,9 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from analysis.store.location import locate
-from analysis.store.overview import count_outcomes
+from analysis.store.overview import count_outcomes, open_attributes
 from analysis.store.schema import RISK
-from campaign.store.attributes import open_attributes
 from campaign.store.disk import StorePath, is_busy
 
 

@@ -22,7 +22,7 @@ def forces_of(settings: Settings) -> Forces:
         partial(gravity_field, environment.gravity_file, environment.gravity_degree),
         partial(orientation, settings),
         environment.radiation_pressure,
-        {key: _typical(scalars[key].value) for key in SPACECRAFT_KEYS},
+        {key: _median(scalars[key].value) for key in SPACECRAFT_KEYS},
     )
 
 
@@ -35,8 +35,8 @@ def orientation(settings: Settings, bodies: Ephemeris) -> Ephemeris:
         raise InputError(f"environment.orientation_kernels: {error}") from None
 
 
-def _typical(value: Any) -> NDArray[np.float64]:
-    """For a study of one spacecraft, such as `optimize`. A case has its own value."""
+def _median(value: Any) -> NDArray[np.float64]:
+    """Or a sweep's first value. For a study with no cases, such as `optimize`."""
     if isinstance(value, Dispersion):
         return quantile(value, np.array([0.5]))
     return np.array([as_number(value.values[0]) if isinstance(value, Sweep) else value or 0.0])

@@ -11,7 +11,7 @@ from campaign.limits import MAX_CASES
 from campaign.sampling.cases import Cases, Draws
 from campaign.sampling.departure import check_coverage, departure_orbit, departure_states
 from campaign.sampling.distributions import quantile, random_eigenaxis, uniform_rotation
-from campaign.sampling.streams import SAMPLING_VERSION, Streams, column_names, inside, noise_seeds
+from campaign.sampling.streams import Streams, column_names, inside, noise_seeds
 from campaign.settings import EPOCH_KEY, Settings
 from campaign.settings.alternatives import completed
 from campaign.settings.case_table import read_case_table
@@ -37,12 +37,13 @@ _RANDOM_ATTITUDES = {"random-eigenaxis": random_eigenaxis, "uniform": uniform_ro
 
 
 class Plan:
-    """The cases of a campaign. Case `sample * sweep_points + point` flies that sample at that
-    point of the sweep, so that more samples only ever add cases at the end.
+    """The cases of a campaign.
+
+    Case `sample * sweep_points + point` flies that sample at that point of the sweep, so more
+    samples only ever add cases at the end.
     """
 
-    def __init__(self, settings: Settings, sampling_version: int = SAMPLING_VERSION) -> None:
-        self._sampling_version = sampling_version
+    def __init__(self, settings: Settings) -> None:
         self._scalars = settings.scalars()
         self._table = read_case_table(settings) if settings.case_table else {}
         self.table_rows = len(next(iter(self._table.values()), ()))
@@ -111,14 +112,7 @@ class Plan:
         """The campaign's own random numbers for these cases."""
         settings, samples = self.settings, numbers // self.settings.sweep_points
         stratified = [*self._dispersed, *_ATTITUDE]
-        streams = Streams(
-            settings.seed,
-            samples,
-            settings.sampling,
-            self.samples,
-            stratified,
-            self._sampling_version,
-        )
+        streams = Streams(settings.seed, samples, settings.sampling, self.samples, stratified)
         uniforms = np.empty((len(numbers), len(self.dimensions)))
         for column, name in enumerate(self.dimensions):
             uniforms[:, column] = streams.uniform(name)
@@ -152,7 +146,7 @@ class Plan:
             try:
                 values = completed(self.settings, values, self.variations)
             except InputError:
-                # It refuses all for the sake of one, so ask of each half.
+                # One bad draw makes it refuse them all, so bisect.
                 if (half := len(allowed) // 2) == 0:
                     return ~np.ones_like(allowed)
                 return np.append(self.allows(draws[:half]), self.allows(draws[half:]))

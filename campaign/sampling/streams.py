@@ -8,49 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from campaign.sampling.sobol_first import first_dimension
-
 SAMPLING_VERSION = 2
-"""Raised whenever the same settings would draw other cases. A store keeps the one it began with."""
+"""Raised whenever the same settings would draw other cases. An older store is then not extended."""
 
-JOINTLY_EVEN = ("departure.epoch", "outage.duration_days", "outage.start_days")
-"""The paper's dispersions, in the order of their dimensions."""
+_JOINTLY_EVEN = ("departure.epoch", "outage.duration_days", "outage.start_days")
+"""The paper's dispersions, which take the first dimensions of the Sobol sequence."""
 
 _BITS = 30
 # Shuffling within blocks of n leaves two streams correlated n / (n - 1) times as much as chance.
 _SMALLEST_BLOCK = 32
 _BLOCKS_PER_DOUBLING = 8
-
-
-def sobol(dimension: int, points: NDArray[np.int64], bits: np.random.PCG64) -> NDArray[np.float64]:
-    """One dimension at these points of the sequence, scrambled by `bits`."""
-    from scipy.stats import qmc
-
-    first, last = int(points.min()), int(points.max())
-    sequence = qmc.Sobol(dimension + 1, bits=_BITS, rng=np.random.Generator(bits))
-    if first:
-        sequence.fast_forward(first)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The balance properties")
-        drawn = sequence.random(last - first + 1)
-    return drawn[points - first, -1] + 2.0 ** -(_BITS + 1)
-
-
-def shuffled(samples: NDArray[np.int64], bits: np.random.PCG64) -> NDArray[np.int64]:
-    """Each sample's point: another in its own block, so that whole blocks keep their evenness."""
-    ends = np.array([samples.min(), samples.max()])
-    sizes = _block_sizes(ends)
-    first, last_block = (ends // sizes * sizes).tolist()
-    points = np.arange(first, last_block + sizes[1])
-    blocks = points - points % _block_sizes(points)
-    order = np.lexsort((bits.advance(first).random_raw(len(points)), blocks))
-    return points[order][samples - first]
-
-
-def _block_sizes(points: NDArray[np.int64]) -> NDArray[np.int64]:
-    """They grow with the sequence, and never depend on where it ends."""
-    doubling = 2 ** (np.frexp(np.maximum(points, 1))[1].astype(np.int64) - 1)
-    return np.maximum(doubling // _BLOCKS_PER_DOUBLING, _SMALLEST_BLOCK)
 
 
 @dataclass(frozen=True)
@@ -64,7 +31,6 @@ class Streams:
     """Of the whole campaign, which a Latin hypercube divides into as many strata."""
     stratified: Sequence[str] = ()
     """The streams that `method` applies to. Any other is plainly random."""
-    version: int = SAMPLING_VERSION
 
     def uniform(self, name: str) -> NDArray[np.float64]:
         """One number per sample, strictly between 0 and 1."""
@@ -96,13 +62,17 @@ class Streams:
         return (strata[self.samples] + self._random(name)) / self.sample_count
 
     def _sobol(self, name: str) -> NDArray[np.float64]:
-        """Each dimension is scrambled on its own, so that it depends on no other stream."""
+        """Sobol sampling in which no stream depends on another.
+
+        At a few hundred points, many pairs of a Sobol sequence's dimensions are far from
+        independent, and a setting with no effect can pass for a cause. Only the first three are
+        even in pairs at any size. Every other stream is the first dimension again, scrambled and
+        shuffled on its own. This is padding, as in Owen's Latin supercube sampling.
+        """
         scrambling = self._generator(name)
-        if self.version == 1:
-            return sobol(first_dimension(name, self.stratified), self.samples, scrambling)
-        if name in JOINTLY_EVEN:
-            return sobol(JOINTLY_EVEN.index(name), self.samples, scrambling)
-        return sobol(0, shuffled(self.samples, self._generator(f"{name} order")), scrambling)
+        if name in _JOINTLY_EVEN:
+            return _sobol(_JOINTLY_EVEN.index(name), self.samples, scrambling)
+        return _sobol(0, _shuffled(self.samples, self._generator(f"{name} order")), scrambling)
 
 
 def noise_seeds(seed: int, samples: NDArray[np.int64]) -> NDArray[np.uint32]:
@@ -116,3 +86,34 @@ def inside(uniforms: NDArray[np.float64]) -> NDArray[np.float64]:
 
 def column_names(name: str, columns: int) -> list[str]:
     return [f"{name}[{column}]" for column in range(columns)]
+
+
+def _sobol(dimension: int, points: NDArray[np.int64], bits: np.random.PCG64) -> NDArray[np.float64]:
+    """One dimension at these points of the sequence, scrambled by `bits`."""
+    from scipy.stats import qmc
+
+    first, last = int(points.min()), int(points.max())
+    sequence = qmc.Sobol(dimension + 1, bits=_BITS, rng=np.random.Generator(bits))
+    if first:
+        sequence.fast_forward(first)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The balance properties")
+        drawn = sequence.random(last - first + 1)
+    return drawn[points - first, -1] + 2.0 ** -(_BITS + 1)
+
+
+def _shuffled(samples: NDArray[np.int64], bits: np.random.PCG64) -> NDArray[np.int64]:
+    """Shuffle the samples within blocks, so that each whole block keeps its even spread."""
+    ends = np.array([samples.min(), samples.max()])
+    sizes = _block_sizes(ends)
+    first, last_block = (ends // sizes * sizes).tolist()
+    points = np.arange(first, last_block + sizes[1])
+    blocks = points - points % _block_sizes(points)
+    order = np.lexsort((bits.advance(first).random_raw(len(points)), blocks))
+    return points[order][samples - first]
+
+
+def _block_sizes(points: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Blocks grow along the sequence. They never depend on its length, so it can be extended."""
+    doubling = 2 ** (np.frexp(np.maximum(points, 1))[1].astype(np.int64) - 1)
+    return np.maximum(doubling // _BLOCKS_PER_DOUBLING, _SMALLEST_BLOCK)

@@ -74,6 +74,16 @@ class Physics(Section):
     def effects(self) -> list[str]:
         return effects(EffectiveSettings(self))
 
+    def step_rule(self, values: Mapping[str, Any]) -> Rule:
+        """The one rule that holds for stored cases too, which may have flown under laxer ones."""
+        step = "attitude.period_s" if self.model == "6dof" else "guidance.period_s"
+        return (
+            values["max_days"] * DAY_S > MAX_STEPS_PER_CASE * values[step],
+            (step, "max_days"),
+            f"a case would take more than the limit of {MAX_STEPS_PER_CASE:,} steps. "
+            "Lengthen the period or lower max_days.",
+        )
+
     def rules(self, values: Mapping[str, NDArray[np.float64]]) -> Iterator[Rule]:
         """Rules that tie settings together. NaN, for a value unset or not yet drawn, passes."""
         p, e = "target.semilatus_rectum_km", "target.eccentricity"
@@ -90,7 +100,6 @@ class Physics(Section):
             (propellant, mass),
             "the mass includes the propellant. Load less propellant than the mass.",
         )
-        step = "guidance.period_s"
         if self.model == "6dof":
             step = "attitude.period_s"
             yield (
@@ -115,12 +124,7 @@ class Physics(Section):
                 f"part. With this spacecraft.inertia_kg_m2 each has under {most_spin:.3g} kg m². "
                 "Check the units, or the wheels' momentum and speed.",
             )
-        yield (
-            values["max_days"] * DAY_S > MAX_STEPS_PER_CASE * values[step],
-            (step, "max_days"),
-            f"a case would take more than the limit of {MAX_STEPS_PER_CASE:,} steps. "
-            "Lengthen the period or lower max_days.",
-        )
+        yield self.step_rule(values)
         wheel, count = "wheels.failed_wheel", len(self.wheels.axes)
         yield (
             (values[wheel] % 1 > 0) | (values[wheel] > count),

@@ -1,112 +1,81 @@
-"""Zarr arrays as xarray reads them."""
+"""Create and open Zarr arrays in the store's format, and write a whole dataset as a new store."""
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import zarr
-from numpy.typing import NDArray
 from zarr.abc.store import Store
-from zarr.codecs import BloscCodec, BytesCodec, Crc32cCodec
-from zarr.storage import StorePath
 
-from campaign.store.packing import COMPRESSOR
+from analysis.store.schema import HISTORY, Column, Coordinate, component_coordinate, encoded
+from campaign.store.disk import StorePath, check_free, claim, reporting_write_errors
 from models.flight.variables import Variable
 
-_EPOCH_ATTRIBUTES = {"units": "microseconds since 1970-01-01", "calendar": "proleptic_gregorian"}
-_BYTES = BytesCodec(endian="little")
-_COMPRESSOR = BloscCodec(cname=COMPRESSOR.cname, clevel=COMPRESSOR.clevel, shuffle="shuffle")
-# So that a reader can take a missing chunk for a lost one.
+if TYPE_CHECKING:
+    import xarray as xr
+
+# Even a chunk of fill values is written, so that a reader can take a missing chunk for a lost one.
 _WRITE_EVERY_CHUNK: Any = {"write_empty_chunks": True}
 
-_AXES = {
-    "xyz": ("vector component", ["x", "y", "z"]),
-    "quaternion_component": ("quaternion component, scalar first", ["q0", "q1", "q2", "q3"]),
-}
 
-
-@dataclass(frozen=True)
-class Column:
-    """A variable of a store, less its values."""
-
-    variable: Variable
-    dtype: str = "float64"
-    fill_value: Any = np.nan
-    """What is read where nothing was written."""
-    attributes: Mapping[str, Any] = field(default_factory=dict)
-
-    def create(
-        self,
-        group: zarr.Group,
-        name: str,
-        sizes: Mapping[str, int],
-        chunks: Mapping[str, int] | None = None,
-    ) -> zarr.Array:
-        """`sizes` gives the dimensions in order. One that `chunks` leaves out is one chunk."""
-        long_name, units, frame = self.variable.long_name, self.variable.units, self.variable.frame
-        attributes = {"long_name": long_name, "units": units, **self.attributes}
-        if frame:
-            attributes["frame"] = frame
-        if flags := self.variable.flags:
-            attributes |= {"flag_values": list(range(len(flags))), "flag_meanings": " ".join(flags)}
-        is_epoch = np.dtype(self.dtype).kind == "M"
-        return group.create_array(
-            name,
-            shape=tuple(sizes.values()),
-            chunks=tuple((chunks or {}).get(axis, max(size, 1)) for axis, size in sizes.items()),
-            dtype="int64" if is_epoch else self.dtype,
-            fill_value=np.iinfo(np.int64).min if is_epoch else self.fill_value,
-            dimension_names=tuple(sizes),
-            attributes=attributes | (_EPOCH_ATTRIBUTES if is_epoch else {}),
-            compressors=[*([] if self.dtype == "str" else [_COMPRESSOR]), Crc32cCodec()],
-            config=_WRITE_EVERY_CHUNK,
-            # With no folder per row of chunks, syncing a chunk's folder makes it durable.
-            chunk_key_encoding={"name": "default", "separator": "."},
-        )
+def create_array(
+    group: zarr.Group,
+    name: str,
+    column: Column,
+    sizes: Mapping[str, int],
+    chunks: Mapping[str, int] | None = None,
+) -> zarr.Array:
+    arguments = column.zarr_arguments(sizes, chunks or {})
+    return group.create_array(name, config=_WRITE_EVERY_CHUNK, **arguments)
 
 
 def open_array(store: Store, path: str, metadata: Any) -> zarr.Array:
-    """For writing, with this metadata, whatever the store's own says."""
-    return zarr.Array(zarr.AsyncArray(metadata, StorePath(store, path), _WRITE_EVERY_CHUNK))
+    """For writing. It has this metadata, whatever the store's own says."""
+    place = zarr.storage.StorePath(store, path)
+    return zarr.Array(zarr.AsyncArray(metadata, place, _WRITE_EVERY_CHUNK))
 
 
-def takes_packed(array: zarr.Array) -> bool:
-    """Whether its chunks are encoded as `packing` does it. The first release's had no checksum."""
-    return (
-        array.dtype == np.float64
-        and array.chunks[2:] == array.shape[2:]
-        and (array.shards, array.filters, array.serializer) == (None, (), _BYTES)
-        and list(map(type, array.compressors)) == [BloscCodec, Crc32cCodec]
-    )
-
-
-def encode(values: NDArray[Any]) -> NDArray[Any]:
-    return values.astype("datetime64[us]").view(np.int64) if values.dtype.kind == "M" else values
-
-
-def write_coordinate(group: zarr.Group, name: str, variable: Variable, values: Any) -> None:
-    values = np.asarray(values)
-    dtype, fill = {"U": ("str", ""), "i": ("int64", -1), "f": ("float64", np.nan)}[
-        values.dtype.kind
-    ]
-    Column(variable, dtype, fill).create(group, name, {name: len(values)})[:] = values
-
-
-def axis_coordinate(axis: str, size: int) -> tuple[Variable, NDArray[Any]]:
-    """The coordinate that labels a vector's components."""
-    long_name, labels = _AXES.get(axis, (f"{axis.replace('_', ' ')} number", np.arange(size)))
-    if axis == "wheel":
-        long_name = "wheel index, from 0; the settings number the wheels from 1"
-    return Variable(long_name, "1"), np.asarray(labels)
-
-
-def write_axis(group: zarr.Group, axis: str, size: int) -> None:
-    write_coordinate(group, axis, *axis_coordinate(axis, size))
+def write_coordinate(group: zarr.Group, axis: str, coordinate: Coordinate) -> None:
+    column, labels = coordinate
+    create_array(group, axis, column, {axis: len(labels)})[:] = labels
 
 
 def consolidate(store: Store) -> None:
+    """Copy every array's metadata into the root's, where xarray and the readers list them."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
         zarr.consolidate_metadata(store)
+
+
+def write_dataset(
+    out: StorePath,
+    attributes: Mapping[str, Any],
+    root: "xr.Dataset",
+    history: "xr.Dataset | None" = None,
+) -> None:
+    """Every variable needs `long_name` and `units`. Nothing at `out` is ever replaced."""
+    check_free(out)
+    with reporting_write_errors(out), claim(out) as claimed:
+        check_free(out)
+        with claimed.create() as store:
+            group = zarr.create_group(store, attributes=dict(attributes))
+            _write_group(group, root)
+            if history is not None:
+                _write_group(group.create_group(HISTORY), history)
+            consolidate(store)
+
+
+def _write_group(group: zarr.Group, dataset: "xr.Dataset") -> None:
+    for name, variable in dataset.variables.items():
+        attributes = dict(variable.attrs)
+        described = Variable(attributes.pop("long_name"), attributes.pop("units"))
+        kind = variable.dtype.kind
+        dtype = "str" if kind in "UO" else str(variable.dtype)
+        fill_value = {"f": np.nan, "U": "", "O": ""}.get(kind, 0)
+        sizes = {str(axis): size for axis, size in variable.sizes.items()}
+        column = Column(described, dtype, fill_value, attributes)
+        create_array(group, str(name), column, sizes)[...] = encoded(variable.values)
+    for axis, size in dataset.sizes.items():
+        if axis not in dataset.variables:
+            write_coordinate(group, str(axis), component_coordinate(str(axis), size))

@@ -1,67 +1,63 @@
 """A store of cases: create it, extend it, read what is pending and write what has flown.
 
-`outcome` is written, and lengthened, after everything else. Whatever it holds is therefore whole,
-and anything beyond it is written again by the next run.
+`outcome` is written, and lengthened, after everything else. Any case that it marks as finished is
+therefore whole, and anything else is written again by the next run.
 """
 
-import asyncio
-from collections.abc import Coroutine, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 import zarr
 from numpy.typing import NDArray
-from zarr.abc.store import Store
-from zarr.core.buffer import cpu
-from zarr.core.sync import sync
 
 from analysis.store.integrity import listed, read_metadata
+from analysis.store.schema import CASE, CHUNK_CASES, HISTORY, ROOT, encoded
 from campaign.sampling.cases import Cases
-from campaign.store.arrays import consolidate, encode, open_array, takes_packed, write_coordinate
-from campaign.store.layout import CASE, CHUNK_CASES, Layout, input_arrays, stored_cases
-from campaign.store.packing import ChunkShape, File
+from campaign.store.arrays import consolidate, create_array, open_array, write_coordinate
+from campaign.store.disk import DurableStore
+from campaign.store.layout import Layout, input_arrays, stored_cases
 from models.flight.outcome import Outcome
 from models.mission.batch import Flights
 
 Rows = NDArray[np.int64]
+"""Places along `case`, in rising order."""
+
+_ARRAYS_AT_ONCE = 8
 
 
 class CaseStore:
-    def __init__(self, store: Store, layout: Layout) -> None:
-        """Open a store that `create` made. A KeyError names an array that it has lost.
-
-        One that an earlier release began goes on without the variables added since.
-        """
+    def __init__(self, store: DurableStore, layout: Layout) -> None:
+        """Open a store that `create` made. A KeyError names an array that it lacks."""
         self.layout, self._store = layout, store
-        histories = [*layout.history, "case"] if layout.history else []
-        paths = [*layout.root, *(f"history/{name}" for name in histories)]
-        held = listed(read_metadata(store, [""])[""]) or paths
-        self._root: dict[str, Any] = {}
-        self._history: dict[str, Any] = {}
-        # Each array's own metadata, since the root's copy is stale after a broken-off extension.
-        for path, metadata in read_metadata(store, [p for p in paths if p in held]).items():
+        self._groups = {
+            group: self._open(group, ["case", *schema.columns])
+            for group, schema in layout.groups.items()
+        }
+        self._root = self._groups[ROOT]
+
+    def _open(self, group: str, names: list[str]) -> dict[str, Any]:
+        # From each array's own metadata: the root's copy is stale after a broken-off extension.
+        found = read_metadata(self._store.files, [f"{group}/{name}".lstrip("/") for name in names])
+        arrays = {}
+        for name, (path, metadata) in zip(names, found.items(), strict=True):
             if metadata is None:
                 raise KeyError(path)
-            group, _, name = path.rpartition("/")
-            (self._history if group else self._root)[name] = open_array(store, path, metadata)
+            arrays[name] = open_array(self._store, path, metadata)
+        return arrays
 
     @staticmethod
-    def create(store: Store, layout: Layout) -> "CaseStore":
+    def create(store: DurableStore, layout: Layout) -> "CaseStore":
         """A store of no cases, to `extend` and then `publish`."""
-        root = zarr.create_group(store)
-        for name, column in layout.root.items():
-            sizes = {"case": 0} | layout.components(column.variable)
-            column.create(root, name, sizes, {"case": CHUNK_CASES})
-        for axis, coordinate in layout.coordinates(in_history=False).items():
-            write_coordinate(root, axis, *coordinate)
-        if layout.history:
-            history, times = root.create_group("history"), len(layout.history_times_s)
-            CASE.create(history, "case", {"case": 0}, {"case": CHUNK_CASES})
-            for name, column in layout.history.items():
-                sizes = {"case": 0, "time_days": times} | layout.components(column.variable)
-                column.create(history, name, sizes, layout.history_chunks)
-            for axis, coordinate in layout.coordinates(in_history=True).items():
-                write_coordinate(history, axis, *coordinate)
+        for path, schema in layout.groups.items():
+            group = zarr.create_group(store, path=path)
+            create_array(group, "case", CASE, {"case": 0}, {"case": CHUNK_CASES})
+            for name, column in schema.columns.items():
+                sizes = {"case": 0} | schema.case_shape(column)
+                create_array(group, name, column, sizes, schema.chunks)
+            for axis, coordinate in schema.coordinates().items():
+                write_coordinate(group, axis, coordinate)
         return CaseStore(store, layout)
 
     def __len__(self) -> int:
@@ -70,28 +66,34 @@ class CaseStore:
     def extend(self, total: int, blocks: Iterable[Cases]) -> None:
         """Add the cases of `blocks` as pending, to make `total`. Undoes a broken-off extension."""
         first = start = len(self)
-        kept, outcome = min(total, self.layout.history_cases), self._root["outcome"]
-        lengths = [(array, total) for array in self._root.values() if array is not outcome]
-        lengths += [(array, kept) for array in self._history.values()]
-        _together(_resize(array, rows) for array, rows in lengths)
+        outcome = self._root["outcome"]
+        lengths = {group: min(total, each.most_cases) for group, each in self.layout.groups.items()}
+        resizes = [
+            (array, length)
+            for group, length in lengths.items()
+            for array in self._groups[group].values()
+            if array is not outcome
+        ]
+        _in_parallel(_resize, resizes)
         for cases in blocks:
             rows, inputs = np.arange(start, start + len(cases)), input_arrays(cases)
             inputs = {name: self._root[name].fill_value for name in self.layout.extra} | inputs
-            writes = [(self._root[n], rows, encode(inputs[n])) for n in inputs if n in self._root]
-            if start < kept:
-                shared = slice(kept - start)
-                writes.append((self._history["case"], rows[shared], cases.case[shared]))
-            _together(_write(*each) for each in writes)
+            writes = [(self._root[n], rows, encoded(inputs[n])) for n in inputs if n in self._root]
+            for group, length in lengths.items():
+                if group != ROOT and start < length:
+                    held = slice(length - start)
+                    writes.append((self._groups[group]["case"], rows[held], cases.case[held]))
+            _in_parallel(_write, writes)
             start += len(cases)
         if total > first:
             # Its chunks come before its length, or a reader would take them for lost.
-            longer = open_array(self._store, "outcome", outcome.metadata.update_shape((total,)))
-            longer[first:] = Outcome.PENDING
-        _together([_resize(outcome, total)])
+            longer = outcome.metadata.to_dict() | {"shape": (total,)}
+            open_array(self._store, "outcome", longer)[first:] = Outcome.PENDING
+        _resize(outcome, total)
 
     def publish(self, attributes: Mapping[str, Any]) -> None:
         """Set the root attributes, and show plain Zarr readers the arrays' present lengths."""
-        root = read_metadata(self._store, [""])[""] or {}
+        root = read_metadata(self._store.files, [ROOT])[ROOT] or {}
         if root.get("attributes") != attributes:
             # Opened with its list of arrays, which it would otherwise drop.
             zarr.open_group(self._store, mode="r+").attrs.put(dict(attributes))
@@ -105,7 +107,7 @@ class CaseStore:
         return self._root[name][rows]
 
     def write(self, name: str, rows: Rows, values: NDArray[Any]) -> None:
-        _together([_write(self._root[name], rows, values)])
+        _write(self._root[name], rows, values)
 
     def cases(self, rows: slice) -> Cases:
         layout = self.layout
@@ -114,9 +116,7 @@ class CaseStore:
 
     def flights(self, rows: slice) -> Flights:
         """Without their histories."""
-        results = {
-            name: self.read(name, rows) for name in self.layout.results if name in self._root
-        }
+        results = {name: self.read(name, rows) for name in self.layout.results}
         return Flights(self.read("outcome", rows), results, {})
 
     def pending(self, outcomes: NDArray[np.int8]) -> Iterator[tuple[Rows, Cases]]:
@@ -126,76 +126,36 @@ class CaseStore:
             if len(pending := np.flatnonzero(outcomes[rows] == Outcome.PENDING)):
                 yield start + pending, self.cases(rows)[pending]
 
-    @property
-    def history_chunk(self) -> ChunkShape:
-        """Of this store, which an earlier release may have laid out."""
-        return ChunkShape(*self._flown_histories()[0].chunks[:2])
-
-    def packing(self, rows: Rows) -> ChunkShape | None:
-        """The shape in which to pack the histories of these rows, if they fill whole chunks."""
-        arrays = self._flown_histories()
-        if not len(rows) or not all(
-            takes_packed(array) and array.chunks[:2] == arrays[0].chunks[:2] for array in arrays
-        ):
-            return None
-        size = self.history_chunk.cases
-        filled = (np.unique(rows // size)[:, None] * size + np.arange(size)).ravel()
-        is_whole = np.array_equal(rows, filled[filled < arrays[0].shape[0]])
-        return self.history_chunk if is_whole else None
-
-    def _flown_histories(self) -> list[zarr.Array]:
-        return [array for name, array in self._history.items() if name != "case"]
-
-    def write_packed(self, rows: Rows, files: Iterable[File]) -> None:
-        """The histories of a batch with these rows, before its results."""
-        shape = self.history_chunk
-
-        def write(array: Any, file: File) -> Coroutine[Any, Any, None]:
-            place = (int(rows[file.case]) // shape.cases, file.time // shape.times, 0)
-            key = array.metadata.encode_chunk_key(place[: array.ndim])
-            return (array.store_path / key).set(cpu.Buffer.from_array_like(file.content))
-
-        _together(write(self._history[f.variable], f) for f in files if f.variable in self._history)
-
     def write_histories(self, rows: Rows, histories: Mapping[str, NDArray[np.float64]]) -> None:
-        """Before the results of the same cases. A variable that is left out becomes NaN."""
-        _together(
-            _write(array, rows, histories.get(name, np.nan))
-            for name, array in self._history.items()
-            if name != "case"
-        )
+        """To be called before `write_results` for the same cases."""
+        arrays = self._groups[HISTORY]
+        _in_parallel(_write, [(arrays[name], rows, values) for name, values in histories.items()])
 
     def write_results(
         self, rows: Rows, results: Mapping[str, NDArray[np.float64]], outcome: NDArray[np.int8]
     ) -> None:
-        _together(_write(self._root[n], rows, results[n]) for n in results if n in self._root)
+        _in_parallel(_write, [(self._root[name], rows, results[name]) for name in results])
         self.write("outcome", rows, outcome)
 
 
-def _together(writes: Iterable[Coroutine[Any, Any, None]]) -> None:
-    """Arrays are compressed and synced side by side. All have ended before an error is raised."""
-
-    async def write_all() -> list[Any]:
-        return await asyncio.gather(*writes, return_exceptions=True)
-
-    for error in filter(None, sync(write_all())):
-        raise error
+def _in_parallel(function: Callable[..., None], calls: Iterable[tuple[Any, ...]]) -> None:
+    """So that arrays are compressed and synced at once. All calls end before an error is raised."""
+    with ThreadPoolExecutor(_ARRAYS_AT_ONCE) as pool:
+        futures = [pool.submit(function, *arguments) for arguments in calls]
+    for future in futures:
+        future.result()
 
 
-async def _resize(array: Any, rows: int) -> None:
+def _resize(array: zarr.Array, rows: int) -> None:
     if array.shape[0] != rows:
-        await array._async_array.resize((rows, *array.shape[1:]))
+        array.resize((rows, *array.shape[1:]))
 
 
-async def _write(array: Any, rows: Rows, values: Any) -> None:
-    """`rows` rise. A slice spares Zarr from reading the chunks that it replaces."""
-    size, stored = array.chunks[0], array._async_array
-    is_unbroken = rows[-1] - rows[0] + 1 == len(rows)
-    starts: Any = [] if is_unbroken else np.flatnonzero(np.diff(rows // size)) + 1
-    for places in np.split(np.arange(len(rows)), starts):
-        first, last = int(rows[places[0]]), int(rows[places[-1]])
-        part = values[places[0] : places[-1] + 1] if np.ndim(values) else values
-        if last - first + 1 > len(places):
-            whole = await stored.getitem(slice(first, last + 1))
-            whole[rows[places] - first], part = part, whole
-        await stored.setitem(slice(first, last + 1), part)
+def _write(array: zarr.Array, rows: Rows, values: Any) -> None:
+    first, last = int(rows[0]), int(rows[-1])
+    if last - first + 1 == len(rows):
+        array[first : last + 1] = (
+            values  # Given a slice, Zarr does not read the chunks it replaces.
+        )
+    else:
+        array.oindex[rows] = values

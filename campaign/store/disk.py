@@ -1,4 +1,4 @@
-"""Who may write to a path, and how a file gets there whole."""
+"""Claim the sole right to write a store, and write each of its files atomically."""
 
 import asyncio
 import os
@@ -10,8 +10,9 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from zarr.abc.buffer import Buffer, BufferPrototype
 from zarr.abc.store import ByteRequest
-from zarr.core.buffer import Buffer, BufferPrototype, default_buffer_prototype
+from zarr.buffer import default_buffer_prototype
 from zarr.storage import LocalStore
 
 from analysis.store.errors import check_disk
@@ -32,7 +33,7 @@ class DurableStore(LocalStore):
     def __init__(self, root: Path, *, read_only: bool = False, scratch: Path | None = None) -> None:
         super().__init__(root, read_only=read_only)
         self._scratch = scratch or self.root.parent
-        self._files = Files(self.root)
+        self.files = Files(self.root)
 
     async def get(
         self,
@@ -40,19 +41,19 @@ class DurableStore(LocalStore):
         prototype: BufferPrototype | None = None,
         byte_range: ByteRequest | None = None,
     ) -> Buffer | None:
-        return await self._files.get(key, prototype or default_buffer_prototype())
+        return await self.files.get(key, prototype or default_buffer_prototype())
 
     async def set(self, key: str, value: Buffer) -> None:
-        await asyncio.to_thread(self._put, self.root / key, value)
+        await asyncio.to_thread(self.put, key, value.as_buffer_like())
 
     async def set_if_not_exists(self, key: str, value: Buffer) -> None:
         if not (self.root / key).exists():
             await self.set(key, value)
 
-    def _put(self, path: Path, value: Buffer) -> None:
-        temporary = self._scratch / uuid.uuid4().hex
+    def put(self, key: str, content: bytes | bytearray | memoryview) -> None:
+        path, temporary = self.root / key, self._scratch / uuid.uuid4().hex
         with temporary.open("wb") as file:
-            file.write(value.as_buffer_like())
+            file.write(content)
             file.flush()
             os.fsync(file.fileno())
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""Which variables a store of cases holds, and their shapes."""
+"""What the store of one campaign holds, and how its cases map to the store's arrays."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -9,41 +9,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.store.schema import MAX_HISTORY_BYTES, MAX_HISTORY_TIMES, variable_name
+from analysis.store import schema
+from analysis.store.schema import (
+    HISTORY,
+    MAX_HISTORY_BYTES,
+    MAX_HISTORY_TIMES,
+    ROOT,
+    Column,
+    GroupSchema,
+    variable_name,
+)
 from campaign.sampling.cases import Cases
 from campaign.sampling.streams import noise_seeds
 from campaign.settings import EPOCH_KEY, Settings
 from campaign.settings.root import History
-from campaign.store.arrays import Column, axis_coordinate
 from models.errors import InputError
-from models.flight.outcome import Outcome
 from models.flight.variables import Variable, history_variables, result_variables
 from models.mechanics.constants import DAY_S
 from models.spacecraft.design import Design
-
-CHUNK_CASES = 10_000
-"""A chunk costs a millisecond or two whatever it holds, so it is far larger than a batch."""
-_HISTORY_CHUNK_CASES = 8
-"""As many as fly side by side, so that a batch fills whole chunks."""
-_HISTORY_CHUNK_POINTS = 65_536
-
-CASE = Column(Variable("case number", "1"), "int64", -1)
-NOISE_SEED = {
-    "noise_seed": Column(
-        Variable("seed of the errors drawn in flight", "1"), "int64", -1, {"coordinates": "sample"}
-    )
-}
-TIME = Variable("time since departure", "d")
-_OUTCOME = Column(
-    Variable("how the case ended", "1"),
-    "int8",
-    Outcome.PENDING.value,
-    {
-        "flag_values": [outcome.value for outcome in Outcome],
-        "flag_meanings": " ".join(outcome.name.lower() for outcome in Outcome),
-        "coordinates": "sample",
-    },
-)
 
 
 @dataclass(frozen=True)
@@ -58,99 +41,60 @@ class Layout:
     extra: Mapping[str, Column] = field(default_factory=dict)
     """A study's own variables. One that chooses its noise seeds has `NOISE_SEED` among them."""
     warnings: tuple[str, ...] = ()
-    """Of the settings, to be stored with them."""
+    """The settings' warnings, to be stored with them."""
 
     @cached_property
-    def root(self) -> dict[str, Column]:
-        """In the order of writing: `outcome` comes last."""
-        columns = {"case": CASE, "sample": Column(Variable("random sample", "1"), "int64", -1)}
-        columns |= self._inputs() | dict(self.extra)
-        return columns | self.results | {"outcome": _OUTCOME}
+    def groups(self) -> dict[str, GroupSchema]:
+        """By their paths. The store creates, extends and mends each group that is named here."""
+        wheels = len(self.design.wheel_axes)
+        groups = {ROOT: schema.root_group({**self._inputs(), **self.extra, **self.results}, wheels)}
+        if self.history_cases:
+            variables, days = history_variables(self.design), self.history_times_s / DAY_S
+            groups[HISTORY] = schema.history_group(variables, wheels, days, self.history_cases)
+        return groups
 
     @cached_property
     def results(self) -> dict[str, Column]:
         variables = result_variables(self.design)
-        return {name: Column(each, attributes=_role("result")) for name, each in variables.items()}
-
-    @cached_property
-    def history(self) -> dict[str, Column]:
-        variables = history_variables(self.design) if self.history_cases else {}
-        return {name: Column(variable) for name, variable in variables.items()}
-
-    def components(self, variable: Variable) -> dict[str, int]:
-        return components(self.design, variable)
-
-    def coordinates(self, in_history: bool) -> dict[str, tuple[Variable, NDArray[Any]]]:
-        """Of a group's dimensions other than `case`."""
-        found = {"time_days": (TIME, self.history_times_s / DAY_S)} if in_history else {}
-        for column in (self.history if in_history else self.root).values():
-            for axis, size in self.components(column.variable).items():
-                found[axis] = axis_coordinate(axis, size)
-        return found
+        return {name: schema.result_column(variable) for name, variable in variables.items()}
 
     @property
-    def history_chunks(self) -> dict[str, int]:
-        cases = min(self.history_cases, _HISTORY_CHUNK_CASES)
-        times = min(len(self.history_times_s), _HISTORY_CHUNK_POINTS // cases)
-        return {"case": cases, "time_days": times}
-
-    @property
-    def history_bytes_per_case(self) -> int:
-        return len(self.history_times_s) * self._bytes(self.history)
+    def flown_arrays(self) -> set[str]:
+        """The paths of the arrays that only a flight can fill."""
+        inner = {path: group for path, group in self.groups.items() if path != ROOT}
+        paths = (f"{path}/{name}" for path, group in inner.items() for name in group.columns)
+        return {*self.results, "outcome", *paths}
 
     def size_bytes(self, cases: int) -> int:
         """Before compression."""
-        histories = min(cases, self.history_cases) * self.history_bytes_per_case
-        return cases * self._bytes(self.root) + histories
+        numbers = cases * np.dtype(schema.CASE.dtype).itemsize
+        return numbers + sum(group.size_bytes(cases) for group in self.groups.values())
 
     def check_size(self, cases: int) -> None:
-        kept = min(cases, self.history_cases)
-        if (size := kept * self.history_bytes_per_case) > MAX_HISTORY_BYTES:
+        size = self.groups[HISTORY].size_bytes(cases) if self.history_cases else 0
+        if size > MAX_HISTORY_BYTES:
             raise InputError(
-                f"history.cases: {kept:,} histories take {size / 1e9:,.0f} GB, and the limit is "
-                f"{MAX_HISTORY_BYTES / 1e9:,.0f} GB. Keep fewer: `perilune replay` gives any other."
+                f"history.cases: {min(cases, self.history_cases):,} histories take "
+                f"{size / 1e9:,.0f} GB, and the limit is {MAX_HISTORY_BYTES / 1e9:,.0f} GB. "
+                "Keep fewer: `perilune replay` gives any other."
             )
 
-    def _bytes(self, columns: Mapping[str, Column]) -> int:
-        return sum(
-            np.dtype(column.dtype).itemsize * math.prod(self.components(column.variable).values())
-            for column in columns.values()
-        )
-
     def _inputs(self) -> dict[str, Column]:
-        def describe(key: str) -> dict[str, str]:
+        def column(key: str, variable: Variable, dtype: str = "float64") -> Column:
             how = {"variation": self.variations[key]} if key in self.variations else {}
-            return _role("input") | {"setting": key} | how
+            return schema.input_column(variable, dtype, setting=key, **how)
 
-        attitude = Variable("initial attitude", "1", "quaternion_component", "body from MCI")
-        aligned = {"comment": "NaN where the case starts aligned with its commanded attitude"}
-        columns = {
-            "departure_epoch": Column(
-                Variable("departure epoch", "UTC"), "datetime64[us]", None, describe(EPOCH_KEY)
-            ),
-            "initial_position_km": Column(
-                Variable("initial position", "km", "xyz", "MCI"), attributes=_role("input")
-            ),
-            "initial_velocity_km_s": Column(
-                Variable("initial velocity", "km/s", "xyz", "MCI"), attributes=_role("input")
-            ),
-            "initial_quaternion": Column(attitude, attributes=_role("input") | aligned),
-        }
-        scalars = self.settings.scalars()
+        epoch = column(EPOCH_KEY, Variable("departure epoch", "UTC"), "datetime64[us]")
+        columns, scalars = (
+            {"departure_epoch": epoch, **schema.INITIAL_STATE},
+            self.settings.scalars(),
+        )
         for key in sorted(self.variations.keys() - {EPOCH_KEY}):
             if (name := variable_name(key)) in columns:
                 raise InputError(f"{key} and another setting would both be {name}. Rename one.")
             quantity = scalars[key].quantity
-            columns[name] = Column(
-                Variable(quantity.long_name, quantity.units), attributes=describe(key)
-            )
+            columns[name] = column(key, Variable(quantity.long_name, quantity.units))
         return columns
-
-
-def components(design: Design, variable: Variable) -> dict[str, int]:
-    """The dimension of a vector's components, with its size. Empty for a scalar."""
-    sizes = {"xyz": 3, "quaternion_component": 4, "wheel": len(design.wheel_axes)}
-    return {variable.axis: sizes[variable.axis]} if variable.axis else {}
 
 
 def input_arrays(cases: Cases) -> dict[str, NDArray[Any]]:
@@ -198,7 +142,3 @@ def history_times_s(
         )
     dense = np.arange(dense_count) * history.dense_step_s
     return np.union1d(dense, np.arange(first, last + 1) * history.step_s)
-
-
-def _role(role: str) -> dict[str, str]:
-    return {"role": role, "coordinates": "sample"}

@@ -1,30 +1,27 @@
-"""Put back what a store has lost, or mark it as pending so that it flies again."""
+"""Reopen a store to go on with it. What it has lost is put back, or made pending to fly again."""
 
 import json
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from zarr.abc.store import Store
-from zarr.core.buffer import default_buffer_prototype
-from zarr.core.group import GroupMetadata
-from zarr.core.metadata import ArrayV3Metadata
-from zarr.core.sync import sync
 
 from analysis.store.integrity import (
     UNREADABLE,
     Checked,
     Chunk,
     Damage,
+    chunk_key,
     chunk_shape,
-    holes,
     listed,
+    missing_results,
     read_metadata,
 )
+from analysis.store.schema import HISTORY, ROOT, encoded
 from campaign.sampling.cases import Cases
-from campaign.store.arrays import encode, open_array
+from campaign.store.arrays import open_array
 from campaign.store.cases import CaseStore
-from campaign.store.disk import Claim, StorePath
+from campaign.store.disk import Claim, DurableStore, StorePath
 from campaign.store.layout import Layout, input_arrays
 from cluster.progress import say
 from models.errors import InputError
@@ -33,93 +30,19 @@ from models.flight.outcome import Outcome
 Sampler = Callable[[int, int], Cases]
 """Gives the cases from one row up to another."""
 
-
-def mend(store: Store, layout: Layout, sampler: Sampler | None = None) -> list[str]:
-    """Return the arrays that were damaged. Raises `Damage` for what cannot be put back.
-
-    With no `sampler`, as in a study that chooses each case by those before it, a store that has
-    lost an input is emptied, to begin again.
-
-    A case is pending before anything of it is removed, so this too may be broken off anywhere.
-    """
-    restored = _restore_metadata(store)
-    checked = Checked.of(store, "history")
-    bad = [chunk for group in ("", "history") for chunk, _ in checked.bad_chunks(group)]
-    arrays = {path: open_array(store, path, each) for path, each in checked.expected.arrays.items()}
-    flown = {*layout.results, "outcome", *(f"history/{name}" for name in layout.history)}
-
-    def rows_of(chunk: Chunk) -> slice:
-        size = chunk_shape(checked.expected.arrays[chunk.array])[0]
-        length = checked.expected.shape(chunk.array)[0]
-        return slice(chunk.place[0] * size, min((chunk.place[0] + 1) * size, length))
-
-    def remove(chunk: Chunk) -> None:
-        key = arrays[chunk.array].metadata.encode_chunk_key(chunk.place)
-        sync(store.delete(f"{chunk.array}/{key}"))
-
-    inputs = layout.root.keys() - flown
-    if sampler is None and any(chunk.array in inputs for chunk in bad):
-        for path in reversed(layout.root):
-            arrays[path].resize((0, *arrays[path].shape[1:]))
-        return sorted({*restored, *(chunk.array for chunk in bad), *mend(store, layout)})
-    for chunk in bad:
-        if chunk.array not in flown:
-            values = _known(chunk.array, rows_of(chunk), layout, sampler)
-            remove(chunk)
-            arrays[chunk.array][rows_of(chunk)] = values
-    for chunk in sorted(bad, key=lambda chunk: chunk.array != "outcome"):
-        if chunk.array == "outcome":
-            remove(chunk)
-        if chunk.array in flown:
-            arrays["outcome"][rows_of(chunk)] = Outcome.PENDING
-    for chunk in bad:
-        if chunk.array in flown - {"outcome"}:
-            remove(chunk)
-    for lacking in (found := holes(arrays)).values():
-        arrays["outcome"].oindex[np.flatnonzero(lacking)] = Outcome.PENDING
-    return sorted({*restored, *(chunk.array for chunk in bad), *found})
-
-
-def _restore_metadata(store: Store) -> list[str]:
-    """From the root's copy. That is written last, so a store is at least as long as it says."""
-    copies = listed(read_metadata(store, [""])[""])
-    found = read_metadata(store, list(copies))
-    lost = [path for path, metadata in found.items() if metadata is None]
-    for path in lost:
-        copy = json.loads(json.dumps(copies[path]))
-        metadata: Any
-        if copy["node_type"] == "group":
-            metadata = GroupMetadata(attributes=copy["attributes"])
-        else:
-            sibling = found.get("history/case" if "/" in path else "case")
-            if path != "outcome" and sibling and copy["dimension_names"][0] == "case":
-                copy["shape"][0] = sibling["shape"][0]
-            metadata = ArrayV3Metadata.from_dict(copy)
-        for name, content in metadata.to_buffer_dict(default_buffer_prototype()).items():
-            sync(store.set(f"{path}/{name}", content))
-    return lost
-
-
-def _known(path: str, rows: slice, layout: Layout, sampler: Sampler | None) -> Any:
-    """The values of a coordinate or an input."""
-    name = path.rpartition("/")[2]
-    if name in (coordinates := layout.coordinates(in_history=name != path)):
-        return coordinates[name][1][rows]
-    inputs = input_arrays(sampler(rows.start, rows.stop)) if sampler else {}
-    if name not in inputs:
-        raise Damage(f"part of {path} is lost, and cannot be made again")
-    return encode(inputs[name])
-
-
 _MOST_ARRAYS_NAMED = 3
 
 
 def reopen(
     claimed: Claim, out: StorePath, layout: Layout, sampler: Sampler | None = None
 ) -> CaseStore:
-    """Cases whose results are lost become pending. Lost inputs come from `sampler`."""
+    """Cases whose results are lost become pending. Lost inputs come from `sampler`.
+
+    A study that chooses each case by those before it has no `sampler`. If its store has lost an
+    input, the store is emptied, and the study begins again.
+    """
     try:
-        if mended := mend(claimed.open(), layout, sampler):
+        if mended := _mend(claimed.open(), layout, sampler):
             more = ", ..." if len(mended) > _MOST_ARRAYS_NAMED else ""
             named = ", ".join(mended[:_MOST_ARRAYS_NAMED]) + more
             say(f"{out} was damaged ({named}). What it lost is made again.")
@@ -130,3 +53,72 @@ def reopen(
         raise InputError(
             f"{out} is damaged, or another version wrote it ({error}). Run into a new store."
         ) from error
+
+
+def _mend(store: DurableStore, layout: Layout, sampler: Sampler | None) -> list[str]:
+    """Return the arrays that were damaged. Raises `Damage` for what cannot be put back.
+
+    A case becomes pending before any of its files is removed, so this may be broken off anywhere.
+    """
+    restored = _restore_metadata(store)
+    checked = Checked(store.root, HISTORY)
+    metadata = checked.expected.arrays
+    bad = [chunk for group in layout.groups for chunk, _ in checked.bad_chunks(group)]
+    arrays = {path: open_array(store, path, each) for path, each in metadata.items()}
+    flown = layout.flown_arrays
+
+    def rows_of(chunk: Chunk) -> slice:
+        size, length = chunk_shape(metadata[chunk.array])[0], checked.expected.shape(chunk.array)[0]
+        return slice(chunk.place[0] * size, min((chunk.place[0] + 1) * size, length))
+
+    def remove(chunk: Chunk) -> None:
+        (store.root / chunk_key(chunk, metadata[chunk.array])).unlink(missing_ok=True)
+
+    along_cases = ["case", *layout.groups[ROOT].columns]
+    if sampler is None and any(chunk.array in {*along_cases} - flown for chunk in bad):
+        for path in reversed(along_cases):
+            arrays[path].resize((0, *arrays[path].shape[1:]))
+        return sorted({*restored, *(chunk.array for chunk in bad), *_mend(store, layout, None)})
+    for chunk in bad:
+        if chunk.array not in flown:
+            values = _made_again(chunk.array, rows_of(chunk), layout, sampler)
+            remove(chunk)
+            arrays[chunk.array][rows_of(chunk)] = values
+    for chunk in sorted(bad, key=lambda chunk: chunk.array != "outcome"):
+        if chunk.array == "outcome":
+            remove(chunk)
+        if chunk.array in flown:
+            arrays["outcome"][rows_of(chunk)] = Outcome.PENDING
+    for chunk in bad:
+        if chunk.array in flown - {"outcome"}:
+            remove(chunk)
+    for lacking in (missing := missing_results(arrays)).values():
+        arrays["outcome"].oindex[np.flatnonzero(lacking)] = Outcome.PENDING
+    return sorted({*restored, *(chunk.array for chunk in bad), *missing})
+
+
+def _restore_metadata(store: DurableStore) -> list[str]:
+    """From the root's copy. That is written last, so a store is at least as long as it says."""
+    copies = listed(read_metadata(store.files, [ROOT])[ROOT])
+    found = read_metadata(store.files, list(copies))
+    lost = [path for path, metadata in found.items() if metadata is None]
+    for path in lost:
+        copy = copies[path]
+        if copy["node_type"] == "group":
+            copy.pop("consolidated_metadata", None)
+        elif path != "outcome" and copy["dimension_names"][0] == "case":
+            numbers = found.get(f"{path.rpartition('/')[0]}/case".lstrip("/"))
+            copy["shape"][0] = (numbers or copy)["shape"][0]
+        store.put(f"{path}/zarr.json", json.dumps(copy, indent=2).encode())
+    return lost
+
+
+def _made_again(path: str, rows: slice, layout: Layout, sampler: Sampler | None) -> Any:
+    """The values of a coordinate or an input."""
+    group, _, name = path.rpartition("/")
+    if name in (coordinates := layout.groups[group].coordinates()):
+        return coordinates[name][1][rows]
+    inputs = input_arrays(sampler(rows.start, rows.stop)) if sampler else {}
+    if name not in inputs:
+        raise Damage(f"part of {path} is lost, and cannot be made again")
+    return encoded(inputs[name])

@@ -9,15 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from analysis.store.files import refused
-from campaign.limits import MAX_STEPS_PER_CASE
 from campaign.sampling.cases import Cases
 from campaign.settings import EPOCH_KEY, Settings, stored_settings
 from campaign.settings.epochs import to_datetime64
-from campaign.store.attributes import check_same_files, check_same_models, fingerprints
 from campaign.store.disk import StorePath
 from campaign.store.layout import stored_cases
+from campaign.store.provenance import check_same_files, check_same_models, fingerprints
 from models.errors import InputError
-from models.mechanics.constants import DAY_S
 from models.mission.batch import Flights
 
 if TYPE_CHECKING:
@@ -28,7 +26,7 @@ _MOST_NUMBERS_NAMED = 8
 
 @dataclass(frozen=True)
 class Stored:
-    """A case is found by its number, wherever it lies."""
+    """A case is found by its number, so a selection or a reordered store serves too."""
 
     name: str
     """What messages call it."""
@@ -63,7 +61,7 @@ class Stored:
         return Flights(outcome, {name: arrays[name] for name in arrays if is_result[name]}, {})
 
     def _check_limits(self, cases: Cases) -> None:
-        """The ranges of a campaign file's values, and its limit on the length of a flight."""
+        """Hold stored inputs to a campaign file's ranges, and to its limit on a flight's steps."""
         scalars = self.settings.scalars()
         seconds = (cases.epoch - to_datetime64(0.0)) / np.timedelta64(1, "s")
         for key, values in (cases.varied | {EPOCH_KEY: seconds}).items():
@@ -71,14 +69,10 @@ class Stored:
                 raise refused(self.name, f"it varies {key}, which is not a setting")
             if not (quantity := scalars[key].quantity).allows(values).all():
                 raise refused(self.name, f"{key} must be {quantity.range} in every case")
-        period = "attitude.period_s" if self.settings.model == "6dof" else "guidance.period_s"
-        days, period_s = (cases.varied.get(key, scalars[key].value) for key in ("max_days", period))
-        if np.any(days * DAY_S > MAX_STEPS_PER_CASE * period_s):
-            raise refused(
-                self.name,
-                f"by its max_days and {period}, a case would take more than the limit of "
-                f"{MAX_STEPS_PER_CASE:,} steps",
-            )
+        given = {key: value for key, (_, value) in scalars.items()} | cases.varied
+        is_too_long, keys, problem = self.settings.step_rule(given)
+        if np.any(is_too_long):
+            raise refused(self.name, f"by its {' and '.join(keys)}, {problem.partition('. ')[0]}")
 
     def _arrays(self, numbers: ArrayLike) -> dict[str, NDArray[Any]]:
         held, wanted = self.dataset["case"].values.astype(np.int64), np.atleast_1d(numbers)
@@ -98,8 +92,9 @@ def open_stored(
 ) -> Stored:
     """The only way from a store's own settings to a flight.
 
-    Refuses cases that today's models or input files could not fly as they were flown. If the
-    caller `departs` anew from the departure orbit, that orbit's file counts too, unless it is gone.
+    Refuses the store if the models, or the files that a flight reads, have changed since it flew.
+    A caller that `departs` from new states on the departure orbit has that orbit's file checked
+    too, if it still exists.
     """
     import xarray as xr
 

@@ -1,15 +1,16 @@
-"""Record what the first release wrote and offered: `stores/*.zip` and `surface.json`.
+"""Record the stores that a release wrote, in `stores/`, and the last release's `surface.json`.
 
-    git worktree add ../release 8e82900
-    PYTHONPATH=../release python -P tests/released/record.py
+    git worktree add ../release RELEASE
+    PYTHONPATH=../release python -P tests/released/record.py RELEASE
 
-It uses that commit's inner modules, so it runs with no other.
+RELEASE is 8e82900 or 400946c. This uses their inner modules, so it runs with no other commit.
 """
 
 import contextlib
 import inspect
 import json
 import shutil
+import sys
 import tempfile
 import typing
 import zipfile
@@ -74,6 +75,17 @@ OPTIMUM = {
     "optimization.initial_time_of_flight_days": 36.2364,
     "optimization.history_step_s": 86400,
 }
+_OWN = """cases = 2
+max_days = 0.5
+departure.epoch = { uniform = [2026-01-01, 2026-02-01] }
+history.cases = 0
+[spacecraft]
+mass_kg = 12000
+"""
+OWN_SPACECRAFT = {
+    "three-numbers": _OWN + "thrust_n = 6\nspecific_impulse_s = 2800\n",
+    "mass-only": _OWN,
+}
 
 
 @contextlib.contextmanager
@@ -103,7 +115,7 @@ def pack(store, **expected):
     expected["columns"] = list(analysis.table(dataset).columns)
     if (store / "history").exists():
         expected["history"] = values(analysis.history(dataset).compute())
-    with zipfile.ZipFile(HERE / "stores" / f"{store.stem}.zip", "w", zipfile.ZIP_DEFLATED) as out:
+    with zipfile.ZipFile(STORES / f"{store.stem}.zip", "w", zipfile.ZIP_DEFLATED) as out:
         out.writestr("expected.json", json.dumps(expected))
         for path in sorted(store.rglob("*")):
             if path.is_file():
@@ -123,6 +135,27 @@ def record_stores(folder, client):
     campaign.optimize("paper-nominal", folder / "optimum.zarr", client, overrides=OPTIMUM)
     pack(folder / "optimum.zarr", example="paper-nominal", overrides=OPTIMUM)
     assert (xr.open_zarr(folder / "half-finished.zarr").outcome == 0).sum() == CASES // 2
+
+
+def record_extension(folder, client):
+    """A store that the first release began, and this one extended."""
+    shutil.unpack_archive(HERE / "stores" / "8e82900" / "sobol.zip", folder / "first")
+    store = (folder / "first" / "store.zarr").rename(folder / "begun-earlier.zarr")
+    example, overrides = CAMPAIGNS["sobol"]
+    campaign.run(example, store, client, cases=MORE_CASES, overrides=overrides)
+    pack(store, example=example, overrides=overrides)
+
+
+def record_own_spacecraft(scratch):
+    """Campaign files that rely on the release's defaults, each with its store."""
+    for name, text in OWN_SPACECRAFT.items():
+        (folder := scratch / name).mkdir()
+        (file := folder / "campaign.toml").write_text(text)
+        campaign.run(file, folder / "store.zarr")
+        (folder / ".store.zarr.lock").unlink(missing_ok=True)
+        longer = campaign.run(file, scratch / f"{name}-longer.zarr", cases=4)
+        (folder / "expected.json").write_text(json.dumps({"extended": values(longer)}))
+        shutil.make_archive(str(STORES / name), "zip", folder)
 
 
 def signature(function):
@@ -176,6 +209,10 @@ def record_surface():
 
 
 if __name__ == "__main__":
-    record_surface()
+    STORES = HERE / "stores" / sys.argv[1]
     with tempfile.TemporaryDirectory() as scratch, local_cluster(1) as opened:
         record_stores(Path(scratch), opened)
+        if STORES.name == "400946c":
+            record_surface()
+            record_extension(Path(scratch), opened)
+            record_own_spacecraft(Path(scratch))

@@ -1,4 +1,7 @@
-"""Stores that a release wrote still open, resume, extend and replay."""
+"""Stores of both releases open and replay. Those of the last also resume and extend."""
+
+import json
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -10,10 +13,18 @@ import analysis
 import campaign
 
 CAMPAIGNS = ("six-dof", "operational", "sobol", "sweep", "half-finished")
-STORES = (*CAMPAIGNS, "replay", "optimum")
+FIRST, LAST = "8e82900", "400946c"
+BEGUN_EARLIER = f"{LAST}/begun-earlier"
+FLOWN = [f"{release}/{name}" for release in (FIRST, LAST) for name in (*CAMPAIGNS, "replay")]
+FLOWN.append(BEGUN_EARLIER)
+STORES = (*FLOWN, f"{FIRST}/optimum", f"{LAST}/optimum")
 # A whole transfer magnifies the last bits, which differ between processors. These are the
 # integration errors, by which results may move from one release to the next.
 WHOLE_TRANSFER = {"time_of_flight_days": 0.02, "final_mass_ratio": 1e-5}
+# The releases paced the command by the true orbit, and a flight now knows only its estimate. Under
+# the huge navigation errors of these stores, that moves the final orbit by 2e-5 and the pointing
+# error by 1.4e-3 of their values. Another noise seed would move them by 7e-3 and 0.5.
+NAVIGATED, NAVIGATED_POINTING = 1e-4, 5e-3
 
 
 def as_recorded(dataset, recorded):
@@ -24,6 +35,7 @@ def assert_flown_alike(dataset, recorded, rows=slice(None)):
     """Draws agree to rounding. So, nearly, do the results of flights of a day or less."""
     wanted = as_recorded(dataset, recorded)
     is_short = wanted["time_of_flight_days"][rows] <= 1
+    is_navigated = json.loads(dataset.attrs["settings"])["navigation"].get("position_sigma_km")
     for name, values in wanted.items():
         found = dataset[name].values
         values = values[rows] if "case" in dataset[name].dims else values
@@ -34,7 +46,10 @@ def assert_flown_alike(dataset, recorded, rows=slice(None)):
             bound = 1e-6 if name in ("initial_position_km", "initial_velocity_km_s") else 1e-12
             np.testing.assert_allclose(found, values, bound, bound, err_msg=name)
         else:
-            np.testing.assert_allclose(found[is_short], values[is_short], 1e-5, 1e-6, err_msg=name)
+            bound = 1e-5
+            if is_navigated:
+                bound = NAVIGATED_POINTING if name == "mean_pointing_error_deg" else NAVIGATED
+            np.testing.assert_allclose(found[is_short], values[is_short], bound, 1e-6, err_msg=name)
             if name in WHOLE_TRANSFER:
                 np.testing.assert_allclose(found, values, 0, WHOLE_TRANSFER[name], err_msg=name)
 
@@ -98,7 +113,7 @@ def test_it_reports_and_exports(released, name, tmp_path):
 
 @pytest.mark.parametrize("name", CAMPAIGNS)
 def test_it_resumes_and_extends_with_the_same_draws(released, name, client):
-    store, expected = released(name)
+    store, expected = released(f"{LAST}/{name}")
     before, longer = analysis.open(store), expected["extended"]
     for rows in (before.sizes["case"], len(longer["case"])):
         samples = longer["sample"][rows - 1] + 1
@@ -110,7 +125,46 @@ def test_it_resumes_and_extends_with_the_same_draws(released, name, client):
     xr.testing.assert_equal(after[list(before)].sel(case=finished), before.sel(case=finished))
 
 
-@pytest.mark.parametrize("name", [*CAMPAIGNS, "replay"])
+@pytest.mark.parametrize("name", [*(f"{FIRST}/{name}" for name in CAMPAIGNS), BEGUN_EARLIER])
+def test_one_that_the_first_release_began_is_refused_and_left_as_it_is(released, name):
+    store, expected = released(name)
+
+    def files():
+        return {path: path.is_file() and path.read_bytes() for path in store.parent.rglob("*")}
+
+    before, held = files(), expected["root"]["sample"][-1] + 1
+    for cases in (held, held + 1):
+        with pytest.raises(campaign.InputError, match=r"first release.*another --out"):
+            campaign.run(expected["example"], store, cases=cases, overrides=expected["overrides"])
+    assert files() == before
+
+
+def test_run_is_not_offered_as_the_cure_for_a_store_that_it_would_refuse(released, refused):
+    for release in (FIRST, LAST):
+        store, _ = released(f"{release}/sweep")
+        (store / "propellant_kg" / "c.0").unlink()
+        assert ("perilune run" in refused("summary", store)) == (release == LAST)
+        assert ("first release" in refused("run", "paper", "--out", store)) == (release == FIRST)
+
+
+def test_run_mends_it(released):
+    store, expected = released(f"{LAST}/sweep")
+    before = analysis.open(store)
+    (store / "propellant_kg" / "c.0").unlink()
+    shutil.rmtree(store / "initial_position_km")
+    samples = int(before.sample[-1]) + 1
+    after = campaign.run(expected["example"], store, cases=samples, overrides=expected["overrides"])
+    xr.testing.assert_allclose(after, before, rtol=1e-5, atol=1e-6)
+
+
+@pytest.mark.parametrize("release", [FIRST, LAST])
+def test_it_is_verified(released, release):
+    store, _ = released(f"{release}/sweep")  # Half of its cases run out of time.
+    requirements = {"requirements": {"arrival": {"probability": 0.9}}}
+    assert campaign.verify(store, requirements)["requirements"]["arrival"]["verdict"] == "not met"
+
+
+@pytest.mark.parametrize("name", FLOWN)
 def test_it_replays(released, name, tmp_path):
     store, expected = released(name)
     row = int(np.flatnonzero(expected["root"]["outcome"])[-1])
@@ -120,7 +174,7 @@ def test_it_replays(released, name, tmp_path):
 
 @pytest.mark.parametrize("name", ["operational", "sobol", "optimum"])
 def test_a_new_store_has_every_released_variable(released, name, client, tmp_path):
-    store, expected = released(name)
+    store, expected = released(f"{LAST}/{name}")
     job, more = (campaign.optimize, {}) if name == "optimum" else (campaign.run, {"cases": 4})
     new = job(expected["example"], tmp_path / "new", client, overrides=expected["overrides"] | more)
     assert_same_layout(tmp_path / "new", store)
@@ -138,7 +192,7 @@ UPGRADE = 'base = "paper-defaults"'
 def test_a_file_that_relied_on_the_papers_defaults_goes_on_after_the_step_that_it_is_given(
     released, name, refused, tmp_path
 ):
-    store, expected = released(name)
+    store, expected = released(f"{LAST}/{name}")
     file = store.with_name("campaign.toml")
     replayed = campaign.replay(store, 1, tmp_path / "again.zarr")
     assert replayed.attrs["replay"] != "different"
@@ -149,7 +203,7 @@ def test_a_file_that_relied_on_the_papers_defaults_goes_on_after_the_step_that_i
 
 
 def test_the_upgrade_step_is_given_only_where_it_helps(released, refused):
-    store, _ = released("three-numbers")
+    store, _ = released(f"{LAST}/three-numbers")
     file, reseeded = store.with_name("campaign.toml"), "seed was 2025 and is now 1"
     both = refused("run", file, "--out", store, "--set=seed=1")
     assert UPGRADE in both

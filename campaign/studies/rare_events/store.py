@@ -10,18 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from analysis.store.overview import read_attributes
+from analysis.store.schema import Column
 from campaign.flying.batch import parameters
 from campaign.flying.compiling import compile_once
 from campaign.sampling.cases import Cases, Draws
 from campaign.sampling.plan import Plan
 from campaign.sampling.streams import noise_seeds
 from campaign.settings import Settings
-from campaign.store.arrays import Column
-from campaign.store.attributes import check_same_campaign, read_attributes, root_attributes
 from campaign.store.cases import CaseStore
 from campaign.store.disk import Claim, StorePath, is_free, resolve
 from campaign.store.layout import Layout
 from campaign.store.mend import reopen
+from campaign.store.provenance import check_same_campaign, root_attributes
 from campaign.studies.rare_events.failure_modes import FailureModes
 from campaign.studies.rare_events.mixture import Array
 from cluster.progress import progress_bar

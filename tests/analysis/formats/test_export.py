@@ -188,8 +188,8 @@ def test_a_failed_wheel_has_the_number_that_the_settings_give_it(client, tmp_pat
     table = pd.read_parquet(path)
     still = [table[f"wheel_{number}_speed_deg_s"].std() == 0 for number in (1, 2, 3, 4)]
     assert still == [True, False, False, False]
-    assert table["wheel_speed_deg_s_1"].equals(table["wheel_2_speed_deg_s"])
-    meaning = pyarrow.parquet.read_schema(path).field("wheel_speed_deg_s_0").metadata
+    assert len(table.filter(regex="^wheel").columns) == 4
+    meaning = pyarrow.parquet.read_schema(path).field("wheel_1_speed_deg_s").metadata
     assert meaning[b"long_name"].endswith(b"wheel 1")
     assert list(analysis.history(flown)["wheel_number"]) == [1, 2, 3, 4]
 

@@ -12,6 +12,7 @@ import xarray as xr
 
 import analysis
 import campaign
+from analysis.store.location import locate
 
 SIGNED = "?sig=a%2Bb%2F%3D&v=1"
 
@@ -80,3 +81,17 @@ def test_a_store_in_an_archive_is_read(protocol, kind, swept, tmp_path):
     url = f"{protocol}://{store.name}::{archive}"
     xr.testing.assert_identical(analysis.open(url), analysis.open(store))
     assert campaign.status(url) == campaign.status(store)
+
+
+def test_a_file_url_is_a_path_and_any_other_url_stays_text(tmp_path):
+    (escaped := tmp_path / "a%20b").mkdir()
+    spaced = tmp_path / "c d.zarr"
+    for text in (spaced.as_uri(), f"FILE://localhost{spaced}", f"local://{spaced}", str(spaced)):
+        assert locate(text) == spaced
+    assert locate(f"file://{escaped}") == escaped
+    for text in ("a::b.zarr", "C:/runs/a.zarr", "runs:/a.zarr"):
+        assert locate(text) == Path(text)
+    for url in ("s3://bucket/a.zarr", "zip://a.zarr::file:///a.zip", "simplecache::gs://b/a"):
+        assert locate(f"{url}/") == url
+    with pytest.raises(campaign.InputError, match=r"lost a slash.*starts with s3://"):
+        locate(Path("s3://bucket/a.zarr"))

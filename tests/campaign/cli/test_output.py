@@ -50,7 +50,7 @@ def test_a_disk_that_is_full_from_the_start_is_no_bad_input(quick, tmp_path, mon
 
 
 def test_optimize_and_tune_print_what_they_cannot_write(perilune, monkeypatch):
-    monkeypatch.setattr("campaign.store.dataset.consolidate", full)
+    monkeypatch.setattr("campaign.store.arrays.consolidate", full)
     monkeypatch.setattr(Path, "write_text", full)
     for words, shown in (
         (("optimize", "paper-nominal", *OPTIMUM), "36.2"),

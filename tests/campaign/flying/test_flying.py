@@ -11,18 +11,18 @@ import pytest
 
 import analysis
 import campaign
+from analysis.store.schema import NOISE_SEED
 from campaign.flying import executor
 from campaign.flying.batch import Group
-from campaign.flying.batch_sizes import BATCH_S, Pace, parts
+from campaign.flying.batch_sizes import BATCH_S, BatchSizer, parts
 from campaign.flying.executor import Executor
 from campaign.flying.preflight import prepare
 from campaign.flying.recording import Recorder, fly_pending
 from campaign.sampling.cases import Draws
 from campaign.settings.sections.cluster import Cluster
-from campaign.store.attributes import root_attributes
 from campaign.store.cases import CaseStore
 from campaign.store.disk import claim
-from campaign.store.layout import NOISE_SEED
+from campaign.store.provenance import root_attributes
 from models.compiler import LANES
 
 
@@ -33,9 +33,9 @@ def many():
 
 
 def planned(group, case_s):
-    pace, found = Pace(), []
-    for part in parts([(0, group)], len(group), pace, threads=lambda: 2):
-        pace.note(len(part.group), case_s * len(part.group))
+    sizer, found = BatchSizer(), []
+    for part in parts([(0, group)], len(group), sizer, threads=lambda: 2):
+        sizer.note(len(part.group), case_s * len(part.group))
         found.append(part.group)
     return found
 

@@ -194,7 +194,7 @@ def test_another_campaign_is_refused_with_the_difference_named(
     assert "already holds 40" in refused(*run, "--cases", 10)
     with claim(copy):
         assert "is being written by another process" in refused(*run)
-    monkeypatch.setattr("campaign.store.attributes.MODEL_VERSION", 999)
+    monkeypatch.setattr("campaign.store.provenance.MODEL_VERSION", 999)
     assert "this Perilune has 999" in refused(*run)
     assert "this Perilune has 999" in refused("replay", copy, 0, "--out", "a.zarr")
     assert contents(copy) == before

@@ -108,8 +108,8 @@ def test_sobol_points_are_far_more_even_than_random_ones():
     assert discrepancy("sobol") < discrepancy("random") / 20
 
 
-def sobol_streams(count, names, seed=2025, **options):
-    streams = Streams(seed, np.arange(count), "sobol", count, names, **options)
+def sobol_streams(count, names, seed=2025):
+    streams = Streams(seed, np.arange(count), "sobol", count, names)
     return np.column_stack([streams.uniform(name) for name in names])
 
 
@@ -135,8 +135,9 @@ def test_pairs_of_sobol_streams_are_no_more_dependent_than_chance(count):
     found = p_values(sobol_streams(count, keys))
     assert (found < 0.01).mean() < 0.02
     assert found.min() > SIGNIFICANCE / len(found)
-    if count < 1000:  # The test can tell: it finds the dependent pairs of older stores.
-        assert p_values(sobol_streams(count, keys, version=1)).min() < 1e-12
+    if count < 1000:  # The test can tell: it finds the dependent pairs of a plain sequence.
+        plain = stats.qmc.Sobol(len(keys), rng=2025).random(1024)[:count]
+        assert p_values(plain).min() < 1e-12
 
 
 def test_a_grid_flies_the_same_samples_at_every_point():

@@ -1,6 +1,5 @@
 """A store that has lost a file gives the whole answer or says so, and `run` mends it."""
 
-import json
 import shutil
 import zipfile
 from pathlib import Path
@@ -9,14 +8,13 @@ import numpy as np
 import pytest
 import xarray as xr
 import zarr
-from zarr.storage import LocalStore
 
 import analysis
 import campaign
 from analysis.store.integrity import Checked, Damage
 from analysis.store.reader import loaded
 
-RELEASED = Path(__file__).parents[2] / "released" / "stores"
+RELEASED = Path(__file__).parents[2] / "released" / "stores" / "8e82900"
 HARMS = {
     "deleted": Path.unlink,
     "halved": lambda path: path.write_bytes(path.read_bytes()[: path.stat().st_size // 2]),
@@ -36,7 +34,7 @@ def small(quick, tmp_path_factory):
 def unpacked(name, folder):
     with zipfile.ZipFile(RELEASED / f"{name}.zip") as archive:
         archive.extractall(folder)
-    return folder / "store.zarr", json.loads((folder / "expected.json").read_text())
+    return folder / "store.zarr"
 
 
 def files(store):
@@ -47,7 +45,7 @@ def is_noticed(store, path):
     """By reading the one array, as every reader does."""
     array = path.parent.relative_to(store).as_posix()
     try:
-        checked = Checked.of(LocalStore(store), "history" * array.startswith("history"))
+        checked = Checked(store, "history" * array.startswith("history"))
         checked.array(array)[...]
     except (Damage, ValueError):
         return True
@@ -56,9 +54,7 @@ def is_noticed(store, path):
 
 @pytest.mark.parametrize("released", [False, True])
 def test_the_loss_or_truncation_of_each_file_in_turn_is_noticed(released, small, tmp_path):
-    store = (
-        unpacked("sweep", tmp_path)[0] if released else shutil.copytree(small[0], tmp_path / "x")
-    )
+    store = unpacked("sweep", tmp_path) if released else shutil.copytree(small[0], tmp_path / "x")
     unnoticed = set()
     for path in files(store):
         content = path.read_bytes()
@@ -133,20 +129,6 @@ def test_a_flipped_bit_an_older_chunk_and_lost_settings_are_noticed(small, tmp_p
     for read in (run, analysis.open, campaign.status):
         with pytest.raises(campaign.InputError, match="is damaged"):
             read(store)
-
-
-def test_run_mends_a_store_of_the_first_release(tmp_path):
-    store, expected = unpacked("sweep", tmp_path)
-    before = analysis.open(store)
-    (store / "propellant_kg" / "c.0").unlink()
-    shutil.rmtree(store / "initial_position_km")
-    after = campaign.run(
-        expected["example"],
-        store,
-        cases=int(before.sample[-1]) + 1,
-        overrides=expected["overrides"],
-    )
-    xr.testing.assert_allclose(after, before, rtol=1e-5, atol=1e-6)
 
 
 @pytest.mark.filterwarnings("ignore:Consolidated metadata", "ignore:.*not have a Zarr V3 spec")

@@ -1,17 +1,20 @@
 """Loaded into real workers by Dask, to stall them or to kill them on one case."""
 
+import functools
+import inspect
 import itertools
 import os
 import signal
 import time
 from pathlib import Path
 
-import campaign.flying.worker
-from models.mission.sequence import fly
+from models.mission import sequence
 
 _calls = itertools.count()
+fly = inspect.unwrap(sequence.fly)  # Dask runs this file twice.
 
 
+@functools.wraps(fly)
 def fly_batch(batch):
     if float(os.getenv("LETHAL_OUTAGE_START", "nan")) in batch.parameters["outage.start_days"]:
         os.kill(os.getpid(), signal.SIGKILL)
@@ -22,4 +25,4 @@ def fly_batch(batch):
     return fly(batch)
 
 
-campaign.flying.worker.fly_batch = fly_batch
+sequence.fly = fly_batch

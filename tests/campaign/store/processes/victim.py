@@ -27,13 +27,13 @@ def perilune(words, log, keys, fatal_write=None):
     """Run the command, and die by SIGKILL in place of writing the file of that number."""
     os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC), sys.stderr.fileno())
     recording.SHORTEST_INTERVAL_S = recording.LONGEST_INTERVAL_S = 0
-    put, writes = disk.DurableStore._put, itertools.count()
+    put, writes = disk.DurableStore.put, itertools.count()
 
     def put_or_die(*arguments):
         if next(writes) == fatal_write:
             os.kill(os.getpid(), signal.SIGKILL)
         put(*arguments)
 
-    disk.DurableStore._put = put_or_die
+    disk.DurableStore.put = put_or_die
     dask.config.set(keys)
     app(list(map(str, words)))

@@ -1,17 +1,14 @@
-"""A store's root attributes, which say what made it, and the check that the same goes on."""
+"""Record what made a store, and refuse to go on with it if any of that has changed."""
 
 import hashlib
 import json
-import os
 import platform
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from analysis.store.files import Files
-from analysis.store.location import locate
-from analysis.store.schema import CONVERTED, FORMAT_VERSION
+from analysis.store.schema import CONVERTED, FORMAT_VERSION, SAMPLING
 from campaign.identity import version
 from campaign.sampling.streams import SAMPLING_VERSION
 from campaign.settings import Settings, load_settings, stored_settings, to_document
@@ -19,54 +16,23 @@ from campaign.settings.alternatives import replaced_keys
 from campaign.settings.fields import InputFile, marked_fields
 from campaign.settings.quantity import VARIATIONS
 from campaign.settings.root import PAPER_DEFAULTS
-from campaign.store.disk import StorePath
 from models.environment import ephemeris
 from models.errors import InputError
 from models.files.spice.kernels import listed_kernels
 from models.files.text import check_file
 from models.mission.batch import MODEL_VERSION
 
-NO_EFFECT_ON_FLIGHTS = ("optimization", "tuning", "requirements")
+_NO_EFFECT_ON_FLIGHTS = ("optimization", "tuning", "requirements")
 """The tables of other jobs, which may change while a campaign is under way."""
 
 _SOFTWARE = ("perilune", "numba", "numpy", "scipy", "spiceypy", "distributed", "xarray", "zarr")
 _MOST_DIFFERENCES_NAMED = 3
 _LISTED = " (listed files)"
-"""Marks the kernels that a meta-kernel loads, of which the first release kept no record."""
-
-
-def read_attributes(store: StorePath) -> dict[str, Any] | None:
-    """The root attributes of a Perilune store, or None for anything else."""
-    files = Files(locate(store))
-    try:
-        attributes = json.loads(files.read("zarr.json") or "")["attributes"]
-        return attributes if {"format_version", "kind", "settings"} <= attributes.keys() else None
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, AttributeError):
-        if files.read("departure_epoch/zarr.json") is not None:
-            raise InputError(
-                f"{store} is damaged (its zarr.json, which holds the settings, is lost or cut "
-                "short). Copy it again, or run into a new store."
-            ) from None
-        return None
-
-
-def open_attributes(store: StorePath) -> dict[str, Any]:
-    if (attributes := read_attributes(store)) is None:
-        is_absent = isinstance(place := locate(store), Path) and not os.path.lexists(place)
-        problem = "does not exist" if is_absent else "is not a Perilune store"
-        raise InputError(f"{store} {problem}. Give the folder that `perilune run` wrote.")
-    return attributes
-
-
-def sampling_version(attributes: Mapping[str, Any] | None) -> int:
-    """Of the scheme that draws a store's cases, or a new store's."""
-    return SAMPLING_VERSION if attributes is None else int(attributes.get("sampling_version", 1))
+"""Marks the fingerprints of the kernels that a meta-kernel loads."""
 
 
 def root_attributes(kind: str, settings: Settings) -> dict[str, Any]:
-    """They hold no time and no machine, so the same campaign always gives the same store."""
+    """The attributes hold no time and no machine, so a campaign always gives the same store."""
     document = to_document(settings)
     del document["cluster"]
     software = {"python": platform.python_version()} | {name: version(name) for name in _SOFTWARE}
@@ -75,9 +41,8 @@ def root_attributes(kind: str, settings: Settings) -> dict[str, Any]:
         "title": settings.name,
         "format_version": FORMAT_VERSION,
         "model_version": MODEL_VERSION,
-        "sampling_version": SAMPLING_VERSION,
+        SAMPLING: SAMPLING_VERSION,
         "ephemeris": ephemeris.VERSION,
-        # As JSON text, which netCDF can hold too.
         "settings": json.dumps(document),
         CONVERTED: json.dumps(replaced_keys(Settings, document)),
         "input_files": json.dumps(fingerprints(settings)),
@@ -122,7 +87,12 @@ def check_same_files(
 ) -> None:
     recorded = json.loads(stored.get("input_files", "{}"))
     for key, digests in current.items():
-        if recorded.get(key, digests if key.endswith(_LISTED) else None) != digests:
+        if key not in recorded:
+            raise InputError(
+                f"{key}: {store} keeps no fingerprint of this, so its cases may have flown with "
+                "other files. Use the version of Perilune that wrote it, or run into a new store."
+            )
+        if recorded[key] != digests:
             raise InputError(
                 f"{key}: the file's content has changed since {store} was started. "
                 "Restore the file, or run into a new store."
@@ -137,9 +107,16 @@ def check_same_campaign(
     `current` are the attributes that `settings` would give a new store.
     """
     check_same_models(stored, store)
-    if sampling_version(stored) > SAMPLING_VERSION:
+    if SAMPLING not in stored:
         raise InputError(
-            f"{store} was sampled by a newer Perilune. Upgrade, or run into a new store."
+            f"{store} was begun by Perilune's first release, whose way of drawing and storing "
+            "cases is gone, so it cannot be resumed or extended. It can still be read. To fly "
+            "this campaign, run it into a new store with another --out."
+        )
+    if stored[SAMPLING] != SAMPLING_VERSION:
+        raise InputError(
+            f"{store} has {SAMPLING} {stored[SAMPLING]}, and this Perilune has {SAMPLING_VERSION}. "
+            "Use the version that wrote it, or run into a new store."
         )
     files = json.loads(current["input_files"])
     free = {"cases"} | (files.keys() & json.loads(stored.get("input_files", "{}")).keys())
@@ -175,7 +152,7 @@ def _differences(
         for key in old | new
         if old.get(key) != new.get(key)
         and key not in free
-        and key.partition(".")[0] not in NO_EFFECT_ON_FLIGHTS
+        and key.partition(".")[0] not in _NO_EFFECT_ON_FLIGHTS
     }
 
 
@@ -197,7 +174,7 @@ def _sha256(key: str, path: Path, mark: InputFile) -> str:
     """A store's settings may name any path, so the limits on a campaign's files are kept here."""
     try:
         check_file(path, mark.max_bytes)
-        if not path.stat().st_size:  # As are the system's files that have no end.
+        if not path.stat().st_size:  # Special files with no end also have a size of zero.
             raise InputError(f"{path} is empty. Restore it.")
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
