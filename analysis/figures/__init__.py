@@ -2,12 +2,12 @@
 
 from analysis.figures.against_inputs import drivers, scatter, sweep
 from analysis.figures.distributions import cdf, convergence, histogram
-from analysis.figures.engine import propulsion
 from analysis.figures.ensembles import ensemble, envelope, settling
 from analysis.figures.figure import Figure
 from analysis.figures.histories import (
     elements,
     error_quaternion,
+    propulsion,
     thrust_angles,
     time_series,
     torques,

@@ -32,7 +32,7 @@ def scatter(
     result: str = "time_of_flight_days",
     inputs: str | Sequence[str] | None = None,
 ) -> Figure:
-    """A result against each input, coloured by outcome. By default, every varied input."""
+    """Plot a result against each input, by default every varied one, coloured by outcome."""
     cases = finished(store)
     if inputs is None:
         inputs = [*roles.swept(cases), *roles.dispersed(cases)]
@@ -72,7 +72,7 @@ def scatter(
 
 
 def drivers(store: reader.Source, results: str | Sequence[str] = "time_of_flight_days") -> Figure:
-    """The ranking of `analysis.drivers` as bars, with a panel for each result and sweep point."""
+    """Plot the ranking of `analysis.drivers` as bars, for each result and sweep point."""
     cases = finished(store)
     points = sweeps.sweep_points(cases)
     shown = [points[index] for index in sweeps.evenly(len(points), MOST_CURVES)]
@@ -115,7 +115,7 @@ def _bars(cases: xr.Dataset, ranking: pd.DataFrame, title: str) -> Panel:
 def sweep(
     store: reader.Source, results: str | Sequence[str] = (), *, confidence: float = 0.95
 ) -> Figure:
-    """The probability of arrival across a sweep, and the arrivals' mean of any `results`.
+    """Plot the probability of arrival across a sweep, and the arrivals' mean of any `results`.
 
     In a grid, the setting with the most values is on the axis, with a curve for each of the rest.
     """

@@ -19,7 +19,7 @@ _MOST_STEPS = 300
 
 
 def histogram(store: reader.Source, results: str | Sequence[str] = "time_of_flight_days") -> Figure:
-    """One result or several, over the finished cases, stacked by outcome."""
+    """Plot a histogram of each result over the finished cases, stacked by outcome."""
     cases = finished(store)
     panels = []
     for name in [results] if isinstance(results, str) else results:
@@ -47,9 +47,10 @@ def histogram(store: reader.Source, results: str | Sequence[str] = "time_of_flig
 def cdf(
     store: reader.Source, result: str = "time_of_flight_days", *, confidence: float = 0.95
 ) -> Figure:
-    """The share of flights that arrive with at most each value, for each sweep point.
+    """Plot a result's cumulative distribution, with a curve for each sweep point.
 
-    Misses stay in the denominator, so a curve ends at the probability of arrival.
+    A curve gives the share of all flights that arrive with at most each value. Misses stay in the
+    denominator, so it ends at the probability of arrival.
     """
     intervals.check_fraction("confidence", confidence)
     cases = finished(store)
@@ -80,7 +81,7 @@ def cdf(
 def convergence(
     store: reader.Source, result: str = "time_of_flight_days", *, confidence: float = 0.95
 ) -> Figure:
-    """The probability of arrival and a result's mean and spread, as cases are added."""
+    """Plot the probability of arrival, and a result's mean and spread, as cases are added."""
     cases = finished(store)
     variable = roles.scalar(cases, result)
     curves, note = _curves(cases)

@@ -24,7 +24,7 @@ class _Ensemble(NamedTuple):
 
 
 def ensemble(store: reader.Source, variable: str | None = None, *, limit: int = 100) -> Figure:
-    """A line for each of the first `limit` histories, by outcome. By default p, e and i."""
+    """Plot a variable, by default p, e and i, with a line for each of `limit` histories."""
     cases = _load(store, [variable] if variable else list(ELEMENTS), limit)
     days = cases.history["time_days"].values
     panels = [
@@ -35,7 +35,7 @@ def ensemble(store: reader.Source, variable: str | None = None, *, limit: int = 
 
 
 def envelope(store: reader.Source, variable: str | None = None) -> Figure:
-    """The median and percentile bands of the histories. By default p, e and i.
+    """Plot the median and percentile bands of a variable's histories, by default p, e and i.
 
     A flight that has ended keeps its last value, so the bands always describe the same cases.
     """
@@ -64,7 +64,7 @@ def envelope(store: reader.Source, variable: str | None = None) -> Figure:
 
 
 def settling(store: reader.Source, *, hours: float = 2, limit: int = 100) -> Figure:
-    """The scalar part of each case's error quaternion just after departure. Aligned is ±1."""
+    """Plot the scalar part of each case's error quaternion after departure; ±1 is aligned."""
     cases = _load(store, ["error_quaternion"], limit, hours / 24)
     time, scalar = cases.history["time_days"].values * 24, cases.history["error_quaternion"][..., 0]
     drawn = _by_outcome(cases, time, scalar.values)

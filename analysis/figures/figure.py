@@ -1,7 +1,6 @@
 """A figure: panels of marks, for a file, a notebook or a page.
 
-Each plotting library takes longer to import than a report takes to draw, so none is imported until
-a figure is asked for in its form.
+The plotting libraries are slow to import, so each is imported only when it is to draw.
 """
 
 import io
@@ -17,7 +16,7 @@ from analysis.store.location import Location
 
 @dataclass(frozen=True, repr=False)
 class Figure:
-    """Shows itself in a notebook. `save` writes it, and `interactive` gives it pan and zoom."""
+    """A figure, which shows itself in a notebook and can be saved or made interactive."""
 
     title: str
     panels: Sequence[Panel]
@@ -30,14 +29,14 @@ class Figure:
         return f"<Figure: {self.title}>"
 
     def save(self, path: output.Destination, dpi: int = 150) -> Location:
-        """Write a PNG, SVG or PDF file, by the ending of `path`. Needs no browser or screen."""
+        """Write the figure as PNG, SVG or PDF, by the ending of `path`. It needs no screen."""
         place = output.checked(path, (".png", ".svg", ".pdf"), is_ours=lambda _: True)
         with output.replacing(place) as draft:
             self._write(draft, output.suffix(place)[1:], dpi)
         return place
 
     def interactive(self) -> Any:
-        """A HoloViews layout, to show with Bokeh or to compose with other hvPlot plots."""
+        """Return a HoloViews layout with pan and zoom, which composes with other hvPlot plots."""
         size = {"frame_width": 280, "frame_height": 280} if self.square else {}
         size = size or {"width": 900 // self._columns, "height": self._height_px}
         plots = [panel.overlay().opts(**size, backend="bokeh") for panel in self.panels]

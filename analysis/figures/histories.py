@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from analysis.figures import marks
 from analysis.figures.figure import Figure, Panel
 from analysis.store import angles, flight_history, labels, reader, stored_settings
+from models.errors import InputError
 
 ELEMENTS = {
     "semilatus_rectum_km": "Semilatus rectum p (km)",
@@ -20,13 +21,15 @@ Span = tuple[float, float] | None
 """From and to, in days since departure. None is the whole flight."""
 
 _MOST_SPANS = 2000
+_PROPULSION = ("throttle", "switching_function", "power_kw", "throttle_level", "thrusters_lit")
+_OFF_REASON = "engine_off_reason"
 
 
 def elements(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
-    """The semilatus rectum, eccentricity and inclination of one flight or solution."""
+    """Plot the semilatus rectum, eccentricity and inclination of one flight or solution."""
     one = flight_history.load(store, case).during(days)
     panels = [
-        against_days(one, [trace(one.days, one.series(name).values)], label)
+        _against_days(one, [_trace(one.days, one.series(name).values)], label)
         for name, label in ELEMENTS.items()
     ]
     return Figure(f"Orbit elements, {one.title}", panels)
@@ -35,15 +38,15 @@ def elements(store: reader.Source, case: int | None = None, *, days: Span = None
 def time_series(
     store: reader.Source, variable: str, case: int | None = None, *, days: Span = None
 ) -> Figure:
-    """Any variable of one flight's history, with a line for each component."""
+    """Plot any variable of one flight's history, with a line for each component."""
     one = flight_history.load(store, case).during(days)
     series = one.series(variable)
-    panel = against_days(one, _components(one.days, series), labels.label(series))
+    panel = _against_days(one, _components(one.days, series), labels.label(series))
     return Figure(f"{labels.heading(series)}, {one.title}", [panel])
 
 
 def thrust_angles(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
-    """The thrust direction of a solution, or the commanded one of a flight, as the paper's α, β."""
+    """Plot a solution's thrust direction, or a flight's commanded one, as the angles α and β."""
     one = flight_history.load(store, case).during(days)
     if "thrust_alpha_deg" in one.history:
         alpha, beta = (
@@ -53,12 +56,12 @@ def thrust_angles(store: reader.Source, case: int | None = None, *, days: Span =
     else:
         alpha, beta = _angles_deg(one)
     # A descent thrusts backwards, about 180°, so the cut is put at 0°.
-    in_plane = trace(*angles.broken_at_the_cut(one.days, alpha % 360))
+    in_plane = _trace(*angles.broken_at_the_cut(one.days, alpha % 360))
     turn = {"ylim": (-10, 370), "yticks": [0, 90, 180, 270, 360]}
     tilt = {"ylim": (-95, 95), "yticks": [-90, -45, 0, 45, 90]}
     panels = [
-        against_days(one, [in_plane], "In-plane angle α (deg)", **turn),
-        against_days(one, [trace(one.days, beta)], "Out-of-plane angle β (deg)", **tilt),
+        _against_days(one, [in_plane], "In-plane angle α (deg)", **turn),
+        _against_days(one, [_trace(one.days, beta)], "Out-of-plane angle β (deg)", **tilt),
     ]
     note = (
         "α runs from the forward horizontal towards the outward radial; β towards the orbit normal."
@@ -67,10 +70,10 @@ def thrust_angles(store: reader.Source, case: int | None = None, *, days: Span =
 
 
 def torques(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
-    """The torque that the attitude law asks for, and the torque that the wheels give."""
+    """Plot the torque that the attitude law commands, and the torque that the wheels give."""
     one = flight_history.load(store, case).during(days)
     panels = [
-        against_days(one, _components(one.days, series), labels.label(series))
+        _against_days(one, _components(one.days, series), labels.label(series))
         for series in map(one.series, ("commanded_torque_n_m", "actual_torque_n_m"))
     ]
     note = "Body axes, at the history's samples: a peak between two samples does not show."
@@ -78,7 +81,7 @@ def torques(store: reader.Source, case: int | None = None, *, days: Span = None)
 
 
 def wheel_speeds(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
-    """Each wheel's speed, and the limit."""
+    """Plot the speed of each reaction wheel in one flight, with its limit."""
     one = flight_history.load(store, case).during(days)
     speeds = one.series("wheel_speed_deg_s").values
     limit = stored_settings.fixed_value(one.row, "wheels.max_speed_deg_s")
@@ -89,22 +92,65 @@ def wheel_speeds(store: reader.Source, case: int | None = None, *, days: Span = 
         limit = 6 * rpm
     panels = []
     for wheel, speed in enumerate(speeds.T, 1):
-        drawn = [trace(one.days, speed, label="Wheel speed", width=1)]
+        drawn = [_trace(one.days, speed, label="Wheel speed", width=1)]
         if limit is not None:
             levels = [[limit] * 2, [-limit] * 2]
             label = f"Limit, ±{limit:g} deg/s"
             drawn.append(marks.lines(one.days[[0, -1]], levels, marks.RED, label, dashed=True))
-        panels.append(against_days(one, drawn, f"Wheel {wheel} (deg/s)"))
+        panels.append(_against_days(one, drawn, f"Wheel {wheel} (deg/s)"))
     return Figure(f"Wheel speeds, {one.title}", panels, columns=2)
 
 
 def error_quaternion(store: reader.Source, case: int | None = None, *, hours: float = 2) -> Figure:
-    """The attitude error of one flight just after departure. The scalar part settles at ±1."""
+    """Plot one flight's attitude error after departure; the scalar part settles at ±1."""
     one = flight_history.load(store, case)
     one = one.during((0, hours / 24))
     drawn = _components(one.days * 24, one.series("error_quaternion"), width=1.6)
     panel = Panel(drawn, HOURS, "Error quaternion", {"ylim": (-1.08, 1.08)})
     return Figure(f"Error quaternion over the first {hours:g} h, {one.title}", [panel])
+
+
+def propulsion(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
+    """Plot one flight's throttle, power and thrusters lit, and why its engine was off."""
+    one = flight_history.load(store, case).during(days)
+    panels = [
+        _against_days(one, [_trace(one.days, series.values)], labels.label(series))
+        for series in (one.series(name) for name in _PROPULSION if name in one.history)
+    ]
+    if _OFF_REASON in one.history:
+        panels.append(_timeline(one, one.series(_OFF_REASON)))
+    if not panels:
+        raise InputError(
+            "This history has no throttle, power or thrusters. Switch on [power], [thrusters] or "
+            "[safe_modes], or draw actual_thrust_n with `time_series`."
+        )
+    note = "At the history's samples: a stop between two samples does not show."
+    return Figure(f"Propulsion, {one.title}", panels, note=note)
+
+
+def has_hardware(history: xr.Dataset) -> bool:
+    """Whether `propulsion` has anything to tell. A transfer of least time never coasts."""
+    if "costate" in history and "throttle" in history:
+        return bool((history["throttle"] == 0).any())
+    return any(name in history for name in (*_PROPULSION, _OFF_REASON))
+
+
+def _timeline(one: flight_history.Flight, reasons: xr.DataArray) -> Panel:
+    """A row for each reason that occurs. Code 0 is the engine running."""
+    meanings = labels.flags(reasons)
+    seen = [code for code in meanings if code and (reasons.values == code).any()]
+    drawn = []
+    for row, code in enumerate(seen):
+        start, end = _spans_of(one, reasons.values == code).T
+        colour = marks.SERIES[row % len(marks.SERIES)]
+        # With no white outline, which would hide an eclipse of half an hour.
+        drawn.append(marks.boxes((start, -row - 0.35, end, -row + 0.35), colour, "", colour))
+    ticks = [(-row, marks.outcome_label(meanings[code])) for row, code in enumerate(seen)]
+    if not seen:
+        drawn, ticks = [marks.line(one.days[[0, -1]], np.zeros(2))], [(0, "Never")]
+    ends = one.days[[0, -1]] + 0.02 * np.ptp(one.days) * np.array([-1, 1])
+    options = {"yticks": ticks, "ylim": (0.4 - len(ticks), 0.6), "xlim": tuple(ends)}
+    return Panel(drawn, DAYS, "Engine off", options)
 
 
 def _angles_deg(one: flight_history.Flight) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -120,15 +166,15 @@ def _angles_deg(one: flight_history.Flight) -> tuple[NDArray[np.float64], NDArra
     return np.degrees(alpha), np.degrees(beta)
 
 
-def against_days(
+def _against_days(
     one: flight_history.Flight, drawn: list[marks.Mark], ylabel: str, **options: object
 ) -> Panel:
     """Time in days, with the coasts shaded."""
-    coasts = marks.shading(spans_of(one, one.engine_off), "Engine off")
+    coasts = marks.shading(_spans_of(one, one.engine_off), "Engine off")
     return Panel([*drawn, coasts], DAYS, ylabel, options)
 
 
-def spans_of(one: flight_history.Flight, holds: NDArray[np.bool_]) -> NDArray[np.float64]:
+def _spans_of(one: flight_history.Flight, holds: NDArray[np.bool_]) -> NDArray[np.float64]:
     """The first and last day of each run of samples. A state lasts until the next sample."""
     edges = np.flatnonzero(np.diff(holds, prepend=False, append=False))
     return one.days[np.minimum(edges, len(one.days) - 1)].reshape(-1, 2)
@@ -138,17 +184,17 @@ def _components(
     time: NDArray[np.float64], series: xr.DataArray, width: float = 1
 ) -> list[marks.Mark]:
     if angles.wraps(series.name):
-        return [trace(*angles.broken_at_the_cut(time, angles.gathered(series.values)))]
+        return [_trace(*angles.broken_at_the_cut(time, angles.gathered(series.values)))]
     if series.ndim == 1:
-        return [trace(time, series.values)]
+        return [_trace(time, series.values)]
     names = labels.component_titles(series)
     return [
-        trace(time, values, marks.SERIES[index % len(marks.SERIES)], name, width)
+        _trace(time, values, marks.SERIES[index % len(marks.SERIES)], name, width)
         for index, (name, values) in enumerate(zip(names, series.values.T, strict=True))
     ]
 
 
-def trace(
+def _trace(
     time: NDArray[np.float64],
     values: NDArray[np.float64],
     colour: str = marks.BLUE,

@@ -55,30 +55,39 @@ class Mark(NamedTuple):
         return [name for name in self.data if self.shape == "dots" and name not in ("x", "y")]
 
     @property
+    def tooltips(self) -> list[tuple[str, str]]:
+        return [(name, f"@{name}") for name in self.shown_on_hover]
+
+    @property
+    def bokeh_style(self) -> dict[str, Any]:
+        """The properties of its glyph, which Bokeh and HoloViews name alike."""
+        if self.shape == "line":
+            line = {"line_color": self.colour, "line_alpha": self.alpha, "line_width": self.size}
+            return line | {"line_dash": "dashed" if self.kind == "dashed" else "solid"}
+        outlines: dict[str, dict[str, Any]] = {
+            "dots": {"line_color": None, "size": self.size},
+            "boxes": {"line_color": self.outline, "line_width": 0.5},
+            "spans": {"line_color": None},
+        }
+        return {"fill_color": self.colour, "fill_alpha": self.alpha} | outlines.get(self.shape, {})
+
+    @property
     def element(self) -> Any:
         """As a HoloViews element, styled for Bokeh."""
-        hv = holoviews()
-        data, style = self.data, {"color": self.colour, "alpha": self.alpha}
+        hv, data, style = holoviews(), self.data, self.bokeh_style
         if self.shape == "line":
-            dash = "dashed" if self.kind == "dashed" else "solid"
-            element = hv.Curve(data, "x", "y", label=self.label)
-            style |= {"line_width": self.size, "line_dash": dash}
+            element = hv.Curve(data, "x", "y")
         elif self.shape == "dots":
-            element = hv.Scatter(data, "x", ["y", *self.shown_on_hover], label=self.label)
-            style |= {"size": self.size, "line_color": None}
-            if tips := [(name, f"@{name}") for name in self.shown_on_hover]:
-                style |= {"tools": ["hover"], "hover_tooltips": tips}
+            element = hv.Scatter(data, "x", ["y", *self.shown_on_hover])
+            if self.tooltips:
+                style |= {"tools": ["hover"], "hover_tooltips": self.tooltips}
         elif self.shape == "boxes":
-            element = hv.Rectangles(data, ["x", "y", "right", "top"], label=self.label)
-            style |= {"line_color": self.outline, "line_width": 0.5}
+            element = hv.Rectangles(data, ["x", "y", "right", "top"])
+        elif self.shape == "band":
+            element, style["line_alpha"] = hv.Area(data, "x", ["y", "top"]), 0
         else:
-            element = (
-                hv.Area(data, "x", ["y", "top"], label=self.label)
-                if self.shape == "band"
-                else hv.VSpans((data["x"], data["right"]), label=self.label)
-            )
-            style |= {"line_alpha": 0}
-        return element.opts(**style, backend="bokeh")
+            element = hv.VSpans((data["x"], data["right"]))
+        return element.relabel(self.label).opts(**style, backend="bokeh")
 
 
 @dataclass(frozen=True)

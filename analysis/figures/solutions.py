@@ -11,7 +11,7 @@ from models.errors import InputError
 
 
 def extremals(store: reader.Source) -> Figure:
-    """The time of flight of each solution of an optimisation, against its departure epoch."""
+    """Plot the time of flight of each solution of an optimisation against its departure epoch."""
     solutions = reader.as_solutions(store)
     epoch, days = solutions["departure_epoch"].values, solutions["time_of_flight_days"].values
     best = [int(np.argmin(days))]
@@ -27,7 +27,7 @@ def extremals(store: reader.Source) -> Figure:
 
 
 def front(store: reader.Source) -> Figure:
-    """The least propellant against the time of flight allowed, from the least time on."""
+    """Plot an optimisation's least propellant against the time of flight that it was allowed."""
     solutions = reader.as_solutions(store).sortby("time_of_flight_days")
     if stored_settings.value(solutions, "optimization.objective") != "propellant":
         raise InputError(

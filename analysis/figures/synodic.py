@@ -33,7 +33,7 @@ class _Track(NamedTuple):
 
 
 def trajectory(store: reader.Source, case: int | None = None) -> Figure:
-    """Three projections, with the Moon, the Gateway's orbit, and the thrust and coast arcs."""
+    """Plot one flight's path in three projections, with the Moon and the Gateway's orbit."""
     one = flight_history.load(store, case)
     tracks = _tracks(one)
     title = f"Trajectory in the Moon-centred synodic frame, {one.title}"
@@ -47,7 +47,7 @@ def trajectory_3d(
     azimuth_deg: float = -35,
     elevation_deg: float = 16,
 ) -> Figure:
-    """The same in perspective, beside a close view of the last revolutions."""
+    """Draw one flight's path in three dimensions, beside a close view of its last revolutions."""
     one = flight_history.load(store, case)
     tracks = _tracks(one)
     return _Perspective(

@@ -1,4 +1,1 @@
-"""The three kinds of report, and the HTML that they share."""
-
-GENERATOR = '<meta name="generator" content="Perilune">'
-"""In the head of every report, where it tells an earlier report from any other page."""
+"""A store in words: the summary for the terminal, and the report."""

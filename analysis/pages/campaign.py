@@ -8,9 +8,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from analysis import figures
-from analysis.figures import engine
+from analysis.figures.histories import has_hardware
 from analysis.pages import sentences, tables
-from analysis.pages.blocks import (
+from analysis.pages.page import (
     MOST_ROWS,
     Block,
     Folded,
@@ -247,6 +247,6 @@ def _histories(dataset: xr.Dataset) -> Section:
             Text(f"Of the cases that keep a history{at}, case {case['case']} {fate}."),
             drawn(figures.trajectory, dataset, case["case"]),
         ]
-        if engine.has_hardware(histories):
+        if has_hardware(histories):
             blocks.append(drawn(figures.propulsion, dataset, case["case"]))
     return Section("Flights", blocks)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from analysis.pages.blocks import Banner, Block, Page, Section, Table, Text, Tone, capped
+from analysis.pages.page import Banner, Block, Page, Section, Table, Text, Tone, capped
 from analysis.pages.studies import explanations, risks, verdicts
 from analysis.store.labels import format_value
 

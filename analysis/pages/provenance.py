@@ -7,7 +7,7 @@ from typing import Any
 import tomli_w
 import xarray as xr
 
-from analysis.pages.blocks import Code, Section, Table
+from analysis.pages.page import Code, Section, Table
 from analysis.store import stored_settings
 from analysis.store.schema import CONVERTED
 

@@ -1,9 +1,12 @@
 """The report of a store: one HTML file that needs no network."""
 
+import xarray as xr
+
 from analysis.formats import destination as output
-from analysis.pages import GENERATOR, campaign, findings, html, provenance, sentences, single
+from analysis.pages import campaign, findings, provenance, sentences, single, tables
+from analysis.pages.page import GENERATOR, Section, render
 from analysis.statistics import summary as summarize
-from analysis.store import reader
+from analysis.store import reader, stored_settings, sweeps
 from analysis.store.location import Location
 from analysis.store.reader import opening_once
 
@@ -27,12 +30,10 @@ def report(
     path = output.checked(out, (".html", ".htm"), is_report)
     summary = summarize.summary(dataset, confidence)
     compared = []
-    if baseline is not None or optimum is not None:
-        from analysis.pages import comparisons  # Late: SciPy's tests take a second to import.
     if baseline is not None:
-        compared.append(comparisons.against_baseline(dataset, baseline, confidence))
+        compared.append(_against_baseline(dataset, baseline, confidence))
     if optimum is not None:
-        compared.append(comparisons.against_optimum(dataset, optimum, confidence))
+        compared.append(_against_optimum(dataset, optimum, confidence))
 
     if reader.is_optimization(dataset):
         page = single.optimization_page(dataset, summary)
@@ -46,7 +47,40 @@ def report(
     page = page._replace(sections=sections, warnings=summary["warnings"])
     page = findings.with_requirements(findings.with_explanation(page, summary), summary)
     page = page._replace(findings=[*page.findings, *filter(None, [sentences.world(summary)])])
-    text = html.render(page, summary["name"] or page.kind)
+    text = render(page, summary["name"] or page.kind)
     with output.replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", errors="replace")
     return path
+
+
+def _against_baseline(dataset: xr.Dataset, source: reader.Source, confidence: float) -> Section:
+    from analysis.statistics import comparison  # Late: SciPy's tests take a second to import.
+
+    baseline = reader.as_cases(source)
+    table = comparison.compare(baseline, dataset, confidence=confidence)
+    headings = {"baseline": "Baseline", "candidate": "This campaign", "difference": "Difference"}
+    headings |= {"lower": "From", "upper": "To", "p_value": "p-value", "pairs": "Pairs"}
+    (point, _), *others = sweeps.sweep_points(baseline)
+    at = f" at {'the same point' if others else sweeps.point_label(baseline, point)}" * bool(point)
+    name = stored_settings.document(baseline).get("name", "the baseline")
+    caption = (
+        f"This campaign less “{name}”{at}, paired "
+        f"by sample, with intervals at {100 * confidence:g} % confidence. Each result is over the "
+        "pairs in which both arrived."
+    )
+    if not table["same_draws"].all():
+        caption += " The pairs had different random inputs, which widens the intervals."
+    return Section("Against the baseline", [tables.frame(dataset, table, headings, caption)])
+
+
+def _against_optimum(dataset: xr.Dataset, optimum: reader.Source, confidence: float) -> Section:
+    from analysis.statistics import comparison
+
+    table = comparison.penalty(dataset, optimum, confidence=confidence)
+    headings = {"optimum": "Optimum", "mean": "Mean of arrivals", "penalty": "Penalty"}
+    headings |= {"lower": "From", "upper": "To", "penalty_percent": "Penalty (%)"}
+    caption = (
+        f"Intervals are at {100 * confidence:g} % confidence. The optimum has no outage and "
+        "departs when it likes, so the penalty includes both."
+    )
+    return Section("Against the optimum", [tables.frame(dataset, table, headings, caption)])

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from analysis import figures
-from analysis.figures import engine
-from analysis.pages import sentences, solutions
-from analysis.pages.blocks import Block, Page, Section, Table, Text, Tile, capped, drawn
+from analysis.figures.histories import has_hardware
+from analysis.pages import sentences
+from analysis.pages.page import Block, Page, Section, Table, Text, Tile, capped, drawn
 from analysis.store import flight_history, labels, roles, stored_settings
 from models.errors import InputError
 
@@ -55,7 +55,7 @@ def flight_page(dataset: xr.Dataset, summary: dict[str, Any]) -> Page:
 
 
 def optimization_page(dataset: xr.Dataset, summary: dict[str, Any]) -> Page:
-    verdict, count = solutions.verdict(summary), dataset.sizes["solution"]
+    verdict, count = sentences.optimum_verdict(summary), dataset.sizes["solution"]
     if not count:
         return Page("Optimisation", verdict, "bad", [], [], [], [])
     best, days = dataset.isel(solution=0), dataset["time_of_flight_days"].values
@@ -65,14 +65,14 @@ def optimization_page(dataset: xr.Dataset, summary: dict[str, Any]) -> Page:
             f"The {count:,} extremals take from {days.min():.3f} to {days.max():.3f} d."
         )
     findings += summary["notes"]
-    frugal = solutions.saves_propellant(summary)
+    frugal = sentences.saves_propellant(summary)
     better = "cheaper" if frugal else "faster"
     cautions = [
         "Each extremal meets the necessary conditions of a minimum. "
         f"A search cannot prove that no {better} transfer exists."
     ]
     table = Table(
-        solutions.table(summary),
+        sentences.solutions_table(summary),
         "Least propellant first." if frugal else "Fastest first.",
         words=(0, 1),
     )
@@ -111,7 +111,7 @@ def _history_sections(dataset: xr.Dataset) -> list[Section]:
         Section("Trajectory", blocks(figures.trajectory, figures.trajectory_3d)),
         Section("Orbit and thrust", blocks(figures.elements, figures.thrust_angles)),
     ]
-    if engine.has_hardware(history):
+    if has_hardware(history):
         sections.append(Section("Propulsion", blocks(figures.propulsion)))
     if "error_quaternion" in history:
         attitude = blocks(figures.error_quaternion, figures.torques, figures.wheel_speeds)

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from analysis.pages import sentences
-from analysis.pages.blocks import Table, capped
+from analysis.pages.page import Table, capped
 from analysis.store import labels, roles
 
 _DIGITS = {

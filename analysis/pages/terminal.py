@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from analysis.pages import sentences, solutions
+from analysis.pages import sentences
 from analysis.pages.printable import printable
 from analysis.pages.studies import explanations, risks, verdicts
 
@@ -17,7 +17,7 @@ _NEVER_WRAPS = 10_000
 
 
 def format_summary(summary: dict[str, Any], *, warned: Collection[str] = ()) -> str:
-    """What `perilune summary` prints.
+    """Return a summary as the text that `perilune summary` prints.
 
     It opens with the verdict on each requirement, and then says whether any case missed.
     `warned` are warnings that have been printed already, which it leaves out.
@@ -27,7 +27,10 @@ def format_summary(summary: dict[str, Any], *, warned: Collection[str] = ()) -> 
     # Of a point, only the label and numbers are shown, and there may be thousands of points.
     summary = printable(summary | {"sweep": []}) | {"sweep": sweep}
     if "solutions" in summary:
-        paragraphs = [solutions.verdict(summary), _align(solutions.table(summary))]
+        paragraphs = [
+            sentences.optimum_verdict(summary),
+            _align(sentences.solutions_table(summary)),
+        ]
     elif "risk" in summary:
         found = summary["risk"]
         paragraphs = [risks.format_risks(found) if found else "\n".join(summary["notes"])]
@@ -54,14 +57,14 @@ def _campaign(summary: dict[str, Any]) -> list[str]:
     return ["\n".join(opening), *paragraphs, "\n".join(summary["notes"])]
 
 
-def _values(summary: dict[str, Any]) -> sentences.Table:
+def _values(summary: dict[str, Any]) -> sentences.Rows:
     return [["Result", "Value"]] + [
         [sentences.titled(statistics), sentences.formatter(statistics)(statistics["mean"])]
         for statistics in summary["statistics"].values()
     ]
 
 
-def _statistics(summary: dict[str, Any]) -> sentences.Table:
+def _statistics(summary: dict[str, Any]) -> sentences.Rows:
     arrived = summary["outcomes"]["arrived"]
     rows = [[f"Over the {arrived:,} that arrived", "Mean", "Std", "Min", "Median", "Max"]]
     for name, statistics in summary["statistics"].items():
@@ -75,7 +78,7 @@ def _statistics(summary: dict[str, Any]) -> sentences.Table:
     return rows
 
 
-def _align(table: sentences.Table) -> str:
+def _align(table: sentences.Rows) -> str:
     (first, *others), *rows = table
     columns = [Column(Text(first)), *(Column(Text(name), justify="right") for name in others)]
     grid = Table(*columns, box=None, pad_edge=False)

@@ -79,6 +79,13 @@ def test_every_shape_of_mark_is_interactive_too(nominal, swept):
     assert glyphs == {"Line", "VStrip", "Quad", "Patch", "Scatter"}
 
 
+def test_an_interactive_figure_keeps_its_marks_colours(swept):
+    for figure in (figures.sweep(swept), figures.scatter(swept, inputs="max_days")):
+        drawn = [each.glyph for each in hv.render(figure.panels[0].overlay()).renderers]
+        colours = [getattr(glyph, "fill_color", glyph.line_color) for glyph in drawn]
+        assert colours == [mark.colour for mark in figure.panels[0].drawn]
+
+
 def test_the_timeline_has_a_row_for_each_reason_why_the_engine_was_off(throttled):
     timeline = figures.propulsion(throttled).panels[-1]
     assert [name for _, name in timeline.ticks("y")] == ["Duty cycle", "Shadow"]

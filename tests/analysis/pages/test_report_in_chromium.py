@@ -5,6 +5,7 @@ import pytest
 
 import analysis
 import campaign
+from analysis.figures import marks
 
 # For each plot: its axis labels, and how many pixels of its canvas have a mark's colour.
 PLOTS = """() => Bokeh.documents[0].roots().map(plot => {
@@ -43,6 +44,7 @@ def replayed(flown, stores):
 def test_every_plot_is_drawn_with_no_error_and_no_request(
     browser, request, tmp_path, store, figures
 ):
+    marks.holoviews()  # As in a notebook. It loads Panel, whose scripts must stay off the page.
     dataset = request.getfixturevalue(store)
     address = analysis.report(dataset, tmp_path / "report.html").as_uri()
     page, problems = browser.new_page(offline=True), []

@@ -1,13 +1,19 @@
-"""What a page is made of. All strings are plain text: the template escapes them."""
+"""What a page is made of, and its HTML. All strings are plain text: the template escapes them."""
 
+import base64
 from collections.abc import Callable, Sequence
+from importlib import resources
 from typing import Any, Literal, NamedTuple
 
-from analysis.figures import Figure
-from analysis.pages.sentences import Table as Rows
+import jinja2
+
+from analysis.figures import Figure, with_bokeh
+from analysis.pages.sentences import Rows
 from models.errors import InputError
 
 MOST_ROWS = 120
+GENERATOR = '<meta name="generator" content="Perilune">'
+"""In the head of every report, where it tells an earlier report from any other page."""
 
 
 class Text(NamedTuple):
@@ -83,3 +89,39 @@ def capped(table: Table, where: str) -> Table:
         return table
     caption = f"{table.caption} The first {MOST_ROWS} of {count:,} rows; {where} gives them all."
     return table._replace(rows=table.rows[: MOST_ROWS + 1], caption=caption.strip())
+
+
+def render(page: Page, name: str) -> str:
+    """One HTML file that holds its own scripts, styles and pictures."""
+    figures = [b for section in page.sections for b in section.blocks if isinstance(b, Figure)]
+    views = {id(each): _view(each, number) for number, each in enumerate(figures, 1)}
+    plots = [plot for view in views.values() for plot in view["plots"]]
+    scripts, elements = with_bokeh.as_html(plots) if plots else ("", {})
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.from_string(_resource("page.html")).render(
+        page=page,
+        name=name,
+        generator=GENERATOR,
+        style=_resource("page.css"),
+        scripts=scripts,
+        elements=elements,
+        view_of=lambda block: views.get(id(block)),
+        kind_of=lambda block: type(block).__name__,
+    )
+
+
+def _view(figure: Figure, number: int) -> dict[str, Any]:
+    picture = figure._repr_png_(titled=False, dpi=150) if figure._is_picture else b""
+    return {
+        "number": number,
+        "plots": [] if picture else with_bokeh.plots(figure),
+        "picture": base64.b64encode(picture).decode(),
+        "legend": figure._legend,
+        "columns": figure._columns,
+    }
+
+
+def _resource(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
