@@ -1,4 +1,6 @@
-"""What can go wrong with a cluster. Each message is one line that names the cause and the cure."""
+"""A cluster's errors and notices. An error is one line that names the cause and the cure."""
+
+import sys
 
 
 class ClusterError(RuntimeError):
@@ -7,3 +9,8 @@ class ClusterError(RuntimeError):
 
 class SetupError(ClusterError):
     """The description of the cluster is wrong, so nothing was started."""
+
+
+def notify(message: str) -> None:
+    """Tell the user what need not stop the work. Text from other machines is escaped."""
+    print(message.encode("unicode_escape").decode(), file=sys.stderr, flush=True)

@@ -8,8 +8,7 @@ from weakref import WeakKeyDictionary
 
 from distributed import Client, WorkerPlugin
 
-from cluster.errors import ClusterError
-from cluster.progress import say
+from cluster.errors import ClusterError, notify
 
 DEFAULT_WORKER_TIMEOUT_S = 120.0
 _NOTICE_AFTER_S = 10.0
@@ -121,7 +120,7 @@ class WorkerWatch:
             raise ClusterError(reason)
         idle_s = self._polled - self._last_seen
         if idle_s >= min(_NOTICE_AFTER_S, self._timeout_s / 2) and not self._has_said:
-            say(f"The cluster has no workers. Waiting up to {self._timeout_s:,.0f} s for one.")
+            notify(f"The cluster has no workers. Waiting up to {self._timeout_s:,.0f} s for one.")
             self._has_said = True
         if idle_s >= self._timeout_s:
             raise ClusterError(
@@ -177,7 +176,7 @@ class MemoryWatch:
 
     def _name_kills(self) -> None:
         for kill in self._health.memory_kills[self._named :]:
-            say(f"Warning: {kill}.")
+            notify(f"Warning: {kill}.")
             self._named += 1
 
     def _stalled_worker(self) -> dict[str, Any] | None:

@@ -14,7 +14,6 @@ from distributed import Client
 
 from cluster.errors import ClusterError
 from cluster.health import MemoryWatch, WorkerWatch, health_of, lost_scheduler
-from cluster.progress import progress_bar
 from cluster.tasks import Submitter, Task
 
 Item = TypeVar("Item")
@@ -122,29 +121,28 @@ def map_ordered(
     function: Callable[[Item], Result],
     items: Iterable[Item],
     *,
-    description: str | None = None,
+    advance: Callable[[int], None] = lambda count: None,
     identify: Callable[[], str] | None = None,
     worker_timeout_s: float | None = None,
     keep: dict[int, Result] | None = None,
 ) -> list[Result]:
-    """The results in the items' order. With a description, shows progress.
+    """The results in the items' order. `advance` counts them as they come.
 
     `keep` takes each result by its place as it comes, and so outlasts an interruption.
     """
     arguments, results = list(items), {} if keep is None else keep
-    with progress_bar(description or "", len(arguments), show=bool(description)) as advance:
-        for index, result in map_unordered(
-            client,
-            function,
-            range(len(arguments)),
-            prepare=arguments.__getitem__,
-            identify=identify,
-            worker_timeout_s=worker_timeout_s,
-        ):
-            if isinstance(result, Lethal):
-                raise ClusterError("a task kills every worker that runs it. See the workers' logs.")
-            results[index] = result
-            advance(1)
+    for index, result in map_unordered(
+        client,
+        function,
+        range(len(arguments)),
+        prepare=arguments.__getitem__,
+        identify=identify,
+        worker_timeout_s=worker_timeout_s,
+    ):
+        if isinstance(result, Lethal):
+            raise ClusterError("a task kills every worker that runs it. See the workers' logs.")
+        results[index] = result
+        advance(1)
     return [results[index] for index in range(len(arguments))]
 
 

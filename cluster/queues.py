@@ -17,8 +17,8 @@ from typing import Any
 
 from distributed import Client
 
+from cluster.errors import notify
 from cluster.health import health_of
-from cluster.progress import say
 
 # A site may print notices with numbers of their own, so the first number is only the last resort.
 ID_PATTERNS = {
@@ -159,7 +159,7 @@ class _JobMonitor:
             )
             return
         if ids[name] is not None:
-            say(f"Job {ids[name]} has ended. Submitting another.")
+            notify(f"Job {ids[name]} has ended. Submitting another.")
             self._health.ended_job = ids[name]
         self._has_worked.discard(name)
         del self._absent[name]

@@ -11,7 +11,7 @@ from typing import Any
 import dask
 from distributed import Client
 
-from cluster.progress import say
+from cluster.errors import notify
 
 SILENT = logging.CRITICAL + 1
 _DASHBOARD_ROUTES = "scheduler.info", "scheduler.json", "scheduler.prometheus", "health", "statics"
@@ -56,7 +56,7 @@ def announce_dashboard(client: Client, *, own_scheduler: bool = True) -> None:
     link = client.dashboard_link
     if own_scheduler:
         link = f"http://127.0.0.1:{client.scheduler_info()['services']['dashboard']}/status"
-    say(f"Dashboard: {link}" if link else "That scheduler serves no dashboard.")
+    notify(f"Dashboard: {link}" if link else "That scheduler serves no dashboard.")
     if link and sys.stderr.isatty() and _has_desktop():
         webbrowser.open(link)
 

@@ -148,6 +148,9 @@ def use_queue(tmp_path, monkeypatch):
     """Put the commands of a stand-in for a batch queue on the PATH, given its class's name."""
     if sys.platform != "linux":
         pytest.skip("the stand-in queues need Linux")
+    from cluster.jobqueue import Jobs, job_script
+
+    job_script(Jobs("slurm"))  # Loads Dask's defaults, which `config.set` would otherwise undo.
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("cluster.queues._POLL_S", 0.05)
     monkeypatch.setattr("cluster.queues._FIRST_ASK_S", 0.2)

@@ -16,9 +16,9 @@ from campaign.cli.commands import COMMANDS
 from campaign.errors import RunError
 from campaign.identity import WORKER_PRELOAD, version
 from campaign.interrupts import interruptible
+from campaign.progress import say
 from cluster import launcher
 from cluster.errors import ClusterError
-from cluster.progress import say
 from models.errors import InputError
 
 _IMPORTING_S = 4.0

@@ -19,7 +19,7 @@ from analysis.pages.studies.verdicts import format_verdicts
 from campaign.cli import options, output
 from campaign.examples import example_names
 from campaign.jobs.notices import showing_kept
-from cluster.progress import say
+from campaign.progress import say
 
 
 def init(

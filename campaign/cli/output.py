@@ -8,7 +8,7 @@ from typer import Exit
 
 import analysis
 from analysis.pages.printable import printable
-from cluster.progress import say
+from campaign.progress import say
 
 if TYPE_CHECKING:
     import xarray as xr

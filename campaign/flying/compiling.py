@@ -7,8 +7,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from campaign.progress import say
 from cluster.launcher import search_path_variables
-from cluster.progress import say
 from models.spacecraft.design import Design
 
 _MODELS = "the models, once for this machine"

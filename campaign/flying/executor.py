@@ -21,9 +21,9 @@ from campaign.flying.connection import connect, worker_timeout_s
 from campaign.flying.reproducibility import check_physics
 from campaign.flying.worker import Timed
 from campaign.identity import code_identity
+from campaign.progress import say
 from campaign.settings.sections.cluster import Cluster
 from campaign.store.stored import Stored
-from cluster.progress import say
 from models.flight.outcome import Outcome
 from models.flight.variables import Variable, history_variables, result_variables
 from models.mission.batch import Flights, joined

@@ -8,13 +8,13 @@ import numpy as np
 from campaign.flying.batch import make_batch
 from campaign.flying.compiling import check_law
 from campaign.flying.design import make_design
+from campaign.progress import progress_bar
 from campaign.sampling.cases import Cases
 from campaign.sampling.plan import Plan
 from campaign.settings import Overrides, Source, load_settings
 from campaign.settings.sections.studies import check_results
 from campaign.store.layout import Layout, history_times_s
 from campaign.warnings import warnings_of
-from cluster.progress import progress_bar
 from models.errors import collecting
 
 _SLOW_TO_SAMPLE = 100_000

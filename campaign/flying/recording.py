@@ -10,9 +10,9 @@ from analysis.store.schema import HISTORY
 from campaign.flying.batch import Group
 from campaign.flying.executor import Executor
 from campaign.interrupts import deferred_interrupts
+from campaign.progress import progress_bar
 from campaign.store.cases import CaseStore, Rows
 from campaign.store.disk import StorePath, reporting_write_errors
-from cluster.progress import progress_bar
 from models.flight.outcome import Outcome
 from models.mission.batch import Flights, joined
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from analysis.store.integrity import flew
 from campaign.flying.batch import Group
 from campaign.flying.design import make_design
+from campaign.progress import say
 from campaign.sampling.plan import Plan
 from campaign.store.stored import Stored
-from cluster.progress import say
 from models.errors import InputError
 from models.flight.outcome import Outcome
 from models.mission.batch import Flights

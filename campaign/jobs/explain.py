@@ -13,6 +13,7 @@ from campaign.errors import RunError
 from campaign.flying.connection import choose_cluster
 from campaign.flying.executor import open_executor
 from campaign.limits import check_flights
+from campaign.progress import progress_bar, say
 from campaign.settings import Source
 from campaign.settings.sections.cluster import Cluster
 from campaign.store.disk import StorePath, claim
@@ -20,7 +21,6 @@ from campaign.store.stored import Stored, open_stored
 from campaign.studies.causes.explanation import explain_failures
 from campaign.studies.causes.failed_cases import judge_cases
 from campaign.studies.requirements import requirements_for
-from cluster.progress import progress_bar, say
 from models.errors import InputError, collecting
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from analysis.store import flight_history
 from analysis.store.location import Location, Place
 from analysis.store.reader import Source, as_dataset, is_optimization, store_path
 from analysis.store.schema import WARNINGS
-from cluster.progress import say
+from campaign.progress import say
 from models.errors import InputError, collecting
 
 __all__ = ["export", "report"]

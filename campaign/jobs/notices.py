@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from campaign.errors import InputError, RunError
+from campaign.progress import say
 from cluster.errors import ClusterError
-from cluster.progress import say
 
 GO_ON = "Run the same command again to go on."
 

@@ -19,6 +19,7 @@ from campaign.flying.preflight import prepare, sampled
 from campaign.flying.recording import fly_pending
 from campaign.flying.reproducibility import check_departures
 from campaign.jobs.notices import GO_ON, say_warnings, saying_how_to_go_on
+from campaign.progress import say
 from campaign.sampling.plan import Plan
 from campaign.settings import Overrides, Settings, Source
 from campaign.store.cases import CaseStore
@@ -27,7 +28,6 @@ from campaign.store.layout import Layout
 from campaign.store.mend import reopen
 from campaign.store.provenance import check_same_campaign, root_attributes
 from campaign.store.stored import Stored
-from cluster.progress import say
 from models.compiler import LANES
 from models.errors import InputError, collecting
 from models.flight.outcome import Outcome

@@ -18,12 +18,12 @@ from analysis.store.integrity import (
     read_metadata,
 )
 from analysis.store.schema import HISTORY, ROOT, encoded
+from campaign.progress import say
 from campaign.sampling.cases import Cases
 from campaign.store.arrays import open_array
 from campaign.store.cases import CaseStore
 from campaign.store.disk import Claim, DurableStore, StorePath
 from campaign.store.layout import Layout, input_arrays
-from cluster.progress import say
 from models.errors import InputError
 from models.flight.outcome import Outcome
 

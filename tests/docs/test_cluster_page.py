@@ -78,5 +78,6 @@ def test_one_campaign_grows_on_each_kind_of_cluster(queue, reader, tmp_path, mon
     with dask.config.set(given), dask.config.set(site):
         reader.follow(block for block in blocks if block is not tls)
     assert '"tls://127.0.0.1:' in Path("scheduler.json").read_text()
+    assert " tls://127.0.0.1:" in (queue.folder / "job.sh").read_text()
     assert len(queue.ids) == 1
     assert campaign.status("study.zarr")["finished"] == 8

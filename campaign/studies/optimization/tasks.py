@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from campaign.errors import InputError, RunError
 from campaign.flying.connection import worker_timeout_s
 from campaign.identity import code_identity
+from campaign.progress import progress_bar
 from campaign.settings.sections.cluster import Cluster
 from cluster.mapping import map_ordered
 
@@ -50,15 +51,16 @@ class Tasks:
         if self.interruption or not tasks:
             return results
         try:
-            map_ordered(
-                self._client,
-                operator.call,
-                tasks,
-                description=description,
-                identify=code_identity,
-                worker_timeout_s=worker_timeout_s(self._table),
-                keep=results,
-            )
+            with progress_bar(description, len(tasks), show=bool(description)) as advance:
+                map_ordered(
+                    self._client,
+                    operator.call,
+                    tasks,
+                    advance=advance,
+                    identify=code_identity,
+                    worker_timeout_s=worker_timeout_s(self._table),
+                    keep=results,
+                )
         except KeyboardInterrupt as interruption:
             self.interruption = interruption
             done = f"{len(results):,} of {len(tasks):,}"

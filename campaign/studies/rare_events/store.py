@@ -14,6 +14,7 @@ from analysis.store.overview import read_attributes
 from analysis.store.schema import Column
 from campaign.flying.batch import parameters
 from campaign.flying.compiling import compile_once
+from campaign.progress import progress_bar
 from campaign.sampling.cases import Cases, Draws
 from campaign.sampling.plan import Plan
 from campaign.sampling.streams import noise_seeds
@@ -25,7 +26,6 @@ from campaign.store.mend import reopen
 from campaign.store.provenance import check_same_campaign, root_attributes
 from campaign.studies.rare_events.failure_modes import FailureModes
 from campaign.studies.rare_events.mixture import Array
-from cluster.progress import progress_bar
 from models.errors import InputError
 from models.flight.outcome import Outcome
 from models.flight.variables import Variable

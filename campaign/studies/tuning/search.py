@@ -7,10 +7,10 @@ import numpy as np
 from cmaes import CMA
 from numpy.typing import NDArray
 
+from campaign.progress import progress_bar
 from campaign.settings import Settings
 from campaign.studies.tuning.cases import samples_of
 from campaign.studies.variants import Baseline, Flown
-from cluster.progress import progress_bar
 
 PLAY_OFF_ROUNDS = 8
 """The finalists fly this many generations' worth of cases."""

@@ -1,6 +1,6 @@
 import pytest
 
-from cluster.progress import say
+from campaign.progress import say
 
 
 @pytest.mark.parametrize(

@@ -1,24 +1,18 @@
 """Progress and notices on standard error."""
 
-import re
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from analysis.pages.printable import printable
+
 _LINE_INTERVAL_S = 10.0
-# The C0 and C1 controls, and those of Unicode that break a line or reorder it.
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
-
-
-def visible(line: str) -> str:
-    """With each control character spelt as in Python, so that a terminal does not act on it."""
-    return _CONTROL.sub(lambda control: ascii(control[0])[1:-1], line)
 
 
 def say(message: str) -> None:
-    """One line, which may hold users' text."""
-    print(visible(message), file=sys.stderr, flush=True)
+    """Print one line, which may hold a user's text."""
+    print(printable(message), file=sys.stderr, flush=True)
 
 
 @contextmanager
@@ -50,7 +44,7 @@ def _bar(description: str, total: int, completed: int) -> Iterator[Callable[[int
         refresh_per_second=2,
         redirect_stdout=False,
     ) as bar:
-        task = bar.add_task(visible(description), total=total, completed=completed)
+        task = bar.add_task(printable(description), total=total, completed=completed)
         yield lambda count: bar.advance(task, count)
 
 
