@@ -1,16 +1,12 @@
 """Text files, however the user's editor or spreadsheet saved them."""
 
-import math
 import re
 from pathlib import Path
 
-from charset_normalizer import from_bytes
-
 from models.errors import InputError
 
-_UNICODE = ("utf_8", "utf_16", "utf_32")
-_UTF_16_WITH_NO_MARK = ("utf_16_le", "utf_16_be")
-_JAPANESE_BACKSLASH = re.compile(rb"\\(?<=[\x81-\x9f]\\)")
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_JAPANESE_BACKSLASH = re.compile(rb"[\x81-\x84\x87-\x9f]\\")
 """A Shift JIS character whose second byte a Western code page would give TOML as a backslash."""
 _END_OF_FILE_MARK = "\x1a"
 
@@ -50,23 +46,15 @@ def read_text(path: Path, max_bytes: int, *, may_be_padded: bool = False) -> str
 
 
 def _decode(content: bytes) -> str:
-    """In the first encoding, by our own order, that charset-normalizer finds possible.
+    """chardet tells which form of Unicode a file is in, if any.
 
-    Our files are nearly all ASCII, which leaves too few letters for its own ranking: it takes the
-    "ét" of "études" for one Japanese character, and a threshold would reject some valid UTF-8.
+    It is not asked to guess among code pages, since our files have too few letters to go by: it
+    would read "µN" as "ÁN". Keys and numbers are the same in all of them.
     """
-    order = [*_UNICODE, *(["cp932"] if _JAPANESE_BACKSLASH.search(content) else []), "latin_1"]
-    matches = from_bytes(
-        content,
-        cp_isolation=[*order, *_UTF_16_WITH_NO_MARK],
-        threshold=math.inf,
-        preemptive_behaviour=False,
+    import chardet  # Late: a command that reads no file need not wait for it.
+
+    found = chardet.detect(
+        content, max_bytes=len(content) + 1, include_encodings=_UNICODE, no_match_encoding=None
     )
-    # UTF-16 that is read byte by byte is chaotic, and full of nulls.
-    sound = [match for match in matches if match.chaos < 1 or b"\0" not in content]
-    possible = {name for match in sound for name in match.could_be_from_charset}
-    if (encoding := next((name for name in order if name in possible), None)) is None:
-        # In the right byte order, UTF-16 is mostly ASCII, and so it is the shortest as UTF-8.
-        return str(min(matches, key=lambda match: len(match.output())))
-    # As on the web, Latin-1 stands for Windows-1252, which has letters in place of its controls.
-    return content.decode("cp1252" if encoding == "latin_1" else encoding, errors="replace")
+    code_page = "cp932" if _JAPANESE_BACKSLASH.search(content) else "cp1252"
+    return content.decode(found["encoding"] or code_page, errors="replace")
