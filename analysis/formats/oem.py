@@ -1,4 +1,8 @@
-"""One flight as a CCSDS Orbit Ephemeris Message (502.0-B-2), in keyword-value text."""
+"""One flight as a CCSDS Orbit Ephemeris Message (502.0-B-2), in keyword-value text.
+
+Its readers interpolate between the states with Hermite polynomials. So this chooses states that
+suit those, and estimates the error between them.
+"""
 
 import unicodedata
 from datetime import UTC, datetime
@@ -13,10 +17,16 @@ from models.errors import doubt
 from models.mechanics.frames import mci_to_j2000
 from models.mechanics.time import utc_text_after
 
+Array = NDArray[np.float64]
+
 MARK = "ORIGINATOR = PERILUNE"
 
 _LONGEST_NAME = 200
 _TOLERATED_ERROR_M = 1.0
+_HERMITE_POINTS = 4
+"""The states in each interpolating polynomial, whose degree is one less than twice this."""
+_STEEPEST_GRADING = 2.001
+_BLOCK = 50_000
 
 
 def write(one: Flight, path: Path) -> None:
@@ -30,7 +40,7 @@ def write(one: Flight, path: Path) -> None:
     if "outcome" in one.row:
         comments.append(f"Outcome: {labels.OUTCOME_NAMES[one.row['outcome'].item()]}")
     comments.append(_accuracy(one, one.seconds[kept], states))
-    degree = 2 * min(NODES, len(stamps)) - 1
+    degree = 2 * min(_HERMITE_POINTS, len(stamps)) - 1
     header = [
         "CCSDS_OEM_VERS = 2.0",
         f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
@@ -58,7 +68,7 @@ def write(one: Flight, path: Path) -> None:
 
 def _accuracy(one: Flight, seconds: np.ndarray, states: np.ndarray) -> str:
     """A comment on the error between the states, which is also a doubt if it is large."""
-    error_m = 1000 * np.append(errors_km(seconds, states), _switching_error_km(one)).max()
+    error_m = 1000 * np.append(_hermite_errors_km(seconds, states), _switching_error_km(one)).max()
     size = f"up to about {float(f'{error_m:.2g}'):,g} m" if error_m >= 0 else "an unknown amount"
     if not error_m <= _TOLERATED_ERROR_M:
         step_s = np.diff(seconds).max()
@@ -78,7 +88,7 @@ def _switching_error_km(one: Flight) -> float:
     if not (len(switching) and thrusting_s and "delta_v_km_s" in one.row):
         return 0.0
     mean_acceleration = np.nan_to_num(one.row["delta_v_km_s"].item()) / thrusting_s
-    return error_at_a_switch_km(switching.max(), mean_acceleration)
+    return _error_at_a_switch_km(switching.max(), mean_acceleration)
 
 
 def _ascii(text: str) -> str:
@@ -86,15 +96,6 @@ def _ascii(text: str) -> str:
     letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
     plain = "".join(c if c.isprintable() and c not in "=[]" else " " for c in letters)
     return " ".join(plain.split())[:_LONGEST_NAME].strip()
-
-
-Array = NDArray[np.float64]
-
-NODES = 4
-"""The states in each polynomial, whose degree is one less than twice this."""
-
-_STEEPEST_GRADING = 2.001
-_BLOCK = 50_000
 
 
 def evenly_graded(seconds: Array) -> NDArray[np.intp]:
@@ -116,12 +117,12 @@ def evenly_graded(seconds: Array) -> NDArray[np.intp]:
     return np.array(kept[::-1])
 
 
-def errors_km(seconds: Array, states: Array) -> Array:
-    """An estimate for the middle of each step: the most that one more state would move it."""
+def _hermite_errors_km(seconds: Array, states: Array) -> Array:
+    """For the middle of each step: how far one more state in the polynomial would move it."""
     count = len(seconds)
     if count < 3:
         return np.full(count - 1, np.nan)
-    nodes = min(NODES, count - 1)
+    points = min(_HERMITE_POINTS, count - 1)
 
     def of_steps(steps: NDArray[np.intp]) -> Array:
         def middle(lead: int, size: int) -> Array:
@@ -129,16 +130,16 @@ def errors_km(seconds: Array, states: Array) -> Array:
             offsets = seconds[rows] - (seconds[steps] + seconds[steps + 1])[:, None] / 2
             return _at_zero(offsets, states[rows])
 
-        lead = (nodes - 1) // 2
-        finer = np.array([middle(lead + extra, nodes + 1) for extra in (0, 1)])
-        return np.linalg.norm(finer - middle(lead, nodes), axis=-1).max(axis=0)
+        lead = (points - 1) // 2
+        finer = np.array([middle(lead + extra, points + 1) for extra in (0, 1)])
+        return np.linalg.norm(finer - middle(lead, points), axis=-1).max(axis=0)
 
     blocks = np.array_split(np.arange(count - 1), 1 + count // _BLOCK)
     return np.concatenate([of_steps(block) for block in blocks])
 
 
-def error_at_a_switch_km(step_s: float, acceleration_km_s2: float) -> float:
-    """Where the engine starts or stops within a step. No further state shows this in full.
+def _error_at_a_switch_km(step_s: float, acceleration_km_s2: float) -> float:
+    """The error in a step in which the engine starts or stops. More states would not reveal it.
 
     The divisor is from the largest error of the polynomial through a parabola that starts there.
     """
@@ -148,10 +149,10 @@ def error_at_a_switch_km(step_s: float, acceleration_km_s2: float) -> float:
 def _at_zero(times: Array, states: Array) -> Array:
     """The position at time 0, in Lagrange's form of Hermite's polynomial. A row for each."""
     position = np.zeros((len(times), 3))
-    for node in range(times.shape[1]):
-        own, others = times[:, node, None], np.delete(times, node, axis=1)
+    for point in range(times.shape[1]):
+        own, others = times[:, point, None], np.delete(times, point, axis=1)
         basis = np.prod(others / (others - own), axis=1, keepdims=True)
         slope = np.sum(1 / (own - others), axis=1, keepdims=True)
-        r, v = states[:, node, :3], states[:, node, 3:]
+        r, v = states[:, point, :3], states[:, point, 3:]
         position += basis**2 * ((1 + 2 * slope * own) * r - own * v)
     return position

@@ -1,1 +1,1 @@
-"""Reading a store, and the schema that its writer shares."""
+"""The format of a store, in `schema`, and all that reads one."""

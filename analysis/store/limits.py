@@ -43,7 +43,7 @@ def check_metadata(key: str, content: bytes) -> None:
             metadata = json.loads(content)
         except ValueError:
             return
-        _check_node(key.rpartition("/")[0], metadata)
+        _check_member(key.rpartition("/")[0], metadata)
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError):
         raise Excess(f"{key} is not metadata that Perilune or xarray writes") from None
 
@@ -63,17 +63,18 @@ def check_chunk(key: str, content: bytes) -> None:
                     raise Excess(f"{key} unpacks to over {MAX_CHUNK_BYTES / 1e6:,.0f} MB")
 
 
-def _check_node(path: str, node: dict[str, Any]) -> None:
-    if node["zarr_format"] != 3:
+def _check_member(path: str, member: dict[str, Any]) -> None:
+    """The metadata of an array or a group."""
+    if member["zarr_format"] != 3:
         raise Excess(f"{path or 'its root'} is not in Zarr's format 3")
-    if node["node_type"] == "array":
-        _check_array(path, node)
+    if member["node_type"] == "array":
+        _check_array(path, member)
     elif not path:
-        _check_attributes(node.get("attributes", {}))
-    for name, member in (node.get("consolidated_metadata") or {}).get("metadata", {}).items():
+        _check_attributes(member.get("attributes", {}))
+    for name, inner in (member.get("consolidated_metadata") or {}).get("metadata", {}).items():
         if {"", ".", ".."} & {*name.split("/")} or "\\" in name:
             raise Excess(f"it lists {name}, which is not inside it")
-        _check_node(f"{path}/{name}".lstrip("/"), member)
+        _check_member(f"{path}/{name}".lstrip("/"), inner)
 
 
 def _check_attributes(attributes: dict[str, Any]) -> None:

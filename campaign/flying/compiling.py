@@ -40,8 +40,8 @@ def _announce(what: str) -> None:
 def compiling_meanwhile(*, announce: bool = True) -> Iterator[None]:
     """With an empty cache, have another process compile the kernel during the block.
 
-    The block is for sampling, which then has the Gateway's orbit to compute. If the process fails,
-    `compile_once` makes up for it.
+    The block samples the cases, which on a first run means computing the Gateway's orbit. If the
+    other process fails, `compile_once` compiles the kernel later.
     """
     from models.compiler.cache import is_shared
     from models.flight import kernel

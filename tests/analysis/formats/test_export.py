@@ -101,7 +101,7 @@ def test_csv_and_parquet_hold_every_digit_of_every_case(perilune, flown):
 def test_a_flights_history_is_a_table_too(nominal, tmp_path):
     table = pd.read_parquet(campaign.export(nominal, tmp_path / "a.parquet", case=0))
     stored = analysis.history(nominal)["wheel_speed_deg_s"][0].dropna("time_days")
-    np.testing.assert_array_equal(table.filter(like="wheel_speed")[:-1], stored)
+    np.testing.assert_array_equal(table.filter(regex="^wheel_._speed")[:-1], stored)
     assert table["time_days"].iloc[-1] == nominal[DAYS].item()
 
 

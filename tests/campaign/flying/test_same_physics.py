@@ -9,6 +9,7 @@ import zarr
 
 import analysis
 import campaign
+from models.guidance.custom import compile_law
 
 LAW = """
 THROTTLE = float(open({file!r}).read())
@@ -61,6 +62,13 @@ def test_every_command_notices_that_a_laws_second_file_has_changed(
     result = perilune("replay", "x.zarr", 1, "--out", "y.zarr", "--trust-code")
     assert (result.exit_code, (result.stdout + result.stderr).count(difference)) == (1, 1)
     assert difference in json.loads(analysis.open("y.zarr").attrs["warnings"])[-1]
+
+
+def test_the_client_compiles_a_law_once_however_many_executors_fly_it(throttled, client):
+    before = compile_law.cache_info().misses
+    for cases in (4, 6):
+        campaign.run(throttled[0], throttled[1].with_name("x.zarr"), client, cases=cases)
+    assert compile_law.cache_info().misses == before + 1
 
 
 def test_a_risk_is_neither_repeated_nor_resumed_under_a_changed_law(throttled, client, tmp_path):

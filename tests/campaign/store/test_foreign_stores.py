@@ -94,6 +94,12 @@ def test_the_limits_on_a_campaign_file_hold_for_a_stores_settings(changes, cause
         assert cause in refused(*words)
 
 
+def test_a_file_of_which_the_store_has_no_fingerprint_is_not_flown_with(store, refused):
+    Path("field.txt").write_text("any field")
+    with_settings(store, {"environment.gravity_file": "field.txt"})
+    assert "keeps no fingerprint" in refused(*FLYING[0])
+
+
 def test_a_stored_input_is_held_to_its_settings_range(store, refused):
     zarr.open_array(store / "outage_duration_days", mode="r+")[2] = -1
     for words in FLYING:

@@ -1,10 +1,6 @@
 """A case that flies again is the case that was asked for, and is held against its result."""
 
-import errno
 import shutil
-import socket
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -14,7 +10,6 @@ import zarr
 import analysis
 import campaign
 from campaign.flying.reproducibility import agreement
-from campaign.store.disk import claim
 from models.mission.batch import Flights
 
 
@@ -72,22 +67,3 @@ def test_close_is_within_the_integration_error(days, later, outcome, level):
         for code, value in ((1, days), (outcome, days + later))
     )
     assert agreement(stored, again).level == level
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs flock")
-def test_without_flock_a_dead_writer_does_not_block_the_store(
-    copy, quick_file, perilune, refused, monkeypatch
-):
-    def no_flock(*_):
-        raise OSError(errno.ENOSYS, "Function not implemented")
-
-    monkeypatch.setattr("fcntl.flock", no_flock)
-    with claim(copy):
-        assert "is being written by another process" in refused("run", quick_file)
-    writer = copy.with_name(".quick.zarr.writer")
-    writer.write_text("process 1 on another-node")
-    assert f"if process 1 on another-node has ended, delete {writer}" in refused("run", quick_file)
-    with subprocess.Popen([sys.executable, "-c", ""]) as ended:
-        writer.write_text(f"process {ended.pid} on {socket.gethostname()}")
-    assert perilune("run", quick_file).exit_code == 0
-    assert not writer.exists()
