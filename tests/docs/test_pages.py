@@ -13,27 +13,67 @@ Comments just above a block, which a reader does not see, make it smaller or lea
     <!-- test: "cases = 100" -> "cases = 4" -->
     <!-- test: skip, because it needs a second machine -->
 
-A file that a page takes the reader to have already is made by `READERS_FILES`.
+The two sides of a replacement are JSON strings. A file that a page assumes the reader to have is
+made by `READERS_FILES`.
 """
 
 import itertools
+import json
 import re
 import shlex
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pytest
+import spiceypy
 from markdown_it import MarkdownIt
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "docs" / "first-campaign.md", *sorted((ROOT / "docs" / "how-to").glob("*.md"))]
 NOT_YET_RUN = {"cluster"}
-NOT_YET_RUN |= {"first-campaign", "optimize", "own-files", "own-law", "resume", "sign-off"}
-NOT_YET_RUN |= {"sweeps", "tune"}
 
 NUMBER = r"[-+]?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?"
 
-READERS_FILES = {}
+
+def halo_like_orbit():
+    """Times (TDB) and states in an ellipse of the Gateway's size, around January 2026."""
+    times = np.arange("2025-12-31", "2026-02-02", 600, dtype="datetime64[s]")
+    et = (times - np.datetime64("2000-01-01T12:00")).astype(float)
+    ellipse = [3300.0, 0.91, 1.6, 0.0, 1.6, 0.0, et[0], 4902.8]
+    return times, et, np.array([spiceypy.conics(ellipse, each) for each in et])
+
+
+def write_spk(path):
+    _, et, states = halo_like_orbit()
+    handle = spiceypy.spkopn(str(path), "test", 0)
+    spiceypy.spkw09(handle, -60000, 301, "J2000", et[0], et[-1], "test", 7, len(et), states, et)
+    spiceypy.spkcls(handle)
+
+
+def write_oem(path):
+    times, _, states = halo_like_orbit()
+    head = (
+        "CCSDS_OEM_VERS = 2.0\nMETA_START\nOBJECT_NAME = GATEWAY\nCENTER_NAME = MOON\n"
+        f"REF_FRAME = EME2000\nTIME_SYSTEM = TDB\nSTART_TIME = {times[0]}\n"
+        f"STOP_TIME = {times[-1]}\nMETA_STOP"
+    )
+    np.savetxt(path, np.column_stack([times.astype(str), states]), "%s", header=head, comments="")
+
+
+def write_gravity_field(path):
+    """The Moon's oblateness, and zeros up to degree 20, in ICGEM's format."""
+    head = "product_type gravity_field\nearth_gravity_constant 4.9028e12\nradius 1.738e6\n"
+    terms = ((n, m) for n in range(2, 21) for m in range(n + 1))
+    rows = (f"gfc {n} {m} {-9.09e-5 if (n, m) == (2, 0) else 0} 0\n" for n, m in terms)
+    path.write_text(f"{head}end_of_head\n{''.join(rows)}")
+
+
+READERS_FILES = {
+    "gateway.bsp": write_spk,
+    "gateway.oem": write_oem,
+    "GRGM660PRIM.gfc": write_gravity_field,
+}
 
 
 @dataclass
@@ -64,10 +104,11 @@ def blocks(markdown):
 
 
 def replaced(text, mark):
-    change = re.fullmatch(r'"(.+)" -> "(.*)"', mark)
+    change = re.fullmatch(r'(".+") -> (".*")', mark)
     assert change, f"the mark `{mark}` is neither a replacement nor a skip with its reason"
-    assert change[1] in text, f"the mark `{mark}` finds nothing to replace"
-    return text.replace(change[1], change[2])
+    old, new = map(json.loads, change.groups())
+    assert old in text, f"the mark `{mark}` finds nothing to replace"
+    return text.replace(old, new)
 
 
 class Reader:
@@ -145,7 +186,9 @@ def test_the_readmes_three_numbers_fly_to_a_report(reader):
     """The blocks before the campaign file install Perilune and run these tests."""
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     from_the_file = itertools.dropwhile(lambda block: not block.saved_as, blocks(readme))
-    reader.follow(itertools.islice(from_the_file, 2))
+    file, commands = itertools.islice(from_the_file, 2)
+    file.text = f"cases = 4\n{file.text}"
+    reader.follow([file, commands])
     assert "cases arrived" in reader.printed
     assert list(Path().glob("*.html"))
 
