@@ -31,7 +31,7 @@ from markdown_it import MarkdownIt
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "docs" / "first-campaign.md", *sorted((ROOT / "docs" / "how-to").glob("*.md"))]
-NOT_YET_RUN = {"cluster"}
+HAVE_THEIR_OWN_TEST = {"cluster"}
 
 NUMBER = r"[-+]?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?"
 
@@ -174,7 +174,9 @@ def reader(perilune, capsys):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if page.stem not in NOT_YET_RUN], ids=lambda page: page.stem
+    "page",
+    [page for page in PAGES if page.stem not in HAVE_THEIR_OWN_TEST],
+    ids=lambda page: page.stem,
 )
 def test_a_page_does_what_it_says(page, reader):
     found = list(blocks(page.read_text(encoding="utf-8")))
