@@ -1,6 +1,5 @@
 """The files of a store, on a disk or behind a URL. All that reads a store goes through here."""
 
-import asyncio
 import io
 import os
 import stat
@@ -13,6 +12,7 @@ from urllib.parse import urlsplit
 
 from zarr.abc.buffer import Buffer, BufferPrototype
 from zarr.abc.store import Store
+from zarr.buffer import default_buffer_prototype
 from zarr.storage import FsspecStore, LocalStore
 
 from analysis.store.limits import (
@@ -57,9 +57,10 @@ class Files:
                     return None
                 raise
 
-    async def get(self, key: str, prototype: BufferPrototype) -> Buffer | None:
+    def buffer(self, key: str, prototype: BufferPrototype | None) -> Buffer | None:
         """For Zarr. It asks for a range of bytes only in a shard, and `limits` allows none."""
-        content = await asyncio.to_thread(self.read, key)
+        content = self.read(key)
+        prototype = prototype or default_buffer_prototype()
         return None if content is None else prototype.buffer.from_bytes(content)
 
     def listing_store(self) -> Store:

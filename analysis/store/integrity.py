@@ -4,6 +4,7 @@ Zarr reads a missing chunk as its fill value, and Blosc does not notice that one
 Readers therefore go through `Checked`, which knows from `outcome` which chunks must be there.
 """
 
+import asyncio
 import json
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -123,7 +124,13 @@ class Checked(WrapperStore[Store]):
     async def get(
         self, key: str, prototype: BufferPrototype, byte_range: ByteRequest | None = None
     ) -> Buffer | None:
-        found = await self._files.get(key, prototype)
+        return await asyncio.to_thread(self.get_sync, key, prototype=prototype)
+
+    def get_sync(
+        self, key: str, *, prototype: BufferPrototype | None = None, **_: Any
+    ) -> Buffer | None:
+        """Zarr's synchronous pipeline calls this in place of `get`."""
+        found = self._files.buffer(key, prototype)
         if (chunk := _chunk_at(key)) and chunk.array in self.expected.arrays:
             if found is None and self.expected.must_hold(*chunk):
                 raise Damage(f"{key} is lost")

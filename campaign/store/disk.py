@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from zarr.abc.buffer import Buffer, BufferPrototype
 from zarr.abc.store import ByteRequest
@@ -41,10 +42,19 @@ class DurableStore(LocalStore):
         prototype: BufferPrototype | None = None,
         byte_range: ByteRequest | None = None,
     ) -> Buffer | None:
-        return await self.files.get(key, prototype or default_buffer_prototype())
+        return await asyncio.to_thread(self.get_sync, key, prototype=prototype)
 
     async def set(self, key: str, value: Buffer) -> None:
-        await asyncio.to_thread(self.put, key, value.as_buffer_like())
+        await asyncio.to_thread(self.set_sync, key, value)
+
+    # Zarr's synchronous pipeline calls these two in place of `get` and `set`.
+    def get_sync(
+        self, key: str, *, prototype: BufferPrototype | None = None, **_: Any
+    ) -> Buffer | None:
+        return self.files.buffer(key, prototype)
+
+    def set_sync(self, key: str, value: Buffer) -> None:
+        self.put(key, value.as_buffer_like())
 
     async def set_if_not_exists(self, key: str, value: Buffer) -> None:
         if not (self.root / key).exists():

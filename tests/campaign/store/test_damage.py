@@ -68,6 +68,13 @@ def test_the_loss_or_truncation_of_each_file_in_turn_is_noticed(released, small,
     assert len(files(store)) > 40
 
 
+def test_a_lost_chunk_is_noticed_by_zarrs_synchronous_reads_too(small, tmp_path):
+    store = shutil.copytree(small[0], tmp_path / "x.zarr")
+    (store / "propellant_kg" / "c.0").unlink()
+    with pytest.raises(Damage, match="is lost"):
+        Checked(store).get_sync("propellant_kg/c.0")
+
+
 @pytest.mark.filterwarnings("ignore:Object at history")
 @pytest.mark.parametrize(
     ("name", "harm"),
