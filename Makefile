@@ -4,7 +4,7 @@ BIN := .venv/bin
 # editable package, and nor does Python where PYTHONDONTWRITEBYTECODE is set.
 PIP_INSTALL := -m pip install --quiet --disable-pip-version-check --compile
 
-.PHONY: run test check docs bench test-peers test-lowest
+.PHONY: run test check docs bench test-peers test-lowest test-newest
 
 run: .venv/installed
 	$(BIN)/perilune run paper --out paper.zarr
@@ -33,6 +33,12 @@ bench: .venv/installed .peers/installed
 
 test-peers: .venv/installed-dev .peers/installed
 	$(BIN)/pytest -k "basilisk or heyoka"
+
+# With no pins. Set PYTHON to the newest Python too, since libraries drop the older ones.
+test-newest:
+	$(PYTHON) -m venv --clear build/newest
+	build/newest/bin/python $(PIP_INSTALL) --editable ".[dev]"
+	build/newest/bin/pytest -n 2 --dist worksteal
 
 test-lowest:
 	$(PYTHON) tests/packaging/lowest.py
