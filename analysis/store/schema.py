@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.flight.outcome import Outcome
-from models.flight.variables import Variable
+from models.flight.variables import RESULTS, Variable
 
 FORMAT_VERSION = 1
 """The version that is written, which is also the newest that can be read."""
@@ -58,24 +58,7 @@ OPTIMIZER_KEYS = (
 )
 """The settings that define an optimisation's problem."""
 
-NEVER_NAN = (
-    "time_of_flight_days",
-    "final_mass_ratio",
-    "propellant_kg",
-    "delta_v_km_s",
-    "min_altitude_km",
-    "final_semilatus_rectum_km",
-    "final_eccentricity",
-    "final_inclination_deg",
-    "final_raan_deg",
-    "final_position_km",
-    "final_velocity_km_s",
-    "peak_wheel_speed_deg_s",
-    "time_saturated_days",
-    "time_in_shadow_days",
-    "longest_eclipse_s",
-    "unloaded_momentum_n_m_s",
-)
+NEVER_NAN = tuple(name for name, result in RESULTS.items() if not result.may_be_nan)
 """The results that are never NaN in a whole store, unless the case is pending or an error."""
 
 ROOT, HISTORY = "", "history"

@@ -138,6 +138,14 @@ def test_a_flipped_bit_an_older_chunk_and_lost_settings_are_noticed(small, tmp_p
             read(store)
 
 
+def test_an_older_chunk_of_a_result_that_few_designs_have_is_noticed(quick, tmp_path):
+    changes = {"cases": 2, "model": "point-mass", "safe_modes.model": "imken"}
+    campaign.run(quick, store := tmp_path / "x.zarr", overrides=changes, progress=False)
+    zarr.open_array(store / "safe_mode_days", mode="r+")[1] = np.nan
+    with pytest.raises(campaign.InputError, match="1 finished cases have no safe_mode_days"):
+        analysis.open(store)
+
+
 @pytest.mark.filterwarnings("ignore:Consolidated metadata", "ignore:.*not have a Zarr V3 spec")
 def test_a_saved_subset_is_whole_until_it_loses_a_chunk(small, tmp_path):
     analysis.open(small[0]).sel(case=[0]).to_zarr(store := tmp_path / "x.zarr")
