@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from campaign.identity import WORKER_PRELOAD
 from campaign.limits import MAX_WORKERS
-from campaign.settings.sections.cluster import Cluster
+from campaign.settings.sections.cluster import JOB_KEYS, Cluster
 from cluster.errors import SetupError
 from models.errors import InputError
 
@@ -90,8 +90,7 @@ def cluster_warnings(table: Cluster) -> list[str]:
 def batch_jobs(table: Cluster) -> "Jobs":
     from cluster.jobqueue import Jobs
 
-    shared = {"jobs", "cores", "walltime", "memory", "queue", "account", "interface", "options"}
-    given = {key: getattr(table, key) for key in shared & table.model_fields_set}
+    given = {key: getattr(table, key) for key in JOB_KEYS if key in table.model_fields_set}
     return Jobs(table.kind, given.pop("jobs", None), **given)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from campaign.settings import Settings
 from campaign.settings.epochs import to_datetime64
-from campaign.settings.quantity import Choice, Normal, Sweep, Uniform, as_number
+from campaign.settings.quantity import Normal, as_number, ends
 from models.errors import InputError
 from models.flight.outcome import ESCAPE_RADIUS_KM
 from models.mechanics.constants import MOON_RADIUS_KM
@@ -51,18 +51,9 @@ def departure_orbit(settings: Settings) -> DepartureOrbit:
 
 def departure_window(settings: Settings) -> tuple[np.datetime64, np.datetime64]:
     """The first and last epoch, in UTC, that `departure.epoch` allows."""
-    match epoch := settings.departure.epoch:
-        case Uniform(low, high):
-            epochs = (low, high)
-        case Choice(values) | Sweep(values):
-            epochs = (min(values, key=as_number), max(values, key=as_number))
-        case Normal(bounds=bounds):
-            if bounds is None:
-                raise InputError("departure.epoch: a normal has no ends. Add bounds = [a, b].")
-            epochs = bounds
-        case _:
-            epochs = (epoch, epoch)
-    first, last = to_datetime64([as_number(end) for end in epochs])
+    if isinstance(epoch := settings.departure.epoch, Normal) and epoch.bounds is None:
+        raise InputError("departure.epoch: a normal has no ends. Add bounds = [a, b].")
+    first, last = to_datetime64(ends(epoch))
     return first, last
 
 
@@ -74,7 +65,10 @@ def check_coverage(
     # Epochs are held to the microsecond, so one given as the very end may fall just beyond it.
     outside = (et < first - 1e-6) | (et > last + 1e-6)
     if outside.any():
-        _check_comes_near_moon(settings, orbit)
+        if isinstance(orbit, FileOrbit):  # If no epoch would do, that is the thing to say.
+            radius = np.linalg.norm(orbit.outline(_EPOCHS_SURVEYED)[:, :3], axis=1).min()
+            if radius > ESCAPE_RADIUS_KM:
+                raise _not_an_orbit(f"departure.orbit: {_name(settings)}", _TOO_FAR, radius)
         start, stop = map(_show, et_to_utc(np.array([first, last])))
         raise InputError(
             f"departure.epoch: {_show(epochs[outside][0])} is outside {_name(settings)}, which "
@@ -101,14 +95,6 @@ def departure_states(
         states = cast("CoastedState", orbit).states(et[index], varied)
     _check_near_moon(f"departure.orbit: {_name(settings)}", states, epochs)
     return states
-
-
-def _check_comes_near_moon(settings: Settings, orbit: DepartureOrbit) -> None:
-    """If no epoch would do, that is the thing to say."""
-    if isinstance(orbit, FileOrbit):
-        radius = np.linalg.norm(orbit.outline(_EPOCHS_SURVEYED)[:, :3], axis=1).min()
-        if radius > ESCAPE_RADIUS_KM:
-            raise _not_an_orbit(f"departure.orbit: {_name(settings)}", _TOO_FAR, radius)
 
 
 def _check_near_moon(

@@ -11,28 +11,20 @@ from campaign.limits import MAX_CASES
 from campaign.sampling.cases import Cases, Draws
 from campaign.sampling.departure import check_coverage, departure_orbit, departure_states
 from campaign.sampling.distributions import quantile, random_eigenaxis, uniform_rotation
-from campaign.sampling.streams import Streams, column_names, inside, noise_seeds
+from campaign.sampling.streams import Streams, inside, noise_seeds
 from campaign.settings import EPOCH_KEY, Settings
 from campaign.settings.alternatives import completed
 from campaign.settings.case_table import read_case_table
 from campaign.settings.epochs import to_datetime64
-from campaign.settings.quantity import (
-    Choice,
-    Dispersion,
-    Normal,
-    Sweep,
-    Uniform,
-    Variation,
-    as_number,
-)
+from campaign.settings.quantity import Dispersion, Normal, Uniform, Variation, ends, fixed_number
 from models.errors import InputError
 from models.spacecraft.design import Parameters
 from models.trajectories.orbit import DepartureOrbit
 
 DEFAULT_SAMPLES = 100
 _BLOCK = 50_000
-_ATTITUDE = column_names("attitude.initial", 3)
-_COVARIANCE = column_names("departure.covariance", 6)
+_ATTITUDE = [f"attitude.initial[{column}]" for column in range(3)]
+_COVARIANCE = [f"departure.covariance[{column}]" for column in range(6)]
 _RANDOM_ATTITUDES = {"random-eigenaxis": random_eigenaxis, "uniform": uniform_rotation}
 
 
@@ -81,13 +73,10 @@ class Plan:
         if "max_days" in self._table:
             return float(self._table["max_days"].max())
         quantity, value = self._scalars["max_days"]
-        match value:
-            case Choice(values) | Sweep(values):
-                return max(map(as_number, values))
-            case Uniform() | Normal():
-                highest = quantile(value, np.array([1 - 2.0**-53]))[0]
-                return float(min(highest, quantity.le or math.inf))
-        return value
+        if isinstance(value, Uniform | Normal):
+            highest = quantile(value, np.array([1 - 2.0**-53]))[0]
+            return float(min(highest, quantity.le or math.inf))
+        return float(ends(value)[1])
 
     def check(self) -> None:
         """Refuse the campaign if any of its cases would be out of range."""
@@ -179,14 +168,20 @@ class Plan:
             elif isinstance(value, Dispersion):
                 values[key] = quantile(value, self._columns(draws, [key])[:, 0])
             else:
-                fixed = math.nan if value is None else as_number(value)
-                values[key] = np.broadcast_to(fixed, numbers.shape)
+                values[key] = np.broadcast_to(fixed_number(value), numbers.shape)
         return values
 
     def _checked_values(self, draws: Draws) -> dict[str, NDArray[np.float64]]:
         values = self._values(draws)
         for key in self._dispersed:
-            self._check_drawn(key, values[key], draws.case)
+            quantity, drawn = self._scalars[key].quantity, values[key]
+            if not (allowed := quantity.allows(drawn)).all():
+                row = allowed.argmin()
+                raise InputError(
+                    f"{key}: case {draws.case[row]} draws {quantity.show(drawn[row])}, and the "
+                    f"value must be {quantity.range}. Add bounds = [low, high] to the normal, or "
+                    "lower its sigma."
+                )
         values = completed(self.settings, values, self.variations)
         self.settings.check_rules(values, draws.case)
         epochs = values[EPOCH_KEY]
@@ -197,17 +192,8 @@ class Plan:
         swept = {}
         for key, sweep in reversed(self.settings.sweeps().items()):
             numbers, index = np.divmod(numbers, len(sweep.values))
-            swept[key] = np.array([as_number(value) for value in sweep.values])[index]
+            swept[key] = np.array([fixed_number(value) for value in sweep.values])[index]
         return swept
-
-    def _check_drawn(self, key: str, drawn: NDArray[np.float64], cases: NDArray[np.int64]) -> None:
-        quantity = self._scalars[key].quantity
-        if not (allowed := quantity.allows(drawn)).all():
-            row = allowed.argmin()
-            raise InputError(
-                f"{key}: case {cases[row]} draws {quantity.show(drawn[row])}, and the value must "
-                f"be {quantity.range}. Add bounds = [low, high] to the normal, or lower its sigma."
-            )
 
     def _states(
         self, draws: Draws, epoch: NDArray[np.datetime64], varied: Parameters

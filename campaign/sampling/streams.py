@@ -39,23 +39,18 @@ class Streams:
         drawn = self._sobol(name) if self.method == "sobol" else self._latin_hypercube(name)
         return inside(drawn)
 
-    def keys(self, name: str) -> NDArray[np.uint32]:
-        """One random word per sample."""
-        return (self._bits(name) >> np.uint64(32)).astype(np.uint32)
-
     def _generator(self, name: str) -> np.random.PCG64:
         # NumPy promises that a bit generator's raw output, unlike a distribution's, never changes.
         digest = hashlib.sha256(f"{self.seed}:{name}".encode()).digest()
         return np.random.PCG64(int.from_bytes(digest, "big"))
 
-    def _bits(self, name: str) -> NDArray[np.uint64]:
+    def bits(self, name: str) -> NDArray[np.uint64]:
         first, last = int(self.samples.min()), int(self.samples.max())
-        return (
-            self._generator(name).advance(first).random_raw(last - first + 1)[self.samples - first]
-        )
+        words = self._generator(name).advance(first).random_raw(last - first + 1)
+        return words[self.samples - first]
 
     def _random(self, name: str) -> NDArray[np.float64]:
-        return ((self._bits(name) >> np.uint64(12)) + 0.5) * 2.0**-52
+        return ((self.bits(name) >> np.uint64(12)) + 0.5) * 2.0**-52
 
     def _latin_hypercube(self, name: str) -> NDArray[np.float64]:
         strata = np.argsort(self._generator(f"{name} strata").random_raw(self.sample_count))
@@ -76,16 +71,12 @@ class Streams:
 
 
 def noise_seeds(seed: int, samples: NDArray[np.int64]) -> NDArray[np.uint32]:
-    return Streams(seed, samples).keys("noise")
+    return (Streams(seed, samples).bits("noise") >> np.uint64(32)).astype(np.uint32)
 
 
 def inside(uniforms: NDArray[np.float64]) -> NDArray[np.float64]:
     """Away from 0 and 1, where a normal is infinite."""
     return np.clip(uniforms, 2.0**-53, 1 - 2.0**-53)
-
-
-def column_names(name: str, columns: int) -> list[str]:
-    return [f"{name}[{column}]" for column in range(columns)]
 
 
 def _sobol(dimension: int, points: NDArray[np.int64], bits: np.random.PCG64) -> NDArray[np.float64]:

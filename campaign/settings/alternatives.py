@@ -19,10 +19,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campaign.settings.fields import Section, declared, leaves, marked_fields
-from campaign.settings.quantity import Quantity
+from campaign.settings.quantity import Quantity, fixed_number
 from models.errors import InputError
 
 Values = Mapping[str, NDArray[np.float64]]
+"""Each scalar setting over some cases, by dotted key."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +40,7 @@ class InPlaceOf:
 
 def completed(settings: Section, values: Values, varied: Collection[str]) -> dict[str, Any]:
     """The scalars of some cases, with those that are replaced worked out for each case."""
-    used = in_use(settings, varied)
-    if not used:
+    if not (used := in_use(settings, varied)):
         return dict(values)
     known = {leaf.key: leaf.value for leaf in leaves(settings)} | dict(values)
     quantities = {key: mark for key, mark, _ in marked_fields(settings, Quantity)}
@@ -51,9 +51,7 @@ def completed(settings: Section, values: Values, varied: Collection[str]) -> dic
             rivals = [k for k, m in used.items() if replaced in m.gives and m is not mark]
             if rivals or replaced in varied:
                 raise _both(key, rivals[0] if rivals else replaced)
-            numbers = np.full(
-                values[replaced].shape, convert(known) if convert else math.nan, float
-            )
+            numbers = np.full_like(values[replaced], convert(known) if convert else math.nan, float)
             wrong = ~np.isnan(numbers) & ~quantities[replaced].allows(numbers)
             if wrong.any():
                 raise InputError(
@@ -65,6 +63,12 @@ def completed(settings: Section, values: Values, varied: Collection[str]) -> dic
     return {key: known[key] for key in values}
 
 
+def fixed_values(settings: Section) -> Values:
+    """The scalars as those of one case, with NaN for any that is unset or varies."""
+    scalars = marked_fields(settings, Quantity)
+    return {key: np.array([fixed_number(value)]) for key, _, value in scalars}
+
+
 def fill_in(settings: Section) -> None:
     """While the settings are validated, refuse a quantity given twice and set what is replaced."""
     if not (used := in_use(settings, ())):
@@ -73,13 +77,10 @@ def fill_in(settings: Section) -> None:
     for other, key in replaced.items():
         if is_written(settings, other):
             raise _both(key, other)
-    fixed = {
-        key: np.array([value if isinstance(value, float) else math.nan])
-        for key, _, value in marked_fields(settings, Quantity)
-    }
     # The case table, which is not read yet, may hold the other of a pair.
     partners = [other for mark in used.values() for other in mark.together_with]
-    values = completed(settings, fixed, partners if getattr(settings, "case_table", None) else ())
+    varied = partners if getattr(settings, "case_table", None) else ()
+    values = completed(settings, fixed_values(settings), varied)
     for key in replaced:
         number = float(values[key][0])
         put(settings, key, None if math.isnan(number) else number, is_given=True)

@@ -39,10 +39,8 @@ def read_case_table(settings: Settings) -> dict[str, NDArray[np.float64]]:
         quantity = scalars[key].quantity
         if not (allowed := quantity.allows(values)).all():
             row = int(allowed.argmin())
-            problem = (
-                f"{quantity.show(values[row])} is out of range. Give a value {quantity.range}."
-            )
-            raise table.cell_refusal(key, row, problem)
+            problem = f"is out of range. Give a value {quantity.range}."
+            raise table.cell_refusal(key, row, f"{quantity.show(values[row])} {problem}")
     rows = len(next(iter(columns.values())))
     if settings.cases and settings.cases < rows:
         doubt(

@@ -65,14 +65,11 @@ def fill_in_defaults(settings: Settings) -> None:
     def missing(needed: Mapping[str, tuple[str, ...]]) -> list[str]:
         return [key for key, others in needed.items() if not gives(key, *others)]
 
-    lacking = missing(_ENGINE)
-    if lacking and _is_papers_spacecraft(settings, columns):
-        return
-    if lacking:
+    if lacking := missing(_ENGINE):
+        if _is_papers_spacecraft(settings, columns):
+            return
         raise _refusal(lacking, "your own spacecraft needs a mass, a thrust and a specific impulse")
-    has_body = gives("spacecraft.inertia_kg_m2") or any(
-        gives(f"wheels.{name}") for name in Wheels.model_fields
-    )
+    has_body = gives("spacecraft.inertia_kg_m2", *(f"wheels.{n}" for n in Wheels.model_fields))
     model = settings.model if gives("model") or has_body else "point-mass"
     if model == "6dof" and (lacking := missing(_BODY)):
         raise _refusal(

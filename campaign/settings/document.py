@@ -36,9 +36,7 @@ _STRING_OR_COMMENT = re.compile(
 
 def find_campaign(source: str | os.PathLike[str], folder: Path = Path()) -> tuple[Path, bool]:
     """The path of a campaign file or of an example, and whether it is an example."""
-    path = (
-        folder / local_path(source, "Download the campaign file, and give its path.").expanduser()
-    )
+    path = folder / local_path(source, "Download the campaign file, and give its path.")
     if not os.path.isfile(path) and str(source) in example_names():  # noqa: PTH113
         return example_path(str(source)), True
     if not os.path.lexists(path):
@@ -127,9 +125,9 @@ def _folded(section: type[Section], table: Mapping[str, Any]) -> Document:
     """With the names of tables in lower case, at every depth."""
     folded = fold_table_names(section, table)
     for name, field in section.model_fields.items():
-        if isinstance(folded.get(name), Mapping) and (inner := section_type(field.annotation)):
-            is_named = isinstance(field.default, Mapping)
-            folded[name] = folded[name] if is_named else _folded(inner, folded[name])
+        inner, is_named = section_type(field.annotation), isinstance(field.default, Mapping)
+        if inner and not is_named and isinstance(folded.get(name), Mapping):
+            folded[name] = _folded(inner, folded[name])
     return folded
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 from pydantic.fields import FieldInfo
-from pydantic_core import core_schema
+from pydantic_core import core_schema, to_jsonable_python
 
 from campaign.limits import MAX_DATA_FILE_BYTES
 from campaign.settings.quantity import finite_number
@@ -154,14 +154,8 @@ class InputFile:
             items = raw if isinstance(raw, list | tuple) else [raw]
             return tuple(self._resolve(item, info.context or {}) for item in items)
 
-        def serialize(value: Any) -> Any:
-            if isinstance(value, tuple):
-                return [str(item) for item in value]
-            return None if value is None else str(value)
-
-        return core_schema.with_info_plain_validator_function(
-            validate, serialization=core_schema.plain_serializer_function_ser_schema(serialize)
-        )
+        as_text = core_schema.plain_serializer_function_ser_schema(to_jsonable_python)
+        return core_schema.with_info_plain_validator_function(validate, serialization=as_text)
 
 
 def declared_fields(section: type[Section], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
@@ -220,14 +214,12 @@ def leaves(
         if isinstance(value, Section):
             yield from leaves(value, f"{key}.", inherited + marks, is_spelt_out)
         elif isinstance(value, Mapping):
-            member_marks = get_args(get_args(field.annotation)[-1])[1:]
+            member_marks, around = get_args(get_args(field.annotation)[-1])[1:], inherited + marks
             for label, member in value.items():
                 if isinstance(member, Section):
-                    yield from leaves(member, f"{key}.{label}.", inherited + marks, is_spelt_out)
+                    yield from leaves(member, f"{key}.{label}.", around, is_spelt_out)
                 else:
-                    yield Leaf(
-                        f"{key}.{label}", member, None, member_marks, inherited + marks, True
-                    )
+                    yield Leaf(f"{key}.{label}", member, None, member_marks, around, True)
         else:
             is_written = name in written and value is not None
             is_written &= not is_spelt_out or value != field.default

@@ -9,7 +9,7 @@ from typing import Any
 import tomli_w
 from pydantic import ValidationError
 
-from campaign.settings.alternatives import without_replaced, without_superseded
+from campaign.settings.alternatives import fixed_values, without_replaced, without_superseded
 from campaign.settings.defaults import fill_in_defaults
 from campaign.settings.document import (
     check_nesting,
@@ -66,7 +66,8 @@ def load_settings(
     try:
         settings = Settings.model_validate(document, context={"folder": folder})
         fill_in_defaults(settings)
-        settings.check_fixed_values()
+        if settings.case_table is None:  # A table may replace values. Sampling checks those later.
+            settings.check_rules(fixed_values(settings))
     except ValidationError as error:
         raise InputError(label + describe(error, Settings)) from None
     except InputError as error:

@@ -31,9 +31,7 @@ def describe(error: ValidationError, root: type[Section]) -> str:
     context = finding.get("ctx", {})
     if finding["type"] == "extra_forbidden":
         _, *inner = key.split(".")
-        member = (
-            inner[0] if len(inner) > 1 else "NAME"
-        )  # The user's name for it, as in outages.late.
+        member = inner[0] if len(inner) > 1 else "NAME"  # The user's own, as in outages.late.
         known = (each.replace("NAME", member) for each, _ in declared_fields(root))
         return f"{key} is not a setting. {suggestion(key, known)}"
     given = _shorten(finding["input"])

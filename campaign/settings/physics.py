@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, ValidationInfo, model_validator
 
 from campaign.limits import MAX_STEPS_PER_CASE
@@ -14,13 +13,7 @@ from campaign.settings.prerequisites import SIX_DOF, TORQUED, TORQUES, Effective
 from campaign.settings.quantity import Quantity, Scalar
 from campaign.settings.sections.attitude import Attitude, ReactionControl, Wheels
 from campaign.settings.sections.departure import Departure
-from campaign.settings.sections.disturbances import (
-    NAVIGATION_SIGMAS,
-    Errors,
-    Navigation,
-    Outage,
-    SafeModes,
-)
+from campaign.settings.sections.disturbances import NOISY, Errors, Navigation, Outage, SafeModes
 from campaign.settings.sections.environment import Environment
 from campaign.settings.sections.guidance import Guidance, Name
 from campaign.settings.sections.spacecraft import Power, Spacecraft, Thrusters
@@ -84,7 +77,7 @@ class Physics(Section):
             "Lengthen the period or lower max_days.",
         )
 
-    def rules(self, values: Mapping[str, NDArray[np.float64]]) -> Iterator[Rule]:
+    def rules(self, values: alternatives.Values) -> Iterator[Rule]:
         """Rules that tie settings together. NaN, for a value unset or not yet drawn, passes."""
         p, e = "target.semilatus_rectum_km", "target.eccentricity"
         yield (
@@ -131,10 +124,9 @@ class Physics(Section):
             (wheel,),
             f"there is no such wheel. Give a whole number from 1 to {count}, or a choice of them.",
         )
-        period, p = "guidance.period_s", "target.semilatus_rectum_km"
-        degree = self.environment.gravity_degree
+        period, degree = "guidance.period_s", self.environment.gravity_degree
         yield (
-            degree > highest_degree(values[p], values["target.eccentricity"], values[period]),
+            degree > highest_degree(values[p], values[e], values[period]),
             (period, p),
             f"a step would skip over the harmonics of degree {degree}. "
             "Shorten the period, or lower environment.gravity_degree.",
@@ -166,7 +158,7 @@ def effects(effective: EffectiveSettings) -> list[str]:
         "solar radiation pressure": effective.is_on("spacecraft.reflectivity"),
         "external torques": effective.is_on(*TORQUES),
         f"{erring} errors": bool(erring),
-        "navigation errors": effective.is_on(*NAVIGATION_SIGMAS),
+        "navigation errors": NOISY.holds(effective),
         "dispersion of the departure state": effective.settings.departure.covariance is not None,
         "a wheel failure": effective.is_changed("wheels.failure_days"),
         "power that varies": effective.is_on("power.array_kw"),

@@ -72,6 +72,11 @@ def as_number(value: Value) -> float:
     return epochs.to_seconds(value) if isinstance(value, datetime) else value
 
 
+def fixed_number(value: Any) -> float:
+    """A scalar's number, or NaN if it is unset or varies."""
+    return math.nan if value is None or isinstance(value, Variation) else as_number(value)
+
+
 def ends(value: Any, sigmas: float = 1.0) -> NDArray[np.float64]:
     """A scalar's lowest and highest value. A normal with no bounds ends at ± `sigmas`."""
     match value:
@@ -83,7 +88,7 @@ def ends(value: Any, sigmas: float = 1.0) -> NDArray[np.float64]:
         case Choice(values) | Sweep(values):
             numbers = list(map(as_number, values))
         case _:
-            numbers = [math.nan if value is None else as_number(value)]
+            numbers = [fixed_number(value)]
     return np.array([min(numbers), max(numbers)])
 
 
@@ -111,12 +116,8 @@ class Quantity:
 
     def allows(self, numbers: Any) -> NDArray[np.bool_]:
         allowed = np.isfinite(numbers)
-        for bound, compare in (
-            (self.gt, np.greater),
-            (self.ge, np.greater_equal),
-            (self.lt, np.less),
-            (self.le, np.less_equal),
-        ):
+        comparisons = (np.greater, np.greater_equal, np.less, np.less_equal)
+        for compare, bound in zip(comparisons, (self.gt, self.ge, self.lt, self.le), strict=True):
             if bound is not None:
                 allowed = allowed & compare(numbers, bound)
         return allowed

@@ -1,7 +1,6 @@
 """The whole of a campaign file."""
 
 import math
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Final, Literal, NamedTuple, Self
 
@@ -10,10 +9,11 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from campaign.limits import MAX_CASES, MAX_SWEEP_POINTS, MAX_TABLE_BYTES
+from campaign.settings.alternatives import Values
 from campaign.settings.fields import Count, InputFile, Number, Section, marked_fields
 from campaign.settings.physics import Physics
 from campaign.settings.prerequisites import DISPERSED, SEEDED, above_zero
-from campaign.settings.quantity import Quantity, Sweep, Variation, as_number
+from campaign.settings.quantity import Quantity, Sweep
 from campaign.settings.sections.cluster import Cluster
 from campaign.settings.sections.studies import Optimization, Requirements, Tuning
 from models.errors import InputError
@@ -79,9 +79,7 @@ class Settings(Physics):
     def sweep_points(self) -> int:
         return math.prod(len(sweep.values) for sweep in self.sweeps().values())
 
-    def check_rules(
-        self, values: Mapping[str, NDArray[np.float64]], cases: NDArray[np.int64] | None = None
-    ) -> None:
+    def check_rules(self, values: Values, cases: NDArray[np.int64] | None = None) -> None:
         """Refuse values of the scalars that break a rule between settings."""
         for broken, keys, problem in self.rules(values):
             if broken.any():
@@ -89,16 +87,6 @@ class Settings(Physics):
                 given = " with ".join(f"{key} = {values[key][row]:.10g}" for key in keys)
                 where = "" if cases is None else f" in case {cases[row]}"
                 raise InputError(f"{given}{where}: {problem}")
-
-    def check_fixed_values(self) -> None:
-        """Check the rules, unless a case table may replace values. Sampling checks those later."""
-        if self.case_table is None:
-            self.check_rules(
-                {
-                    key: np.array([math.nan if _is_unknown(value) else as_number(value)])
-                    for key, (_, value) in self.scalars().items()
-                }
-            )
 
     @model_validator(mode="after")
     def _check_sweep(self) -> Self:
@@ -108,7 +96,3 @@ class Settings(Physics):
                 f"the limit is {MAX_SWEEP_POINTS:,}. Sweep fewer values, or disperse some."
             )
         return self
-
-
-def _is_unknown(value: Any) -> bool:
-    return value is None or isinstance(value, Variation)

@@ -42,11 +42,8 @@ def without_effect(effective: EffectiveSettings) -> Iterator[str]:
     """One sentence for all the settings that lack the same thing."""
     lacking = defaultdict(list)
     for key in effective.leaves:
-        if (
-            effective.name(key) == key
-            and effective.is_given(key)
-            and (need := effective.lacks(key))
-        ):
+        is_users_key = effective.name(key) == key and effective.is_given(key)
+        if is_users_key and (need := effective.lacks(key)):
             lacking[need].append(key)
     for need, keys in lacking.items():
         yield f"{_listed(keys)} {'has' if len(keys) == 1 else 'have'} no effect without {need}."
@@ -61,11 +58,8 @@ def overruled_by_table(
 
 
 def identical_samples(effective: EffectiveSettings) -> Iterator[str]:
-    if (
-        (count := effective["cases"]) > 1
-        and not effective["case_table"]
-        and not RANDOM.holds(effective)
-    ):
+    count = effective["cases"]
+    if count > 1 and not effective["case_table"] and not RANDOM.holds(effective):
         yield f"cases: without {RANDOM.what}, the {count:,} samples are copies of one. Fly one."
 
 
@@ -75,11 +69,8 @@ def unstable_loop(effective: EffectiveSettings) -> Iterator[str]:
     """
     if effective.lacks("attitude.period_s"):
         return
-    a, b, outer = (
-        effective["attitude.a_s2"],
-        effective["attitude.b_s"],
-        effective["guidance.period_s"],
-    )
+    a, b = effective["attitude.a_s2"], effective["attitude.b_s"]
+    outer = effective["guidance.period_s"]
     period = outer / np.ceil(outer / effective["attitude.period_s"] - 1e-9)
     lightest = np.min([effective[f"errors.inertia_{axis}_factor"] for axis in "xyz"], axis=0)
     longest = np.minimum(2 * a * lightest / b, 4 * b)
@@ -104,7 +95,7 @@ def weak_wheels(effective: EffectiveSettings) -> Iterator[str]:
     reach = np.abs(momenta @ axes.T / np.linalg.norm(axes, axis=1)).sum(axis=1)
     each = effective["wheels.spin_inertia_kg_m2"] * np.radians(effective["wheels.max_speed_deg_s"])
     fastest = each * (reach / (momenta**2).sum(axis=1)).max()
-    p, e = effective["target.semilatus_rectum_km"] / DU_KM, effective["target.eccentricity"]
+    p, e = effective[_P] / DU_KM, effective[_E]
     share = (fastest * TU_S * (p / (1 - e**2)) ** 1.5).max()
     if share < 1:
         keys = [effective.name(f"wheels.{n}") for n in ("spin_inertia_kg_m2", "max_speed_deg_s")]
@@ -115,9 +106,8 @@ def weak_wheels(effective: EffectiveSettings) -> Iterator[str]:
 
 
 def torque_without_unloading(effective: EffectiveSettings) -> Iterator[str]:
-    if (keys := list(filter(effective.is_on, TORQUES))) and not effective.is_on(
-        "wheels.unloading_torque_n_m"
-    ):
+    keys = list(filter(effective.is_on, TORQUES))
+    if keys and not effective.is_on("wheels.unloading_torque_n_m"):
         yield (
             f"{_listed(keys)}: nothing sheds the momentum of an external torque, so the wheels may "
             "fill and stay saturated. Set wheels.unloading_torque_n_m."
@@ -125,16 +115,14 @@ def torque_without_unloading(effective: EffectiveSettings) -> Iterator[str]:
 
 
 def among_the_mountains(effective: EffectiveSettings) -> Iterator[str]:
-    nominal = effective[_P] / (1 + effective[_E]) - MOON_RADIUS_KM
+    p, e = effective[_P], effective[_E]
+    nominal = p / (1 + e) - MOON_RADIUS_KM
     slack = np.nan_to_num(np.fmin(effective[_ON_P], effective[_ON_A]))
-    lowest = (effective[_P] - slack) / (
-        1 + effective[_E] + np.nan_to_num(effective[_ON_E])
-    ) - MOON_RADIUS_KM
+    lowest = (p - slack) / (1 + e + np.nan_to_num(effective[_ON_E])) - MOON_RADIUS_KM
     if (is_low := lowest < HIGHEST_GROUND_KM).any():
         row = lowest.argmin()
-        least = f", or {lowest[row]:.1f} km within the tolerances" * bool(
-            lowest[row] < nominal[row]
-        )
+        is_lower = lowest[row] < nominal[row]
+        least = f", or {lowest[row]:.1f} km within the tolerances" if is_lower else ""
         yield (
             f"{effective.name(_P)}: the target is among the mountains{_in_cases(is_low)}. Its "
             f"periapsis is {nominal[row]:.1f} km over the mean sphere{least}. The highest ground "
@@ -143,35 +131,30 @@ def among_the_mountains(effective: EffectiveSettings) -> Iterator[str]:
 
 
 def tolerances_too_fine(effective: EffectiveSettings) -> Iterator[str]:
+    causes = list(filter(effective.is_on, _DISTURBANCES))
     # A final approach overcomes the steady push of sunlight.
-    steady = ["environment.radiation_pressure"] * (
-        not effective.settings.guidance.declared.has_final_approach
-    )
-    causes = [key for key in (*_DISTURBANCES, *steady) if effective.is_on(key)]
-    causes += ["target.equator"] * (effective["target.equator"] == "true")
+    if not effective.settings.guidance.declared.has_final_approach:
+        causes += filter(effective.is_on, ["environment.radiation_pressure"])
+    if effective["target.equator"] == "true":
+        causes.append("target.equator")
     if not causes:
         return
-    km, angle = _FINEST_IN_SIGMAS * np.array(_navigation_sigmas(effective))
+    sigma = _navigation_sigma(effective)
+    km, angle = _FINEST_IN_SIGMAS * (sigma * effective[_P]), _FINEST_IN_SIGMAS * sigma
     # The paper's bound on e², and so the width in e that it leaves.
     paper_e = np.sqrt(effective[_E] ** 2 + 1e-6) - effective[_E]
-    size_key = (
-        _ON_A
-        if effective.is_given(_ON_A) and not (effective[_ON_P] < effective[_ON_A]).any()
-        else _ON_P
-    )
+    is_on_a = effective.is_given(_ON_A) and not (effective[_ON_P] < effective[_ON_A]).any()
+    size_key = _ON_A if is_on_a else _ON_P
+    on_e = np.where(np.isnan(effective[_ON_E]), paper_e, effective[_ON_E])
     given_and_finest = {
         size_key: (np.fmin(effective[_ON_P], effective[_ON_A]), np.maximum(2 * km, _FINEST_KM)),
-        _ON_E: (
-            np.where(np.isnan(effective[_ON_E]), paper_e, effective[_ON_E]),
-            np.maximum(2 * angle, _FINEST_ECCENTRICITY),
-        ),
+        _ON_E: (on_e, np.maximum(2 * angle, _FINEST_ECCENTRICITY)),
         _ON_I: (effective[_ON_I], np.maximum(np.degrees(angle), _FINEST_DEG)),
     }
     keys = [key for key, (given, finest) in given_and_finest.items() if not (given >= finest).all()]
     if keys:
-        unset = " A tolerance that is not given is the paper's." * any(
-            not effective.is_given(key) for key in keys
-        )
+        are_given = all(map(effective.is_given, keys))
+        unset = "" if are_given else " A tolerance that is not given is the paper's."
         yield (
             f"{_listed(keys)}: too fine to be met with {_listed(causes)}, so cases may arrive late "
             f"or time out.{unset} Give wider ones, such as {_ON_A} = 2, {_ON_E} = 0.003 and "
@@ -179,29 +162,24 @@ def tolerances_too_fine(effective: EffectiveSettings) -> Iterator[str]:
         )
 
 
-def _navigation_sigmas(
-    effective: EffectiveSettings,
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The errors in position and velocity together: in km, and over the target's radius."""
-    radius_km = effective[_P]
-    speed_km_s = SPEED_UNIT_KM_S * np.sqrt(DU_KM / radius_km)
-    relative = np.hypot(
-        np.nan_to_num(effective["navigation.position_sigma_km"]) / radius_km,
+def _navigation_sigma(effective: EffectiveSettings) -> NDArray[np.float64]:
+    """The errors in position and velocity together, as a share of the target's radius."""
+    speed_km_s = SPEED_UNIT_KM_S * np.sqrt(DU_KM / effective[_P])
+    return np.hypot(
+        np.nan_to_num(effective["navigation.position_sigma_km"]) / effective[_P],
         np.nan_to_num(effective["navigation.velocity_sigma_km_s"]) / speed_km_s,
     )
-    return relative * radius_km, relative
 
 
 def too_little_time(effective: EffectiveSettings, estimate: Estimate) -> Iterator[str]:
     allowed, is_given = effective["max_days"], effective.is_given("max_days")
     is_trial = is_given and (allowed < _TRIAL * estimate.days).all()
-    is_short = allowed < estimate.least_factor * estimate.days
-    if is_short.any() and not is_trial:
+    least = estimate.least_factor * estimate.days
+    if (is_short := allowed < least).any() and not is_trial:
         row = (estimate.days / allowed).argmax()
         yield (
-            f"max_days is too short{_in_cases(is_short)}: it is "
-            f"{allowed[row]:,.6g}, and the transfer "
-            f"takes about {estimate.least_factor * estimate.days[row]:,.1f} days or more. Raise it."
+            f"max_days is too short{_in_cases(is_short)}: it is {allowed[row]:,.6g}, and the "
+            f"transfer takes about {least[row]:,.1f} days or more. Raise it."
         )
 
 
@@ -233,9 +211,7 @@ def unsuited_law(effective: EffectiveSettings, estimate: Estimate) -> Iterator[s
             f"{start} is known to waste propellant above about {_STRONGEST_M_S2:g} m/s², and "
             f"{thrust} is as high as {acceleration.max():.2g} m/s²{_in_cases(is_strong)}. {cure}"
         )
-    is_unlike = (np.abs(effective["target.inclination_deg"] - 90) >= 80) | (
-        effective["target.eccentricity"] >= 0.3
-    )
+    is_unlike = (np.abs(effective["target.inclination_deg"] - 90) >= 80) | (effective[_E] >= 0.3)
     has_papers_gains = not effective.is_changed("guidance.k1", "guidance.k2", "guidance.k3")
     if law == "lyapunov" and has_papers_gains and is_unlike.any():
         yield (

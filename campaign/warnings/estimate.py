@@ -31,8 +31,6 @@ class Estimate(NamedTuple):
     acceleration_m_s2: NDArray[np.float64]
     days: NDArray[np.float64]
     propellant_kg: NDArray[np.float64]
-    delta_v_km_s: float
-    """The median of the first cases, which stands for all."""
     starts_far_out: bool
     is_polar_descent: bool
     """From an orbit like the Gateway's to a low circular one near the poles, with a free node."""
@@ -70,6 +68,7 @@ def estimate_transfer(plan: Plan, effective: EffectiveSettings) -> Estimate:
         effective["target.eccentricity"],
         np.radians(effective["target.inclination_deg"]),
     )
+    # The median of the first cases stands for all.
     delta_v = SPEED_UNIT_KM_S * float(np.median(list(map(delta_v_to_go, starts, targets))))
     mass, engine = effective["spacecraft.mass_kg"], plan.settings.thrusters.at_departure(effective)
     thrust = engine.thrust_n * effective["errors.thrust_factor"]
@@ -78,7 +77,7 @@ def estimate_transfer(plan: Plan, effective: EffectiveSettings) -> Estimate:
     is_far = np.median(list(map(circular_speed, starts))) < np.sqrt(DU_KM / _FAR_KM)
     days = propellant * 1e3 * exhaust / (thrust * effective["thrusters.duty_cycle"]) / DAY_S
     is_descent = _is_polar_descent(effective, starts)
-    return Estimate(thrust / mass, days, propellant, delta_v, bool(is_far), is_descent)
+    return Estimate(thrust / mass, days, propellant, bool(is_far), is_descent)
 
 
 def _is_polar_descent(effective: EffectiveSettings, starts: list[Equinoctial]) -> bool:
@@ -92,6 +91,5 @@ def _is_polar_descent(effective: EffectiveSettings, starts: list[Equinoctial]) -
         & (abs(effective["target.inclination_deg"] - 90) <= 20)
         & np.isnan(effective["target.raan_deg"])
     )
-    return bool(
-        (effective["departure.orbit"] == "gateway" or is_like_gateway) and is_low_polar.all()
-    )
+    is_from_gateway = effective["departure.orbit"] == "gateway" or is_like_gateway
+    return bool(is_from_gateway and is_low_polar.all())

@@ -7,36 +7,24 @@ from pydantic import field_validator
 
 from campaign.settings.alternatives import InPlaceOf
 from campaign.settings.fields import SIZED, Section, TurnsOn, Vector, number_array
-from campaign.settings.prerequisites import (
-    TORQUED,
-    before_the_end,
-    is_set,
-)
+from campaign.settings.prerequisites import TORQUED, before_the_end, is_set
 from campaign.settings.quantity import Quantity, Scalar
 
 _FAILURE = is_set("wheels.failure_days")
 
 _SPIN_INERTIA, _MAX_SPEED = "wheels.spin_inertia_kg_m2", "wheels.max_speed_deg_s"
+_MAX_ACCELERATION = "wheels.max_acceleration_deg_s2"
 _BY_RPM = InPlaceOf({_MAX_SPEED: lambda v: 6 * v["wheels.max_speed_rpm"]})
 _BY_MOMENTUM = InPlaceOf(
     {_SPIN_INERTIA: lambda v: v["wheels.max_momentum_n_m_s"] / np.radians(v[_MAX_SPEED])}
 )
 _BY_TORQUE = InPlaceOf(
-    {
-        "wheels.max_acceleration_deg_s2": lambda v: np.degrees(
-            v["wheels.max_torque_n_m"] / v[_SPIN_INERTIA]
-        )
-    }
+    {_MAX_ACCELERATION: lambda v: np.degrees(v["wheels.max_torque_n_m"] / v[_SPIN_INERTIA])}
 )
+_THRUST, _ARM = "reaction_control.thrust_n", "reaction_control.arm_m"
 _BY_THRUSTERS = InPlaceOf(
-    {
-        "wheels.unloading_torque_n_m": lambda v: (
-            v["reaction_control.thrust_n"] * v["reaction_control.arm_m"]
-        )
-    },
-    together_with=tuple(
-        f"reaction_control.{name}" for name in ("thrust_n", "arm_m", "specific_impulse_s")
-    ),
+    {"wheels.unloading_torque_n_m": lambda v: v[_THRUST] * v[_ARM]},
+    together_with=(_THRUST, _ARM, "reaction_control.specific_impulse_s"),
 )
 
 

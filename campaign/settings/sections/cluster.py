@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from campaign.limits import MAX_WORKERS
 from campaign.settings.fields import Count, Number, Section
 
-_JOB_KEYS = ("jobs", "cores", "memory", "walltime", "queue", "account", "interface", "options")
+JOB_KEYS = ("jobs", "cores", "memory", "walltime", "queue", "account", "interface", "options")
 
 
 class Cluster(Section):
@@ -49,7 +49,7 @@ class Cluster(Section):
             raise ValueError("workers starts a cluster and scheduler joins one. Keep one of them.")
         if self.kind == "local":
             defaults = Cluster.model_construct()
-            for key in _JOB_KEYS:
+            for key in JOB_KEYS:
                 if getattr(self, key) != getattr(defaults, key):
                     raise ValueError(
                         f'{key} describes a batch job. Set cluster.kind = "slurm" or "pbs".'

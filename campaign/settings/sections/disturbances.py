@@ -12,12 +12,12 @@ from campaign.settings.prerequisites import (
 )
 from campaign.settings.quantity import Quantity, Scalar
 
-NAVIGATION_SIGMAS = (
+_NAVIGATION_SIGMAS = (
     "navigation.position_sigma_km",
     "navigation.velocity_sigma_km_s",
     "navigation.attitude_sigma_deg",
 )
-_NOISE = Prerequisite("a navigation error above 0", lambda s: s.is_on(*NAVIGATION_SIGMAS))
+NOISY = Prerequisite("a navigation error above 0", lambda s: s.is_on(*_NAVIGATION_SIGMAS))
 _SAFE_MODES = equals("safe_modes.model", "imken")
 _IN_FLIGHT = before_the_end(".start_days")
 _MISALIGNS, _MISLEADS = TurnsOn("misalignment"), TurnsOn("navigation_error")
@@ -74,7 +74,7 @@ class Navigation(Section):
         Scalar | None, _sigma("attitude", "degree", le=10), SIX_DOF, DRAWS, _MISLEADS
     ] = None
     correlation_time_s: Annotated[
-        Scalar, Quantity("time between independent navigation errors", "s", ge=10), _NOISE
+        Scalar, Quantity("time between independent navigation errors", "s", ge=10), NOISY
     ] = 3600.0
     """The default is *assumed*."""
 

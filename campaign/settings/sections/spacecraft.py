@@ -21,12 +21,7 @@ from campaign.settings.prerequisites import (
 )
 from campaign.settings.quantity import Quantity, Scalar
 from models.mechanics.constants import STANDARD_GRAVITY_M_S2
-from models.spacecraft.propulsion.throttle_table import (
-    BUNDLED,
-    MAX_TABLE_BYTES,
-    POWER,
-    throttle_table,
-)
+from models.spacecraft.propulsion import throttle_table as tables
 
 _SUNLIGHT = equals("environment.radiation_pressure", True)
 _TWISTS = TurnsOn("external_torque")
@@ -46,14 +41,11 @@ _STOPS = Prerequisite(
         "environment.eclipses", "safe_modes.model", *s.keys_like("outage", ".duration_days")
     ),
 )
+_EXHAUST_VELOCITY = "spacecraft.exhaust_velocity_km_s"
 _BY_IMPULSE = InPlaceOf(
-    {
-        "spacecraft.exhaust_velocity_km_s": lambda v: (
-            1e-3 * STANDARD_GRAVITY_M_S2 * v["spacecraft.specific_impulse_s"]
-        )
-    }
+    {_EXHAUST_VELOCITY: lambda v: 1e-3 * STANDARD_GRAVITY_M_S2 * v["spacecraft.specific_impulse_s"]}
 )
-_BY_TABLE = InPlaceOf({"spacecraft.thrust_n": None, "spacecraft.exhaust_velocity_km_s": None})
+_BY_TABLE = InPlaceOf({"spacecraft.thrust_n": None, _EXHAUST_VELOCITY: None})
 
 
 def _is_too_flat(inertia: NDArray[np.float64]) -> Any:
@@ -150,7 +142,7 @@ class DepartureEngine(NamedTuple):
 
 class Thrusters(Section):
     table: Annotated[
-        Path | str | None, InputFile(MAX_TABLE_BYTES, keywords=tuple(BUNDLED)), _BY_TABLE
+        Path | str | None, InputFile(tables.MAX_TABLE_BYTES, tuple(tables.BUNDLED)), _BY_TABLE
     ] = None
     """One thruster's throttle table: the power, thrust and specific impulse of each level."""
     count: Annotated[Scalar, Quantity("number of thrusters", "1", ge=1, le=64), _SHARING] = 1.0
@@ -176,14 +168,12 @@ class Thrusters(Section):
     """It follows each shadow, outage and safe mode."""
 
     def levels(self) -> NDArray[np.float64] | None:
-        return None if self.table is None else throttle_table(self.table)
+        return None if self.table is None else tables.throttle_table(self.table)
 
     def at_departure(self, values: Any) -> DepartureEngine:
         """`values` gives each scalar and the epoch by dotted key, as an array over the cases."""
         if (levels := self.levels()) is None:
-            return DepartureEngine(
-                values["spacecraft.thrust_n"], values["spacecraft.exhaust_velocity_km_s"]
-            )
+            return DepartureEngine(values["spacecraft.thrust_n"], values[_EXHAUST_VELOCITY])
         from models.spacecraft.propulsion.thrusters import share_power
 
         spare_kw = np.nan_to_num(_spare_kw(values), nan=np.inf)
@@ -198,7 +188,7 @@ class Thrusters(Section):
         )
         if np.isnan(values["power.array_kw"]).all() or (levels := self.levels()) is None:
             return
-        spare_kw, lowest_kw = _spare_kw(values), levels[0, POWER]
+        spare_kw, lowest_kw = _spare_kw(values), levels[0, tables.POWER]
         is_short = spare_kw < lowest_kw
         yield (
             is_short,

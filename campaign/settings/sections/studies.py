@@ -131,7 +131,7 @@ class Optimization(Section):
         return sorted(set(self.time_of_flight_days or ()))
 
     @model_validator(mode="after")
-    def _check_objective(self) -> Self:
+    def _check_together(self) -> Self:
         if self.objective == "propellant" and not 0 < len(self.times_days) <= _MOST_TIMES:
             raise ValueError(
                 'objective = "propellant" needs time_of_flight_days. Give a time, or a list of up '
@@ -141,10 +141,6 @@ class Optimization(Section):
             raise ValueError(
                 'time_of_flight_days is for objective = "propellant". Set that, or remove the time.'
             )
-        return self
-
-    @model_validator(mode="after")
-    def _check_together(self) -> Self:
         bounds, costate = self.time_of_flight_bounds_days, self.initial_costate
         if bounds is not None and (len(bounds) != 2 or bounds[0] >= bounds[1]):
             raise ValueError("time_of_flight_bounds_days is no range. Give [shortest, longest].")

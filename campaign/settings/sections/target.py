@@ -4,9 +4,8 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from campaign.settings.alternatives import InPlaceOf
+from campaign.settings.alternatives import InPlaceOf, Values
 from campaign.settings.fields import Rule, Section
 from campaign.settings.prerequisites import HARMONICS, is_set
 from campaign.settings.quantity import Quantity, Scalar
@@ -105,11 +104,10 @@ class Target(Section):
         return [key for key, value in given.items() if value is not None or key in varied]
 
     @staticmethod
-    def rules(values: Mapping[str, NDArray[np.float64]]) -> Iterator[Rule]:
+    def rules(values: Values) -> Iterator[Rule]:
         for key in (_NODE, _PERIAPSIS):
-            is_fixed = ~np.isnan(values[key])
             yield (
-                is_fixed & (values["target.inclination_deg"] == 0),
+                ~np.isnan(values[key]) & (values["target.inclination_deg"] == 0),
                 (key, "target.inclination_deg"),
                 "an equatorial orbit has no node to measure from. Remove the angle.",
             )
