@@ -15,13 +15,8 @@ from zarr.abc.store import Store
 from zarr.buffer import default_buffer_prototype
 from zarr.storage import FsspecStore, LocalStore
 
-from analysis.store.limits import (
-    MAX_CHUNK_BYTES,
-    MAX_METADATA_BYTES,
-    Excess,
-    check_chunk,
-    check_metadata,
-)
+from analysis.store import limits
+from analysis.store.limits import MAX_CHUNK_BYTES, MAX_METADATA_BYTES, Excess
 from analysis.store.location import Location, file_system, reporting
 from models.errors import InputError
 
@@ -46,7 +41,7 @@ class Files:
         with reporting(self.location, "read"):
             try:
                 content = self._fetch(key, MAX_METADATA_BYTES if is_metadata else MAX_CHUNK_BYTES)
-                (check_metadata if is_metadata else check_chunk)(key, content)
+                (limits.check_metadata if is_metadata else limits.check_chunk)(key, content)
                 return content
             except Excess as excess:
                 raise refused(self.location, excess) from None

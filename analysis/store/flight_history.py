@@ -96,11 +96,9 @@ def check_flown(root: xr.Dataset, number: int) -> None:
     dimension = reader.row_dimension(root)
     numbers = root[dimension].values
     if number not in numbers:
-        held = "none"
-        if len(numbers):
-            held = (
-                f"only {numbers[0]}" if len(numbers) == 1 else f"{min(numbers)} to {max(numbers)}"
-            )
+        held = f"{min(numbers)} to {max(numbers)}" if len(numbers) else "none"
+        if len(numbers) == 1:
+            held = f"only {numbers[0]}"
         if 1 < len(numbers) <= np.ptp(numbers):
             held = f"some of {held}"
         raise InputError(f"There is no {dimension} {number} here. The store holds {held}.")

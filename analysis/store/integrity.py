@@ -187,8 +187,7 @@ class Expected:
         if not all(map(_has_every_chunk, self.arrays.values())):
             wanted += [_DAYS, *(other for other, _ in _IMPLIED_BY.values())]
             wanted += [f"{group}/time_days", f"{group}/case", "case"] if group else []
-        known = {path: self._read(path) for path in wanted if path in self.arrays}
-        self._known = known
+        self._known = {path: self._read(path) for path in wanted if path in self.arrays}
 
     def shape(self, path: str) -> list[int]:
         """An array's shape, without the rows of an extension that is not complete."""
@@ -251,10 +250,8 @@ class Expected:
         values = np.full(array.shape, 0 if path == "outcome" else np.nan)
         for start in range(0, len(values), array.chunks[0]):
             rows = slice(start, start + array.chunks[0])
-            try:
+            with suppress(RuntimeError, ValueError):
                 values[rows] = array[rows]
-            except (RuntimeError, ValueError):
-                continue
         return values
 
 

@@ -23,9 +23,8 @@ def units(variable: xr.DataArray) -> str:
     if variable.dtype.kind == "M":
         return "UTC"
     text = str(variable.attrs.get("units", ""))
-    return (
-        "" if text == "1" else text.replace("degree", "deg").replace("m2", "m²").replace("s2", "s²")
-    )
+    text = text.replace("degree", "deg").replace("m2", "m²").replace("s2", "s²")
+    return "" if text == "1" else text
 
 
 def long_name(variable: xr.DataArray) -> str:

@@ -112,20 +112,31 @@ class Executor:
         return thread_counter(self._client)
 
     def _on_threads(
-        self, waiting: Iterator[Part[Label]], count: int, tick: Callable[[], None]
+        self, waiting: Iterator[Part[Label]], left: int, tick: Callable[[], None]
     ) -> Iterator[tuple[Part[Label], Timed | None]]:
-        def until_workers_start() -> Iterator[Part[Label]]:
-            left = count
-            while self._client is None:
-                if self._start and left * self._sizer.case_s / _cores() > WORTH_WORKERS_S:
-                    self._client = self._start()
-                elif part := next(waiting, None):
-                    left -= len(part.group)
-                    yield part
-                else:
-                    return
+        """Until workers start. The kernel releases Python's lock, so threads fly in parallel.
 
-        return _fly_on_threads(until_workers_start(), tick)
+        Each thread has a second part waiting, so that none idles while the caller is busy.
+        """
+        flying: dict[Future[Timed], Part[Label]] = {}
+        pool = ThreadPoolExecutor(_cores(), "flying")
+        try:
+            while True:
+                while self._client is None and len(flying) < 2 * _cores():
+                    if self._start and left * self._sizer.case_s / _cores() > WORTH_WORKERS_S:
+                        self._client = self._start()
+                    elif part := next(waiting, None):
+                        left -= len(part.group)
+                        flying[pool.submit(worker.fly_timed, part.group.batch())] = part
+                    else:
+                        break
+                if not flying:
+                    return
+                for ended in wait(flying, _TICK_S, FIRST_COMPLETED).done:
+                    yield flying.pop(ended), ended.result()
+                tick()
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
 
     def _on_workers(
         self, waiting: Iterator[Part[Label]], tick: Callable[[], None]
@@ -191,28 +202,6 @@ def check_finished(stored: Stored, client: "Client | None") -> None:
 def _cores() -> int:
     """How many this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _fly_on_threads(
-    parts: Iterator[Part[Label]], tick: Callable[[], None]
-) -> Iterator[tuple[Part[Label], worker.Timed]]:
-    """Yield each part as it ends. The kernel releases Python's lock, so threads fly in parallel.
-
-    Each thread has a second part waiting, so that none idles while the caller is busy.
-    """
-    flying: dict[Future[worker.Timed], Part[Label]] = {}
-    pool = ThreadPoolExecutor(_cores(), "flying")
-    try:
-        while True:
-            for part in itertools.islice(parts, 2 * _cores() - len(flying)):
-                flying[pool.submit(worker.fly_timed, part.group.batch())] = part
-            if not flying:
-                return
-            for ended in wait(flying, _TICK_S, FIRST_COMPLETED).done:
-                yield flying.pop(ended), ended.result()
-            tick()
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def _errors(group: Group) -> Flights:

@@ -154,8 +154,7 @@ def _resize(array: zarr.Array, rows: int) -> None:
 def _write(array: zarr.Array, rows: Rows, values: Any) -> None:
     first, last = int(rows[0]), int(rows[-1])
     if last - first + 1 == len(rows):
-        array[first : last + 1] = (
-            values  # Given a slice, Zarr does not read the chunks it replaces.
-        )
+        # Given a slice, Zarr does not read the chunks that it replaces.
+        array[first : last + 1] = values
     else:
         array.oindex[rows] = values

@@ -10,15 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.store import schema
-from analysis.store.schema import (
-    HISTORY,
-    MAX_HISTORY_BYTES,
-    MAX_HISTORY_TIMES,
-    ROOT,
-    Column,
-    GroupSchema,
-    variable_name,
-)
+from analysis.store.schema import HISTORY, ROOT, Column, GroupSchema, variable_name
 from campaign.sampling.cases import Cases
 from campaign.sampling.streams import noise_seeds
 from campaign.settings import EPOCH_KEY, Settings
@@ -72,10 +64,10 @@ class Layout:
 
     def check_size(self, cases: int) -> None:
         size = self.groups[HISTORY].size_bytes(cases) if self.history_cases else 0
-        if size > MAX_HISTORY_BYTES:
+        if size > (limit := schema.MAX_HISTORY_BYTES):
             raise InputError(
                 f"history.cases: {min(cases, self.history_cases):,} histories take "
-                f"{size / 1e9:,.0f} GB, and the limit is {MAX_HISTORY_BYTES / 1e9:,.0f} GB. "
+                f"{size / 1e9:,.0f} GB, and the limit is {limit / 1e9:,.0f} GB. "
                 "Keep fewer: `perilune replay` gives any other."
             )
 
@@ -85,10 +77,8 @@ class Layout:
             return schema.input_column(variable, dtype, setting=key, **how)
 
         epoch = column(EPOCH_KEY, Variable("departure epoch", "UTC"), "datetime64[us]")
-        columns, scalars = (
-            {"departure_epoch": epoch, **schema.INITIAL_STATE},
-            self.settings.scalars(),
-        )
+        columns = {"departure_epoch": epoch, **schema.INITIAL_STATE}
+        scalars = self.settings.scalars()
         for key in sorted(self.variations.keys() - {EPOCH_KEY}):
             if (name := variable_name(key)) in columns:
                 raise InputError(f"{key} and another setting would both be {name}. Rename one.")
@@ -134,11 +124,11 @@ def history_times_s(
         dense_end_s = 0
     dense_count = math.ceil(dense_end_s / history.dense_step_s)
     first, last = math.ceil(dense_end_s / history.step_s), math.floor(end_s / history.step_s)
-    if (count := dense_count + last - first + 1) > MAX_HISTORY_TIMES:
+    if (count := dense_count + last - first + 1) > schema.MAX_HISTORY_TIMES:
         setting = "history.dense_step_s" if dense_count > count / 2 else setting
         raise InputError(
             f"{setting}: a history would hold {count:,} times, and the limit is "
-            f"{MAX_HISTORY_TIMES:,}. Lengthen the step."
+            f"{schema.MAX_HISTORY_TIMES:,}. Lengthen the step."
         )
     dense = np.arange(dense_count) * history.dense_step_s
     return np.union1d(dense, np.arange(first, last + 1) * history.step_s)

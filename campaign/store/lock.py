@@ -25,17 +25,14 @@ def holding(path: Path) -> Iterator[None]:
         with _holding_by_name(_name_file(path)):
             yield
         return
-    lock = FileLock(path)
     try:
-        lock.acquire(timeout=_WAIT_S)
+        acquired = FileLock(path).acquire(timeout=_WAIT_S)
     except Timeout:
         raise Held from None
-    try:
+    with acquired:
         # One machine may mount a file system with locks, and another without.
         _check_no_holder(_name_file(path))
         yield
-    finally:
-        lock.release()
 
 
 def is_held(path: Path) -> bool:

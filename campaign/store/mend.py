@@ -6,17 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from analysis.store.integrity import (
-    UNREADABLE,
-    Checked,
-    Chunk,
-    Damage,
-    chunk_key,
-    chunk_shape,
-    listed,
-    missing_results,
-    read_metadata,
-)
+from analysis.store import integrity
+from analysis.store.integrity import UNREADABLE, Checked, Chunk, Damage, listed, read_metadata
 from analysis.store.schema import HISTORY, ROOT, encoded
 from campaign.progress import say
 from campaign.sampling.cases import Cases
@@ -68,11 +59,11 @@ def _mend(store: DurableStore, layout: Layout, sampler: Sampler | None) -> list[
     flown = layout.flown_arrays
 
     def rows_of(chunk: Chunk) -> slice:
-        size, length = chunk_shape(metadata[chunk.array])[0], checked.expected.shape(chunk.array)[0]
+        size, length = arrays[chunk.array].chunks[0], checked.expected.shape(chunk.array)[0]
         return slice(chunk.place[0] * size, min((chunk.place[0] + 1) * size, length))
 
     def remove(chunk: Chunk) -> None:
-        (store.root / chunk_key(chunk, metadata[chunk.array])).unlink(missing_ok=True)
+        (store.root / integrity.chunk_key(chunk, metadata[chunk.array])).unlink(missing_ok=True)
 
     along_cases = ["case", *layout.groups[ROOT].columns]
     if sampler is None and any(chunk.array in {*along_cases} - flown for chunk in bad):
@@ -92,7 +83,7 @@ def _mend(store: DurableStore, layout: Layout, sampler: Sampler | None) -> list[
     for chunk in bad:
         if chunk.array in flown - {"outcome"}:
             remove(chunk)
-    for lacking in (missing := missing_results(arrays)).values():
+    for lacking in (missing := integrity.missing_results(arrays)).values():
         arrays["outcome"].oindex[np.flatnonzero(lacking)] = Outcome.PENDING
     return sorted({*restored, *(chunk.array for chunk in bad), *missing})
 

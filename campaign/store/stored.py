@@ -40,9 +40,8 @@ class Stored:
         return {each["setting"]: each["variation"] for each in described if "variation" in each}
 
     def cases(self, numbers: ArrayLike) -> Cases:
-        swept_or_drawn = (
-            key for key, (_, value) in self.settings.scalars().items() if hasattr(value, "kind")
-        )
+        scalars = self.settings.scalars().items()
+        swept_or_drawn = (key for key, (_, value) in scalars if hasattr(value, "kind"))
         try:
             varied = dict.fromkeys([*self.variations, *swept_or_drawn])
             cases = stored_cases(self._arrays(numbers), varied, self.settings.seed)
