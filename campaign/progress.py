@@ -22,15 +22,10 @@ def progress_bar(
     """Give a function that counts finished work: a bar on a terminal, plain lines in a log."""
     if not show:
         yield lambda count: None
-    elif sys.stderr.isatty():
-        with _bar(description, total, completed) as advance:
-            yield advance
-    else:
+        return
+    if not sys.stderr.isatty():
         yield _lines(description, total, completed)
-
-
-@contextmanager
-def _bar(description: str, total: int, completed: int) -> Iterator[Callable[[int], None]]:
+        return
     from rich import progress
     from rich.console import Console
 

@@ -2,6 +2,7 @@
 
 import functools
 import gc
+import inspect
 import io
 import os
 import sys
@@ -12,6 +13,7 @@ from typing import Annotated
 
 import typer
 
+from campaign.cli import options
 from campaign.cli.commands import COMMANDS
 from campaign.errors import RunError
 from campaign.identity import WORKER_PRELOAD, version
@@ -67,6 +69,10 @@ def _register(function: Callable[..., None]) -> None:
         except KeyboardInterrupt as interrupt:
             _fail(130, " ".join(["Interrupted.", *getattr(interrupt, "__notes__", [])]))
 
+    *own, last = inspect.signature(function).parameters.values()
+    if last.name == "cluster":  # Typer takes the options from the signature. --json stays last.
+        listed = sorted([*own, *options.CLUSTER], key=lambda each: each.name == "as_json")
+        command.__signature__ = inspect.Signature(listed)  # type: ignore[attr-defined]
     app.command()(command)
 
 

@@ -2,12 +2,13 @@
 
 The list in `perilune --help` shows a docstring's first sentence, and cuts it at 64 characters.
 `campaign` and `analysis` import a function only when it is called, which keeps `--help` quick.
+A command that takes `**cluster` is given the options of `options.CLUSTER`.
 """
 
 import shlex
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -55,21 +56,11 @@ def run(
     ] = None,
     cases: options.Cases = None,
     overrides: options.Set = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    dashboard: options.Dashboard = False,
+    **cluster: Any,
 ) -> None:
     """Fly a campaign into a store, or resume or extend that store."""
     store = f"{Path(source).stem}.zarr" if out is None else out
-    dataset = campaign.run(
-        source,
-        store,
-        cases=cases,
-        overrides=overrides,
-        workers=workers,
-        scheduler=scheduler,
-        dashboard=dashboard,
-    )
+    dataset = campaign.run(source, store, cases=cases, overrides=overrides, **cluster)
     output.print_flown(dataset, store)
 
 
@@ -79,9 +70,7 @@ def status(store: options.Store, as_json: options.Json = False) -> None:
 
 
 def summary(
-    store: options.Store,
-    as_json: options.Json = False,
-    confidence: options.Confidence = 0.95,
+    store: options.Store, as_json: options.Json = False, confidence: options.Confidence = 0.95
 ) -> None:
     """Print the outcomes and statistics of a store."""
     found = analysis.summary(analysis.open(store), confidence)
@@ -113,21 +102,12 @@ def explain(
         ),
     ] = None,
     trust_code: options.TrustCode = False,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    dashboard: options.Dashboard = False,
     as_json: options.Json = False,
+    **cluster: Any,
 ) -> None:
     """Say why cases missed, and find changes that rescue them. Flies them again to prove it."""
     found = campaign.explain(
-        store,
-        case,
-        requirements=requirements,
-        flights=flights,
-        trust_code=trust_code,
-        workers=workers,
-        scheduler=scheduler,
-        dashboard=dashboard,
+        store, case, requirements=requirements, flights=flights, trust_code=trust_code, **cluster
     )
     output.print_found(found, as_json, format_explanation)
 
@@ -141,22 +121,12 @@ def risk(
         int, Option(metavar="N", help="The most flights to spend. It usually needs a third.")
     ] = 30_000,
     overrides: options.Set = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    dashboard: options.Dashboard = False,
     as_json: options.Json = False,
+    **cluster: Any,
 ) -> None:
     """Estimate the probability of failing each requirement. Reaches down to one in millions."""
     store = f"{Path(source).stem}-risk.zarr" if out is None else out
-    found = campaign.risk(
-        source,
-        store,
-        flights=flights,
-        overrides=overrides,
-        workers=workers,
-        scheduler=scheduler,
-        dashboard=dashboard,
-    )
+    found = campaign.risk(source, store, flights=flights, overrides=overrides, **cluster)
     output.print_found(found, as_json, format_risks)
     say(f"Stored in {store}. `perilune replay` and `perilune explain` take its cases.")
 
@@ -222,21 +192,12 @@ def optimize(
         Option(metavar="STORE", help="A new store to write. By default STEM-optimal.zarr."),
     ] = None,
     overrides: options.Set = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    dashboard: options.Dashboard = False,
+    **cluster: Any,
 ) -> None:
     """Find the transfer of least time, or of least propellant."""
     store = f"{Path(source).stem}-optimal.zarr" if out is None else out
     with showing_kept(output.print_solutions):
-        solutions = campaign.optimize(
-            source,
-            store,
-            overrides=overrides,
-            workers=workers,
-            scheduler=scheduler,
-            dashboard=dashboard,
-        )
+        solutions = campaign.optimize(source, store, overrides=overrides, **cluster)
     output.print_solutions(solutions)
     say(f"Stored in {store}")
 
@@ -248,21 +209,12 @@ def tune(
         Option(metavar="FILE.toml", help="A new campaign file. By default STEM-tuned.toml."),
     ] = None,
     overrides: options.Set = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    dashboard: options.Dashboard = False,
+    **cluster: Any,
 ) -> None:
     """Tune the guidance and attitude gains. The aims are a short flight and close tracking."""
     file = f"{Path(source).stem}-tuned.toml" if out is None else out
     with showing_kept(print):
-        tuned = campaign.tune(
-            source,
-            file,
-            overrides=overrides,
-            workers=workers,
-            scheduler=scheduler,
-            dashboard=dashboard,
-        )
+        tuned = campaign.tune(source, file, overrides=overrides, **cluster)
     print(tuned)
     say(f"Written to {file}")
 

@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+from inspect import Parameter
 from typing import Annotated
 
 from typer import Argument, Option
@@ -12,8 +13,7 @@ Campaign = Annotated[
 ]
 Store = Annotated[str, Argument(metavar="STORE", help="A store that Perilune wrote.")]
 Cases = Annotated[
-    int | None,
-    Option("--cases", metavar="N", help="How many cases to draw, at each point of any sweep."),
+    int | None, Option(metavar="N", help="How many cases to draw, at each point of any sweep.")
 ]
 Set = Annotated[
     list[str] | None,
@@ -25,14 +25,11 @@ Set = Annotated[
 ]
 Workers = Annotated[
     int | None,
-    Option(
-        "--workers", metavar="N", help="Fly on N local processes. By default, all cores are used."
-    ),
+    Option(metavar="N", help="Fly on N local processes. By default, all cores are used."),
 ]
 Scheduler = Annotated[
     str | None,
     Option(
-        "--scheduler",
         metavar="ADDRESS",
         help="Fly on a running Dask scheduler, given by its address or its scheduler file.",
     ),
@@ -46,14 +43,16 @@ TrustCode = Annotated[
     Option("--trust-code", help="Allow the Python file that the store names as its law to run."),
 ]
 Confidence = Annotated[
-    float, Option("--confidence", metavar="P", help="The confidence level of intervals and bounds.")
+    float, Option(metavar="P", help="The confidence level of intervals and bounds.")
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
 Requirements = Annotated[
     str | None,
-    Option(
-        "--requirements",
-        metavar="FILE",
-        help="Use this TOML file's [requirements] instead of the store's.",
-    ),
+    Option(metavar="FILE", help="Use this TOML file's [requirements] instead of the store's."),
 ]
+
+CLUSTER = (
+    Parameter("workers", Parameter.POSITIONAL_OR_KEYWORD, default=None, annotation=Workers),
+    Parameter("scheduler", Parameter.POSITIONAL_OR_KEYWORD, default=None, annotation=Scheduler),
+    Parameter("dashboard", Parameter.POSITIONAL_OR_KEYWORD, default=False, annotation=Dashboard),
+)

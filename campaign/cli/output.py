@@ -15,12 +15,6 @@ if TYPE_CHECKING:
 
 Found = dict[str, Any]
 
-_STATES = {
-    "running": "running",
-    "stopped": "stopped; run the same command again to go on",
-    "complete": "complete",
-}
-
 
 def print_found(found: Found, as_json: bool, as_text: Callable[[Found], str]) -> None:
     print(json.dumps(found, indent=2) if as_json else as_text(found))
@@ -46,7 +40,8 @@ def print_solutions(solutions: "xr.Dataset") -> None:
 
 
 def format_status(found: Found) -> str:
-    state = f"{printable(found['name'])}: {_STATES[found['state']]}"
+    advice = "; run the same command again to go on" if found["state"] == "stopped" else ""
+    state = f"{printable(found['name'])}: {found['state']}{advice}"
     if "solutions" in found:
         return f"{state}\n{found['solutions']:,} solutions"
     counts = ", ".join(f"{count:,} {name}" for name, count in found["outcomes"].items() if count)
