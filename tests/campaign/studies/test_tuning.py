@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import campaign
-from campaign.studies.tuning.cases import split_cases
-from campaign.studies.tuning.search import flight_time_cost, tracking_cost
+from campaign.studies.tuning import flight_time_cost, split_cases, tracking_cost
 from campaign.studies.variants import Flown
 from models.flight.outcome import Outcome
 
@@ -72,7 +71,7 @@ def test_validation_shares_no_case_with_tuning(tmp_path, from_table):
     table = tmp_path / "cases.csv"
     table.write_text("outage.duration_days\n" + "\n".join(map(str, np.linspace(1, 5, 9))))
     overrides = {"cases": 9, "case_table": str(table)} if from_table else {}
-    split = split_cases(campaign.load_settings("paper", SLIGHT | overrides), 10)
+    split = split_cases(campaign.load_settings("paper", SLIGHT | overrides))
     tuning, validation = (
         set(pool.group.cases.varied["outage.duration_days"])
         for pool in (split.tuning, split.validation)

@@ -1,1 +1,0 @@
-"""What `tune` is made of: its cases, its search and its result."""
