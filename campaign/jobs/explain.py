@@ -76,20 +76,14 @@ def explain(
     if found["missed"]:
         least, most = _DEFAULT_FLIGHTS
         budget = int(flights or min(max(_FLIGHTS_PER_CASE * len(judged.numbers), least), most))
+        law, suspects = stored.settings.guidance.law, found["missed_cases"]
         with (
             open_executor(
-                cluster,
-                client,
-                law=stored.settings.guidance.law,
-                stored=stored,
-                suspects=found["missed_cases"],
-                dashboard=dashboard,
+                cluster, client, law=law, stored=stored, suspects=suspects, dashboard=dashboard
             ) as executor,
             progress_bar("Flying again, at most", budget, show=progress) as advance,
         ):
-            found |= explain_failures(
-                stored, judged, list(tables.values()), executor, advance, budget
-            )
+            found |= explain_failures(judged, executor, advance, budget)
     is_news = found["missed"] or EXPLANATION in stored.dataset.attrs
     if is_news and case is None and isinstance(store, str | PathLike):
         _keep(store, stored, found)

@@ -21,6 +21,7 @@ from campaign.sampling.cases import Cases
 from campaign.sampling.departure import departure_orbit, departure_states, departure_window
 from campaign.sampling.plan import Plan
 from campaign.settings import EPOCH_KEY, Settings, stored_settings, to_document
+from campaign.settings.document import overridden
 from campaign.settings.epochs import to_datetime64
 from models.errors import InputError
 from models.flight.outcome import Outcome
@@ -193,9 +194,5 @@ def scalars_of(settings: Settings, cases: Cases) -> Values:
 def _changed(settings: Settings, changes: Changes) -> Settings:
     document = to_document(settings)
     for key, value in changes.items():
-        *tables, name = key.split(".")
-        table = document
-        for each in tables:
-            table = table.setdefault(each, {})
-        table[name] = value
+        document = overridden(document, key.split("."), value)
     return stored_settings(document)

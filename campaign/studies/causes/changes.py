@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 from fnmatch import fnmatchcase
+from itertools import filterfalse
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,7 +46,8 @@ _WIDE_TOLERANCES = {
 _UNLOADING = "wheels.unloading_torque_n_m"
 _UNLOADING_TIME_S = 500.0
 """The torque first tried would empty a full wheel in this time."""
-_ENGINE = ("power.array_kw", "thrusters.count")
+_ENGINE = {"power.array_kw", "thrusters.count"}
+_COVARIANCE = "departure.covariance.matrix"
 _MASS = "spacecraft.mass_kg"
 _FAULTS = ("outage*", "errors.*", "navigation.*", "environment.*", "safe_modes.*", "thrusters.*")
 _FILES = ("environment.body_frame", "guidance.custom.function")
@@ -80,10 +82,14 @@ class Override:
 class Change:
     overrides: tuple[Override, ...] = ()
 
+    @staticmethod
+    def of(*overrides: Override) -> "Change":
+        """Where several set a key, the last holds."""
+        by_key = {override.key: override for override in overrides}
+        return Change(tuple(by_key[key] for key in sorted(by_key)))
+
     def __add__(self, other: "Change") -> "Change":
-        """Where both set a key, the other's value holds."""
-        overrides = {override.key: override for override in (*self.overrides, *other.overrides)}
-        return Change(tuple(overrides[key] for key in sorted(overrides)))
+        return Change.of(*self.overrides, *other.overrides)
 
     @property
     def values(self) -> dict[str, Any]:
@@ -125,39 +131,32 @@ def candidates(settings: Settings, values: Values, varied: Mapping[str, str]) ->
         if key not in scalars:
             for override in _other_choices(settings, leaf):
                 is_likely = override.value == leaf.default or key == "guidance.law"
-                (resized if SIZED in leaf.marks else likely if is_likely else speculative).append(
-                    override
-                )
+                pool = resized if SIZED in leaf.marks else likely if is_likely else speculative
+                pool.append(override)
         elif not np.isnan(values[key]).all():
             number = _Number(leaf, scalars[key].quantity, values, varied.get(key))
             likely += [*number.nominal(), *number.eased()]
             if SIZED in leaf.marks or key == _MASS:
                 resized += number.restored()
             else:
-                likely += (
-                    override for override in number.restored() if not number.is_harder(override)
-                )
+                likely += filterfalse(number.is_harder, number.restored())
             speculative += number.scaled()
-    changes = [Change((override,)) for override in likely] + _additions(effective)
+    changes = [Change.of(override) for override in likely] + _additions(effective)
     # A thruster needs power, and power a thruster.
-    if len(
-        engine := {override.key: override for override in likely if override.key in _ENGINE}
-    ) == len(_ENGINE):
-        changes.append(Change() + Change(tuple(engine.values())))
+    engine = Change.of(*(override for override in likely if override.key in _ENGINE))
+    if engine.keys == _ENGINE:
+        changes.append(engine)
     changes.sort(key=lambda change: (change.kind, _place(change)))
     harmless = [change for change in changes if change.kind != Kind.MISSION]
     harmless.sort(key=lambda change: "guidance.law" in change.keys)
-    changes += [Change((override,)) for override in resized]
-    others = [Change((override,)) for override in speculative if override not in likely]
+    changes += [Change.of(override) for override in resized]
+    others = [Change.of(override) for override in speculative if override not in likely]
     return Candidates(*(list(dict.fromkeys(each)) for each in (changes, others, harmless)))
 
 
 def _acts(effective: EffectiveSettings, key: str) -> bool:
     is_physical = key.partition(".")[0] in Physics.model_fields
-    is_source = key.startswith("departure.") and key not in (
-        EPOCH_KEY,
-        "departure.covariance.matrix",
-    )
+    is_source = key.startswith("departure.") and key not in (EPOCH_KEY, _COVARIANCE)
     is_source |= key in _FILES
     return is_physical and not is_source and effective.name(key) == key and not effective.lacks(key)
 
@@ -188,6 +187,7 @@ class _Number:
 
     def __init__(self, leaf: Leaf, quantity: Quantity, values: Values, how: str | None) -> None:
         self._leaf, self._quantity, self._how = leaf, quantity, how
+        self._key, self._factor = leaf.key, _factor(leaf.key)
         self._values, self._lightest_kg = values[leaf.key], float(values[_MASS].min())
         self._middle = float(np.quantile(self._values, 0.5, method="lower"))
         if how != "table" and isinstance(leaf.value, Normal):
@@ -204,45 +204,39 @@ class _Number:
 
     def restored(self) -> Iterator[Override]:
         """Its default. With none, a time is put beyond any flight, and a size to zero."""
-        key, default = self._leaf.key, self._leaf.default
+        key, default = self._key, self._leaf.default
         if key.endswith(".start_days"):
             return
         if isinstance(default, float):
             yield from self._overrides(default, is_taken_away=_is_fault(key) or not default)
-        elif default is None and not _factor(key) and not key.startswith("target."):
+        elif default is None and not self._factor and not key.startswith("target."):
             is_time = self._quantity.units == "d"
             is_gain = key.startswith("guidance.")
             yield from self._overrides(_NEVER_DAYS if is_time else 0.0, is_taken_away=not is_gain)
 
     def is_harder(self, override: Override) -> bool:
-        return bool(_factor(override.key)) and override.value < self._middle
+        return bool(self._factor) and override.value < self._middle
 
     def eased(self) -> Iterator[Override]:
-        if (factor := _factor(self._leaf.key)) and self._middle:
-            yield from self._scaled(
-                max(factor, _WIDE_TOLERANCES.get(self._leaf.key, 0) / self._middle)
-            )
+        if self._factor and self._middle:
+            widened = _WIDE_TOLERANCES.get(self._key, 0) / self._middle
+            yield from self._scaled(max(self._factor, widened))
 
     def scaled(self) -> Iterator[Override]:
         """A tolerance that is wider still would be another target."""
-        if (
-            self._leaf.key == EPOCH_KEY
-            or _is_fault(self._leaf.key)
-            or "tolerance" in self._leaf.key
-        ):
-            return
-        factor = _factor(self._leaf.key)
-        yield from self._scaled(factor**3, 0.5) if factor else self._scaled(3.0, 1 / 3)
+        if not (self._key == EPOCH_KEY or _is_fault(self._key) or "tolerance" in self._key):
+            factors = (self._factor**3, 0.5) if self._factor else (3.0, 1 / 3)
+            yield from self._scaled(*factors)
 
     def _scaled(self, *factors: float) -> Iterator[Override]:
         most = self._quantity.le or np.inf
-        if self._leaf.key == "spacecraft.propellant_kg":
+        if self._key == "spacecraft.propellant_kg":
             most = max(0.9 * self._lightest_kg, self._middle)
         numbers = (float(f"{min(self._middle * factor, most):.3g}") for factor in factors)
         return self._overrides(*numbers, is_taken_away=False)
 
     def _overrides(self, *numbers: float, is_taken_away: bool) -> Iterator[Override]:
-        key, quantity = self._leaf.key, self._quantity
+        key, quantity = self._key, self._quantity
         is_suspect = bool((self._values != self._leaf.default).any())
         for number in numbers:
             if quantity.allows(number) and (self._values != number).any():
@@ -252,7 +246,7 @@ class _Number:
 
 def _other_choices(settings: Settings, leaf: Leaf) -> Iterator[Override]:
     """For a switch, a word from a list, or an array."""
-    if leaf.key == "departure.covariance.matrix":
+    if leaf.key == _COVARIANCE:
         yield Override(leaf.key, (0.0,) * 6, Kind.CAUSE, is_suspect=True)
         return
     *tables, name = leaf.key.split(".")
@@ -279,12 +273,8 @@ def _additions(effective: EffectiveSettings) -> list[Change]:
         tolerances.pop("target.semimajor_axis_tolerance_km", None)
     additions = [tolerances]
     if is_unset(_UNLOADING):
-        momentum = effective["wheels.spin_inertia_kg_m2"] * np.radians(
-            effective["wheels.max_speed_deg_s"]
-        )
-        additions.append({_UNLOADING: float(f"{np.median(momentum) / _UNLOADING_TIME_S:.1g}")})
-    return [
-        Change() + Change(tuple(Override(key, value, Kind.DESIGN) for key, value in each.items()))
-        for each in additions
-        if each
-    ]
+        speed = np.radians(effective["wheels.max_speed_deg_s"])
+        momentum = np.median(effective["wheels.spin_inertia_kg_m2"] * speed)
+        additions.append({_UNLOADING: float(f"{momentum / _UNLOADING_TIME_S:.1g}")})
+    overrides = ([Override(*item, Kind.DESIGN) for item in each.items()] for each in additions)
+    return [Change.of(*each) for each in overrides if each]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -28,21 +29,27 @@ class Counterfactuals:
     flown: int = 0
     ran_short: bool = False
     _variants: dict[Change, Variant] = field(default_factory=dict)
-    _refused: set[Change] = field(default_factory=set)
+    _considered: set[Change] = field(default_factory=set)
     _margins: dict[Change, dict[int, float]] = field(default_factory=lambda: defaultdict(dict))
     """For each row flown, the least share of a limit that it has to spare. NaN if it failed."""
 
     def allows(self, change: Change) -> bool:
         """Whether `perilune run` would take it, and its flights have every limited result."""
-        if change not in self._variants and change not in self._refused:
-            try:
-                self._variants[change] = self._variant(change)
-            except InputError:
-                self._refused.add(change)
+        if change not in self._considered:
+            self._considered.add(change)
+            with suppress(InputError):
+                variant = self.baseline.variant(change.values)
+                limited = {limit.result for limit in limits(*self.requirements)}
+                if not change.overrides or limited <= result_variables(variant.group.design).keys():
+                    self._variants[change] = variant
         return change in self._variants
 
-    def tried(self, change: Change) -> set[int]:
-        return set(self._margins[change])
+    def tried(self, change: Change, rows: Iterable[int]) -> set[int]:
+        return self._margins[change].keys() & rows
+
+    def rescued(self, changes: Iterable[Change], rows: Sequence[int]) -> set[int]:
+        """The rows that pass with any of the changes."""
+        return {row for change in changes for row in self.passed(change, rows)}
 
     def passed(self, change: Change, rows: Iterable[int]) -> set[int]:
         margins = self._margins[change]
@@ -77,14 +84,6 @@ class Counterfactuals:
         self.flown += len(rows)
         group = replace(group, history_times_s=times_s, histories=len(rows))
         return self.executor.fly(group, advance=self.advance)[0]
-
-    def _variant(self, change: Change) -> Variant:
-        variant = self.baseline.variant(change.values)
-        reported = result_variables(variant.group.design)
-        lacking = {limit.result for limit in limits(*self.requirements)} - reported.keys()
-        if lacking and change.overrides:
-            raise InputError("a requirement limits a result that these flights lack.")
-        return variant
 
     def _least_margins(self, flown: Flown) -> NDArray[np.float64]:
         values = flown.values

@@ -6,20 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from analysis.statistics.limits import Requirement, limits
-from analysis.store.labels import plain
-from campaign.flying.batch import parameters
+from analysis.statistics.limits import limits
 from campaign.flying.executor import Executor
 from campaign.settings import load_settings
 from campaign.settings.defaults import ENGINE_KEYS
-from campaign.settings.quantity import Choice
 from campaign.settings.root import PAPER_DEFAULTS
 from campaign.store.stored import Stored
 from campaign.studies.causes.changes import Change, Kind, Override, candidates
 from campaign.studies.causes.counterfactuals import Counterfactuals
 from campaign.studies.causes.failed_cases import JudgedCases, failed_in_turn
 from campaign.studies.causes.search import find_cures, ranked
-from campaign.studies.causes.thresholds import threshold, with_value
+from campaign.studies.causes.thresholds import with_thresholds
 from campaign.studies.causes.timelines import event_totals, fly_timelines
 from campaign.studies.requirements import as_tables
 from campaign.studies.variants import Baseline, scalars_of
@@ -36,21 +33,14 @@ _NUDGED = ("spacecraft.mass_kg", "errors.thrust_factor", "errors.exhaust_velocit
 
 
 def explain_failures(
-    stored: Stored,
-    judged: JudgedCases,
-    requirements: Sequence[Requirement],
-    executor: Executor,
-    advance: Callable[[int], None],
-    budget: int,
+    judged: JudgedCases, executor: Executor, advance: Callable[[int], None], budget: int
 ) -> dict[str, Any]:
     """All that `perilune explain --json` gives beyond the counts, within `budget` flights."""
-    failed = failed_in_turn(stored, judged, requirements)
-    failed = failed[: budget // _FLIGHTS_PER_CASE_CONFIRMED]
+    stored, requirements = judged.stored, judged.requirements
+    failed = failed_in_turn(judged)[: budget // _FLIGHTS_PER_CASE_CONFIRMED]
     cases = stored.cases(np.append(failed, judged.passed[:_PASSED_CASES]))
-    baseline = Baseline.of(stored.settings, cases)
-    what_if = Counterfactuals(
-        baseline, requirements, executor, advance, round(_SEARCH_SHARE * budget)
-    )
+    baseline, for_search = Baseline.of(stored.settings, cases), round(_SEARCH_SHARE * budget)
+    what_if = Counterfactuals(baseline, requirements, executor, advance, for_search)
     rows, controls = list(range(len(failed))), list(range(len(failed), len(cases)))
 
     days = np.nanmax([*stored.flights(failed[:_TIMELINES]).results["time_of_flight_days"], 1e-3])
@@ -70,7 +60,9 @@ def explain_failures(
     was_cut, what_if.budget = what_if.ran_short, budget
     what_if.fly(cures[:1], rows)
     measured = [
-        _with_thresholds(what_if, cure, rows, index < _CURES_MEASURED or cure.kind == Kind.DAYS)
+        with_thresholds(what_if, cure, rows)
+        if index < _CURES_MEASURED or cure.kind == Kind.DAYS
+        else (cure, {})
         for index, cure in enumerate(cures)
     ]
     what_if.fly([cure for cure, _ in measured], controls)
@@ -79,13 +71,12 @@ def explain_failures(
         return sorted(cases.case[list(some)].tolist())
 
     def described(cure: Change, thresholds: dict[str, Any]) -> dict[str, Any]:
-        flown, rescued = what_if.tried(cure) & {*rows}, what_if.passed(cure, rows)
-        checked = what_if.tried(cure) & {*controls}
+        rescued, checked = what_if.passed(cure, rows), what_if.tried(cure, controls)
         return {
             "set": {key: np.array(value).tolist() for key, value in cure.values.items()}
             | _base_for(cure, stored),
             "kind": cure.kind.name.lower(),
-            "tried": len(flown),
+            "tried": len(what_if.tried(cure, rows)),
             "rescued": len(rescued),
             "rescued_cases": numbers(rescued),
             "amounts": thresholds,
@@ -95,26 +86,20 @@ def explain_failures(
 
     order = ranked(what_if, (cure for cure, _ in measured), rows)
     measured.sort(key=lambda each: order.index(each[0]))
-    cured = set().union(*(what_if.passed(cure, rows) for cure in order))
-    flown = {*tried, *(what_if.tried(order[0]) & {*rows} if order else ())}
+    flown = {*tried, *(what_if.tried(order[0], rows) if order else ())}
     own = as_tables(stored.settings.requirements)
     return {
         "limits": [{side: each.get(side, {}) for side in ("max", "min")} for each in requirements],
         "has_other_limits": {*limits(*requirements)} != {*limits(*own.values())},
         "tried": len(flown),
         "flights": what_if.flown,
-        "events": event_totals(timelines.values(), judged, requirements),
+        "events": event_totals([*timelines.values()], judged),
         "stories": [
-            {
-                "case": int(cases.case[row]),
-                "events": [
-                    each._asdict() | {"day": plain(np.float64(each.day))} for each in events
-                ],
-            }
+            {"case": int(cases.case[row]), "events": [event.as_json() for event in events]}
             for row, events in timelines.items()
         ],
         "cures": [described(*each) for each in measured],
-        "uncured_cases": numbers(flown - cured),
+        "uncured_cases": numbers(flown - what_if.rescued(order, rows)),
         "luck": luck,
         "notes": list(_notes(stored, order, numbers(passing), was_cut, what_if.ran_short)),
     }
@@ -134,30 +119,11 @@ def _luck(what_if: Counterfactuals, rows: Sequence[int]) -> float:
     """The share of the rows that a change too small to matter rescues."""
     group = what_if.baseline.group
     scalars, varied = group.settings.scalars(), group.cases.varied
-    nudges = [
-        Change((Override(key, scalars[key].value * (1 + sign * _NUDGE), Kind.DESIGN),))
-        for key in [key for key in _NUDGED if key not in varied][:1]
-        for sign in (1, -1)
-    ]
+    keys = [key for key in _NUDGED if key not in varied][:1]
+    nudged = [(key, scalars[key].value * (1 + sign * _NUDGE)) for key in keys for sign in (1, -1)]
+    nudges = [Change.of(Override(key, value, Kind.DESIGN)) for key, value in nudged]
     rescued = [len(what_if.passed(nudge, rows)) for nudge in what_if.fly(nudges, rows)]
     return sum(rescued) / max(len(rescued) * len(rows), 1)
-
-
-def _with_thresholds(
-    what_if: Counterfactuals, cure: Change, rows: Sequence[int], is_wanted: bool
-) -> tuple[Change, dict[str, Any]]:
-    """The cure with no more hardware or days than are enough. A fault stays wholly taken away."""
-    group = what_if.baseline.group
-    own, scalars, thresholds = parameters(group.settings, group.cases), group.settings.scalars(), {}
-    flown = [row for row in rows if row in what_if.tried(cure)]
-    for override in cure.overrides if is_wanted and len(cure.overrides) <= 2 else ():
-        if override.key not in own or isinstance(scalars[override.key].value, Choice):
-            continue
-        if found := threshold(what_if, cure, override, own[override.key], flown):
-            thresholds[override.key] = found._asdict()
-            if override.kind != Kind.CAUSE:
-                cure = with_value(cure, override, found.enough)
-    return cure, thresholds
 
 
 def _notes(

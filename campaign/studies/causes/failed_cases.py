@@ -23,6 +23,8 @@ Numbers = NDArray[np.int64]
 class JudgedCases:
     """Stored flights, and which of them failed to arrive or broke a limit."""
 
+    stored: Stored
+    requirements: Sequence[Requirement]
     numbers: Numbers
     """Of every finished case, or of the one that was asked for."""
     flights: Flights
@@ -50,24 +52,22 @@ def judge_cases(
         if limit.result not in flights.results:
             raise InputError(f"a requirement limits {limit.result}, which {stored.name} lacks.")
     has_passed = passes(flights.outcome, flights.results, *requirements)
-    return JudgedCases(numbers[is_finished], flights, ~has_passed)
+    return JudgedCases(stored, requirements, numbers[is_finished], flights, ~has_passed)
 
 
-def failed_in_turn(
-    stored: Stored, judged: JudgedCases, requirements: Sequence[Requirement]
-) -> Numbers:
+def failed_in_turn(judged: JudgedCases) -> Numbers:
     """The failed cases, taking each failure mode in turn so that the first few show them all.
 
     Those that `risk` named as likeliest lead, since its other flights may be far-fetched.
     """
     flights = judged.flights
-    broken = [limit.margin(flights.results) < 0 for limit in limits(*requirements)]
+    broken = [limit.margin(flights.results) < 0 for limit in limits(*judged.requirements)]
     is_arrival = flights.outcome == Outcome.ARRIVED
     modes = np.column_stack([flights.outcome, *(each & is_arrival for each in broken)])
     by_mode = defaultdict(list)
     for number, mode in zip(judged.failed.tolist(), modes[judged.has_failed].tolist(), strict=True):
         by_mode[tuple(mode)].append(number)
-    risks = json.loads(stored.dataset.attrs.get(RISK, "{}")).get("requirements", {})
+    risks = json.loads(judged.stored.dataset.attrs.get(RISK, "{}")).get("requirements", {})
     named = [each["case"] for risk in risks.values() for each in risk["likeliest"]]
     # The last flights of `risk` are the best aimed.
     lists = [each[::-1] if risks else each for each in by_mode.values()]

@@ -1,6 +1,6 @@
 """Find the cures: screen every change on a few cases, and rank the promising ones on all."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
 from scipy.special import bdtrc
@@ -29,7 +29,7 @@ def find_cures(
     def left(worst: Kind) -> list[int]:
         """The rows that no cure of this kind, or of an earlier one, has rescued."""
         named = _leaders(what_if, cures, rows, _MOST_OF_A_KIND, luck)
-        rescued = set().union(*(what_if.passed(c, rows) for c in named if c.kind <= worst))
+        rescued = what_if.rescued((cure for cure in named if cure.kind <= worst), rows)
         return [row for row in rows if row not in rescued]
 
     def screen(changes: Sequence[Change], probes: Sequence[int]) -> None:
@@ -78,12 +78,9 @@ def _combinations(what_if: Counterfactuals, changes: Sequence[Change], row: int)
         needed += last
         if partners := _partners(what_if, needed, changes, row):
             # Other changes may serve in place of the one that was added last.
-            kept = (
-                Change(tuple(s for s in needed.overrides if s.key not in last.keys)) + partners[0]
-            )
-            return [needed + each for each in partners] + [
-                kept + each for each in _partners(what_if, kept, changes, row)
-            ]
+            kept = Change.of(*(o for o in needed.overrides if o.key not in last.keys)) + partners[0]
+            others = [kept + each for each in _partners(what_if, kept, changes, row)]
+            return [needed + each for each in partners] + others
     return []
 
 
@@ -99,11 +96,7 @@ def _first_decisive(
     if (end := next((i for i in coarse if what_if.passed(combined[i], [row])), None)) is None:
         return None
     what_if.fly(combined[max(end - 3, 0) : end], [row])
-    return next(
-        c
-        for c, combination in zip(others, combined, strict=True)
-        if what_if.passed(combination, [row])
-    )
+    return next(others[i] for i, each in enumerate(combined) if what_if.passed(each, [row]))
 
 
 def _partners(
@@ -133,11 +126,7 @@ def ranked(
 
 
 def _leaders(
-    what_if: Counterfactuals,
-    changes: Iterable[Change],
-    rows: Sequence[int],
-    most: int,
-    luck: float = 0.0,
+    what_if: Counterfactuals, changes: list[Change], rows: Sequence[int], most: int, luck: float = 0
 ) -> list[Change]:
     """The changes worth naming: up to `most` of a kind near the best, and those that add cases.
 
@@ -149,10 +138,9 @@ def _leaders(
         best.setdefault(change.keys, change)
     rescued = {change: what_if.passed(change, rows) for change in best.values()}
 
-    def covering(is_wanted: Callable[[Change], bool]) -> list[Change]:
+    def covering(worst: Kind) -> list[Change]:
         chosen: list[Change] = []
-        left = set(rows)
-        pool = [change for change in rescued if is_wanted(change)]
+        left, pool = set(rows), [change for change in rescued if change.kind <= worst]
         while pool and len(chosen) < most:
             change = max(pool, key=lambda each: len(rescued[each] & left))
             gain = len(rescued[change] & left)
@@ -166,12 +154,12 @@ def _leaders(
         least = _NEARLY * max((len(rescued[change]) for change in pool), default=0)
         return [change for change in pool if len(rescued[change]) >= least]
 
-    causes = covering(lambda change: change.kind == Kind.CAUSE)
-    chosen = {*causes, *covering(lambda change: not change.is_last_resort)}
+    causes = covering(Kind.CAUSE)
+    chosen = {*causes, *covering(Kind.DESIGN)}
     good = nearly_best([change for change in rescued if not change.is_last_resort])
     good += [change for change in nearly_best(list(rescued)) if change.is_last_resort]
     # The date decides when a cause bites. With the cause in hand, it explains nothing more.
-    explained = set().union(*(rescued[change] for change in causes))
+    explained = what_if.rescued(causes, rows)
     good = [c for c in good if not (EPOCH_KEY in c.keys and rescued[c] <= explained)]
     for kind in Kind:
         room = 1 if kind >= Kind.MISSION else most

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from campaign.studies.causes.changes import Change, Override
+from campaign.flying.batch import parameters
+from campaign.settings.quantity import Choice
+from campaign.studies.causes.changes import Change, Kind, Override
 from campaign.studies.causes.counterfactuals import Counterfactuals
 
 _PRECISION = 0.02
@@ -26,46 +28,65 @@ class Threshold(NamedTuple):
     """The nearest to that which was seen not to."""
 
 
-def with_value(change: Change, override: Override, value: float) -> Change:
-    return change + Change((replace(override, value=value),))
+def with_thresholds(
+    what_if: Counterfactuals, cure: Change, rows: Sequence[int]
+) -> tuple[Change, dict[str, Any]]:
+    """The cure with no more hardware or days than are enough, and each setting's threshold.
+
+    A fault stays wholly taken away.
+    """
+    group = what_if.baseline.group
+    own, scalars, thresholds = parameters(group.settings, group.cases), group.settings.scalars(), {}
+    flown = sorted(what_if.tried(cure, rows))
+    for override in cure.overrides if len(cure.overrides) <= 2 else ():
+        if override.key not in own or isinstance(scalars[override.key].value, Choice):
+            continue
+        if found := _threshold(what_if, cure, override, own[override.key], flown):
+            thresholds[override.key] = found._asdict()
+            if override.kind != Kind.CAUSE:
+                cure += Change.of(replace(override, value=found.enough))
+    return cure, thresholds
 
 
-def threshold(
-    what_if: Counterfactuals,
-    change: Change,
-    override: Override,
-    own: NDArray[np.float64],
-    rows: Sequence[int],
+def _threshold(
+    what_if: Counterfactuals, cure: Change, override: Override, own: NDArray, rows: Sequence[int]
 ) -> Threshold | None:
     """Bisect between the override's value and `own`, the values that the rows had.
 
     The cases that need most are soon known, and only they fly until the answer is checked on all.
     """
-    rescued = sorted(what_if.passed(change, rows))
+    rescued = sorted(what_if.passed(cure, rows))
     offsets = np.nan_to_num(own[rescued], nan=_FROM_NOTHING * override.value) - override.value
     if offsets.min() < 0 < offsets.max() or not offsets.any():
         return None
     short = start = override.value + float(offsets[abs(offsets).argmax()])
     enough = override.value
     hardest, not_enough = rescued[:_AT_ONCE], None
+
+    def at(value: float) -> Change:
+        return cure + Change.of(replace(override, value=value))
+
+    def allows(value: float) -> bool:
+        return min(short, enough) < value < max(short, enough) and what_if.allows(at(value))
+
     for _ in range(_MOST_ROUNDS):
         between = _between(short, enough, abs(override.value - start), _AT_ONCE // len(hardest))
-        values = _allowed(what_if, change, override, between, short, enough)
-        if not values:
-            if not what_if.fly([with_value(change, override, enough)], rows):
+        # A count takes only whole numbers.
+        taken = (value if allows(value) else float(round(value)) for value in between)
+        if not (values := list(filter(allows, dict.fromkeys(taken)))):
+            if not what_if.fly([at(enough)], rows):
                 break
-            passed = what_if.passed(with_value(change, override, enough), rescued)
+            passed = what_if.passed(at(enough), rescued)
             if len(passed) == len(rescued):
                 return Threshold(enough, not_enough)
             hardest = [row for row in rescued if row not in passed][:_AT_ONCE]
             short, not_enough, enough = enough, enough, override.value
             continue
-        changes = [with_value(change, override, value) for value in values]
-        if len(what_if.fly(changes, hardest)) < len(changes):
+        if len(what_if.fly(map(at, values), hardest)) < len(values):
             break
         # From the generous end, since a value beyond one that fails may pass by luck.
-        for value, each in zip(values[::-1], changes[::-1], strict=True):
-            if failed := [row for row in hardest if not what_if.passed(each, [row])]:
+        for value in reversed(values):
+            if failed := [row for row in hardest if not what_if.passed(at(value), [row])]:
                 short, not_enough, hardest = value, value, failed
                 break
             enough = value
@@ -83,21 +104,3 @@ def _between(short: float, enough: float, span: float, count: int) -> list[float
         round(float(point), -math.floor(math.log10(gap / 2)))
         for point, gap in zip(points[1:-1], gaps, strict=True)
     ]
-
-
-def _allowed(
-    what_if: Counterfactuals,
-    change: Change,
-    override: Override,
-    values: list[float],
-    short: float,
-    enough: float,
-) -> list[float]:
-    """The values that the setting can take, rounded if it is a count."""
-
-    def allows(value: float) -> bool:
-        is_inside = min(short, enough) < value < max(short, enough)
-        return is_inside and what_if.allows(with_value(change, override, value))
-
-    taken = (value if allows(value) else float(round(value)) for value in values)
-    return list(filter(allows, dict.fromkeys(taken)))

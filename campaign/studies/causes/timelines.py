@@ -1,8 +1,9 @@
 """What happened to the failed cases and when, one by one and in sum."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,8 +36,8 @@ _LOST_DEG = 30.0
 _LONG_ECLIPSE_S = 2 * 3600.0
 _NEAR = {"semilatus_rectum_km": 0.01, "eccentricity": 0.02, "inclination_deg": 3.0}
 """The first is a share of the target's. The last allows for the tilt of the Moon's equator."""
-
 _TIMES = 3000
+_DAYS_TOLD = {"first_day": 0, "median_day": 0.5, "last_day": 1}
 
 
 class Event(NamedTuple):
@@ -44,6 +45,9 @@ class Event(NamedTuple):
     event: str
     """The same words for every case that it happens to."""
     detail: str = ""
+
+    def as_json(self) -> dict[str, Any]:
+        return self._asdict() | {"day": plain(np.float64(self.day))}
 
 
 def _endings(flights: Flights, row: int, requirements: Sequence[Requirement]) -> list[Event]:
@@ -71,7 +75,7 @@ class _Flight:
     """What the codes of the history `engine_off_reason` mean."""
 
     def events(self, has_arrived: bool) -> list[Event]:
-        """Its events in order, without the ending."""
+        """Its events in order, without the ending. One that never happens has NaN for its day."""
         found = [*self._planned(), *self._attitude(), *self._engine()]
         if not has_arrived:
             found += self._approach()
@@ -91,12 +95,11 @@ class _Flight:
             return
         fastest = abs(self.history["wheel_speed_deg_s"]).max(axis=-1)
         is_full = fastest >= 0.999 * self.values["wheels.max_speed_deg_s"]
-        if (day := self._onset(is_full)) is not None:
-            total = self.results["time_saturated_days"]
-            yield Event(day, "the wheels filled", f"full for {total:.3g} days in all")
+        total = self.results["time_saturated_days"]
+        yield Event(self._onset(is_full), "the wheels filled", f"full for {total:.3g} days in all")
         is_lost = abs(self.history["error_quaternion"][:, 0]) < np.cos(np.radians(_LOST_DEG / 2))
-        if (day := self._onset(is_lost & ~self._is_out())) is not None:
-            yield Event(day, "pointing was lost", f"by over {_LOST_DEG:g} degrees")
+        is_lost &= ~self._is_out()
+        yield Event(self._onset(is_lost), "pointing was lost", f"by over {_LOST_DEG:g} degrees")
 
     def _engine(self) -> Iterator[Event]:
         for code, reason in enumerate(self.off_reasons):
@@ -115,11 +118,11 @@ class _Flight:
         for name, reach in _NEAR.items():
             target = self.values[f"target.{name}"]
             is_near &= abs(self.history[name] - target) <= reach * (target if "km" in name else 1)
-        if (day := self._onset(is_near)) is not None:
-            yield Event(day, "it came near the target and stayed outside the tolerances")
+        yield Event(
+            self._onset(is_near), "it came near the target and stayed outside the tolerances"
+        )
         is_open = self.history["eccentricity"] >= 1
-        if (day := self._onset(is_open)) is not None:
-            yield Event(day, "its orbit opened", "eccentricity above 1")
+        yield Event(self._onset(is_open), "its orbit opened", "eccentricity above 1")
 
     def _is_out(self) -> NDArray[np.bool_]:
         """When nothing controls the attitude."""
@@ -132,13 +135,13 @@ class _Flight:
                 is_out |= (self.days >= start) & (self.days < start + days)
         return is_out
 
-    def _onset(self, holds: NDArray[np.bool_]) -> float | None:
-        """The first day from which it mostly holds for a while."""
+    def _onset(self, holds: NDArray[np.bool_]) -> float:
+        """The first day from which it mostly holds for a while, or NaN."""
         width = max(round(_LASTING * len(holds)), 4)
         if len(holds) < width:
-            return None
+            return np.nan
         lasts = np.convolve(holds, np.ones(width))[width - 1 :] > width / 2
-        return float(self.days[holds & lasts][0]) if (holds & lasts).any() else None
+        return float(self.days[holds & lasts][0]) if (holds & lasts).any() else np.nan
 
 
 def fly_timelines(
@@ -165,27 +168,20 @@ def fly_timelines(
     return timelines
 
 
-def event_totals(
-    timelines: Iterable[list[Event]], judged: JudgedCases, requirements: Sequence[Requirement]
-) -> list[dict[str, Any]]:
+def event_totals(timelines: list[list[Event]], judged: JudgedCases) -> list[dict[str, Any]]:
     """Each event with its count and days. Endings are over all failed cases, from the store."""
-    timelines = list(timelines)
     rows = np.flatnonzero(judged.has_failed).tolist()
-    ends = _tally((_endings(judged.flights, row, requirements) for row in rows), len(rows))
-    earlier = [each for name, each in _tally(timelines, len(timelines)).items() if name not in ends]
+    ends = _tally([_endings(judged.flights, row, judged.requirements) for row in rows])
+    earlier = [each for name, each in _tally(timelines).items() if name not in ends]
     return sorted(earlier, key=lambda each: each["median_day"] or 0) + list(ends.values())
 
 
-def _tally(timelines: Iterable[list[Event]], count: int) -> dict[str, dict[str, Any]]:
+def _tally(timelines: list[list[Event]]) -> dict[str, dict[str, Any]]:
     days = defaultdict(list)
-    for events in timelines:
-        for each in events:
-            days[each.event].append(each.day)
+    for each in chain.from_iterable(timelines):
+        days[each.event].append(each.day)
     return {
-        event: {"event": event, "cases": len(each), "of": count}
-        | {
-            f"{name}_day": plain(np.quantile(each, share))
-            for name, share in (("first", 0), ("median", 0.5), ("last", 1))
-        }
+        event: {"event": event, "cases": len(each), "of": len(timelines)}
+        | {name: plain(np.quantile(each, share)) for name, share in _DAYS_TOLD.items()}
         for event, each in days.items()
     }
