@@ -162,10 +162,9 @@ def _check_same_problem(point: xr.Dataset, solutions: xr.Dataset) -> None:
         solved = stored_settings.fixed_value(solutions, key)
         if flown is None or solved is None:
             # With an angle that the campaign leaves free, the solution is no bound on it.
-            free = (
-                stored_settings.value(point, key) is None and schema.variable_name(key) not in point
-            )
-            if solved is not None and free and key in _TARGET_ANGLES:
+            is_given = stored_settings.value(point, key) is not None
+            is_free = not is_given and schema.variable_name(key) not in point
+            if solved is not None and is_free and key in _TARGET_ANGLES:
                 raise InputError(f"{key} is fixed only in the optimisation. Optimise without it.")
         elif not math.isclose(solved, angles.near(flown, solved) if angles.wraps(key) else flown):
             raise InputError(

@@ -37,12 +37,9 @@ def convergence(
             return
         for count in np.unique(np.geomspace(1, len(values), _STEPS).round().astype(int)):
             ordered = np.sort(values[:count][usable[:count]])
-            estimates = (
-                *intervals.proportion(int(arrived[:count].sum()), int(count), level),
-                *intervals.mean(ordered, level),
-                *intervals.standard_deviation(ordered, level),
-            )
-            yield {"cases": count} | dict(zip(_ESTIMATES, estimates, strict=True))
+            arrival = intervals.proportion(int(arrived[:count].sum()), int(count), level)
+            mean, std = intervals.mean(ordered, level), intervals.standard_deviation(ordered, level)
+            yield {"cases": count} | dict(zip(_ESTIMATES, (*arrival, *mean, *std), strict=True))
 
     table = sweeps.per_point(independence.as_sample(store), rows, ["cases", *_ESTIMATES])
     return table.astype(dict.fromkeys(_ESTIMATES, float))

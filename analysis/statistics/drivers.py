@@ -119,16 +119,11 @@ def _sole_input(point: xr.Dataset) -> str | None:
     return varied[0] if len(varied) == 1 else None
 
 
-def _responses(
-    point: xr.Dataset, wanted: str | None
-) -> Iterator[tuple[str, NDArray[np.float64], NDArray[np.bool_]]]:
+def _responses(point: xr.Dataset, wanted: str | None) -> Iterator[tuple[str, Array, NDArray]]:
     """Each miss over the finished cases, then each result over those that arrived."""
     outcome = point["outcome"].values
-    misses = {"missed": outcome > Outcome.ARRIVED} | {
-        name: outcome == code
-        for code, name in labels.OUTCOME_NAMES.items()
-        if code > Outcome.ARRIVED
-    }
+    kinds = {name: code for code, name in labels.OUTCOME_NAMES.items() if code > Outcome.ARRIVED}
+    misses = {"missed": outcome > Outcome.ARRIVED} | {n: outcome == kinds[n] for n in kinds}
     for name, missed in misses.items():
         if wanted in (None, name):
             yield name, missed.astype(float), outcome != Outcome.PENDING
@@ -143,7 +138,7 @@ def _groupings(cases: xr.Dataset) -> dict[str, list[Grouping]]:
     count = min(round(cases.sizes["case"] ** (1 / 3)) + 1, _MOST_GROUPS)
     scalars = [(name, "", roles.numbers(cases[name])) for name in roles.dispersed(cases)]
     if EPOCH in roles.dispersed(cases):
-        scalars += [(EPOCH, *cycle) for cycle in _cycles(cases)]
+        scalars += [(EPOCH, *cycle) for cycle in _cycles(cases).items()]
     sliced = [(name, cycle, values, _slices(values, count)) for name, cycle, values in scalars]
     if ATTITUDE in cases and cases[ATTITUDE].shape[1:] == (4,) and cases[ATTITUDE].notnull().all():
         axis = _thrust_axis(cases[ATTITUDE].values)
@@ -233,37 +228,29 @@ def _trend(cause: str, grouping: Grouping, scores: Array) -> str:
     return trend if misfit < _MONOTONIC_MISFIT * (sizes @ means**2) else "non-monotonic"
 
 
-class Cycle(NamedTuple):
-    name: str
-    phase: NDArray[np.float64]
-
-
-def _cycles(cases: xr.Dataset) -> list[Cycle]:
-    """The cycles that the departure dates go through more than once.
+def _cycles(cases: xr.Dataset) -> dict[str, Array]:
+    """Each case's phase in each cycle that the departure dates go through more than once.
 
     Over a window of many cycles, slices of the calendar each hold every phase, and so look alike.
     """
     days = roles.numbers(cases[EPOCH])
-    found = [
-        Cycle(f"{name} ({period:.3g} d)", days % period)
+    found = {
+        f"{name} ({period:.3g} d)": days % period
         for name, period in _PERIODS_DAYS.items()
         if np.ptp(days) > _FEWEST_CYCLES * period
-    ]
+    }
     if _leaves_another_orbit(cases):
-        position, velocity = (
-            cases[f"initial_{n}"].values for n in ("position_km", "velocity_km_s")
-        )
+        position, velocity = cases.initial_position_km.values, cases.initial_velocity_km_s.values
         radius, climb = np.linalg.norm(position, axis=1), np.sum(position * velocity, axis=1)
         x, y = (ranks_of(each) - (len(days) + 1) / 2 for each in (radius, climb))
-        found.append(Cycle("the departure orbit's period", np.arctan2(y, x)))
+        found["the departure orbit's period"] = np.arctan2(y, x)
     return found
 
 
 def _leaves_another_orbit(cases: xr.Dataset) -> bool:
     """Whether the period is unknown, and the date alone sets the state, which shows the phase."""
     departure = stored_settings.document(cases).get("departure", {})
-    is_gateway = departure.get("orbit", "gateway") == "gateway"
+    if departure.get("orbit", "gateway") == "gateway" or "covariance" in departure:
+        return False
     others = [n for n in roles.dispersed(cases) if n.startswith("departure_") and n != EPOCH]
-    return (
-        not (is_gateway or others or "covariance" in departure) and "initial_position_km" in cases
-    )
+    return not others and "initial_position_km" in cases

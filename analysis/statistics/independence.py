@@ -49,7 +49,7 @@ def copies_at(dataset: xr.Dataset, points: Iterable[NDArray[np.intp]]) -> list[b
     """`are_copies` for the rows of each point of a sweep."""
     every, cases, results = flights_of(dataset), dataset["case"].values, roles.results(dataset)
     is_finished = dataset["outcome"].values != Outcome.PENDING
-    is_drawn, is_tabled = draws_from_seed(dataset), _is_tabled(dataset)
+    is_drawn, has_table = draws_from_seed(dataset), is_tabled(dataset)
 
     def are_alike(rows: NDArray[np.intp]) -> bool:
         if len(rows) < 2:
@@ -57,7 +57,7 @@ def copies_at(dataset: xr.Dataset, points: Iterable[NDArray[np.intp]]) -> list[b
         flights, numbers = every[rows], cases[rows]
         if (flights == flights[0]).all():
             return bool(np.isfinite(flights[0, 1 : 1 + len(results)]).any()) or not is_drawn
-        if is_tabled and 2 * len(np.unique(flights, axis=0)) <= len(rows):
+        if has_table and 2 * len(np.unique(flights, axis=0)) <= len(rows):
             return True
         if len(np.unique(numbers)) == len(rows):
             return False
@@ -75,11 +75,8 @@ def supported(confidence: float, dataset: xr.Dataset) -> float | None:
 def draws_from_seed(dataset: xr.Dataset) -> bool:
     """Whether another seed would give other cases."""
     variations = {dataset[name].attrs.get("variation") for name in roles.inputs(dataset)}
-    return (
-        bool(variations - {None, "sweep", "table"})
-        or has_random_attitude(dataset)
-        or has_unstored_draws(dataset)
-    )
+    is_dispersed = bool(variations - {None, "sweep", "table"})
+    return is_dispersed or has_random_attitude(dataset) or has_unstored_draws(dataset)
 
 
 def has_unstored_draws(dataset: xr.Dataset) -> bool:
@@ -89,15 +86,14 @@ def has_unstored_draws(dataset: xr.Dataset) -> bool:
 
 def has_random_attitude(dataset: xr.Dataset) -> bool:
     """A point mass has no attitude, though one is drawn for it."""
-    return stored_settings.value(dataset, "model") != "point-mass" and stored_settings.value(
-        dataset, "attitude.initial"
-    ) in ("random-eigenaxis", "uniform")
+    model, initial = (stored_settings.value(dataset, key) for key in ("model", "attitude.initial"))
+    return model != "point-mass" and initial in ("random-eigenaxis", "uniform")
 
 
 def inputs_may_be_related(dataset: xr.Dataset) -> bool:
     """Whether one input's value can say something of another's, beyond chance."""
-    return _is_tabled(dataset) or stored_settings.value(dataset, "sampling") == "sobol"
+    return is_tabled(dataset) or stored_settings.value(dataset, "sampling") == "sobol"
 
 
-def _is_tabled(dataset: xr.Dataset) -> bool:
+def is_tabled(dataset: xr.Dataset) -> bool:
     return any(dataset[name].attrs.get("variation") == "table" for name in roles.inputs(dataset))

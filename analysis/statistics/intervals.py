@@ -23,6 +23,9 @@ class Interval(NamedTuple):
     lower: float | None
     upper: float | None
 
+    def named(self, name: str) -> dict[str, float | None]:
+        return {name: self.estimate, f"{name}_lower": self.lower, f"{name}_upper": self.upper}
+
 
 def check_fraction(name: str, value: float) -> None:
     if not 0 < value < 1:
@@ -104,20 +107,19 @@ def quantile(ordered: NDArray[np.float64], fraction: float, confidence: float | 
 def upper_rank(count: int, coverage: float, confidence: float) -> int | None:
     """The least rank, from 1, that exceeds `coverage` of the population with `confidence`."""
     ranks = range(1, count + 1)
-    index = bisect_left(ranks, True, key=lambda r: _assurance(r, count, coverage) >= confidence)
+    index = bisect_left(ranks, confidence, key=lambda rank: _assurance(rank, count, coverage))
     return ranks[index] if index < count else None
 
 
 def cases_needed(coverage: float = 0.99, confidence: float = 0.95, misses: int = 0) -> int:
-    """Count the cases that a one-sided tolerance bound needs, if `misses` may lie beyond it."""
+    """Count the cases needed for a one-sided tolerance bound, if `misses` of them lie beyond it."""
     check_fraction("coverage", coverage)
     check_fraction("confidence", confidence)
     if misses < 0:
         raise InputError(f"misses is {misses}. Give a count of zero or more.")
     counts = range(misses + 1, 2**53)
-    return counts[
-        bisect_left(counts, True, key=lambda n: _assurance(n - misses, n, coverage) >= confidence)
-    ]
+    index = bisect_left(counts, confidence, key=lambda n: _assurance(n - misses, n, coverage))
+    return counts[index]
 
 
 def _assurance(rank: int, count: int, coverage: float) -> float:

@@ -46,41 +46,33 @@ def verdicts(
     samples = _samples(dataset, [rows for _, rows in points])
     first = sequential.first_count(dataset, len(points))
     outcome, found = dataset["outcome"].values, {}
-    for name, requirement in requirements.items():
-        for limit in limits(requirement):
+    for name, wanted in requirements.items():
+        for limit in limits(wanted):
             if limit.result not in dataset:
                 raise InputError(f"requirements.{name}.{limit.name} is not a result in this store.")
-        passed = passes(outcome, dataset, requirement)
-        margins = [_margins(dataset, limit) for limit in limits(requirement)]
+        passed = passes(outcome, dataset, wanted)
+        margins = [_margins(dataset, limit) for limit in limits(wanted)]
         judged = [
             {"point": point, "label": label}
-            | _judge(outcome[sample.rows], passed[sample.rows], sample, requirement, first)
+            | _judge(outcome[sample.rows], int(passed[sample.rows].sum()), sample, wanted, first)
             | {"limits": [margin(sample.rows) for margin in margins]}
             for (point, _), label, sample in zip(points, named, samples, strict=True)
         ]
         worst = min(judged, key=lambda p: (p["verdict"] != "not met", p["lower"], p["upper"]))
         swept = judged if roles.swept(dataset) else []
-        found[name] = (
-            {key: requirement[key] for key in ("probability", "confidence")}
-            | worst
-            | {
-                "limits": [_over_all(judged, index) for index in range(len(margins))],
-                "met_at": [point["label"] for point in swept if point["verdict"] == "met"],
-                "points": swept,
-            }
-        )
+        found[name] = {key: wanted[key] for key in ("probability", "confidence")} | worst
+        found[name] |= {
+            "limits": [_over_all(judged, index) for index in range(len(margins))],
+            "met_at": [point["label"] for point in swept if point["verdict"] == "met"],
+            "points": swept,
+        }
     return found
 
 
 def _judge(
-    outcome: NDArray[np.int8],
-    has_passed: NDArray[np.bool_],
-    sample: _Sample,
-    wanted: Requirement,
-    first: int,
+    outcome: NDArray[np.int8], passed: int, sample: _Sample, wanted: Requirement, first: int
 ) -> dict[str, Any]:
     probability, confidence, trials = wanted["probability"], wanted["confidence"], sample.trials
-    passed = int(has_passed.sum())
     pending, errors = (int((outcome == code).sum()) for code in (Outcome.PENDING, Outcome.ERROR))
     failed = len(outcome) - passed - pending - errors
     # A case with no known end counts against whichever claim is being made.
@@ -91,9 +83,8 @@ def _judge(
         lower = sequential.lower_limit(successes, trials, probability, confidence, first)
         upper = sequential.upper_limit(failures, trials, confidence, first)
     needed = sequential.cases_needed(probability, confidence, failed + errors, first)
-    is_met = trials >= sequential.cases_needed(
-        probability, confidence, len(outcome) - passed, first
-    )
+    unpassed = len(outcome) - passed
+    is_met = trials >= sequential.cases_needed(probability, confidence, unpassed, first)
     notes = [sample.note] if sample.note else []
     if pending or errors:
         unknown = [f"{pending:,} pending"] * bool(pending) + [f"{errors:,} in error"] * bool(errors)

@@ -45,13 +45,9 @@ def cases_needed(probability: float, confidence: float, failures: int, first: in
     exact = intervals.cases_needed(probability, confidence, failures)
     if not failures or exact <= first:
         return exact
-    risk = LATER_SHARE * (1 - confidence)
-    return (
-        bisect_left(
-            range(2**62), True, key=lambda passes: _shows(passes, failures, probability, risk)
-        )
-        + failures
-    )
+    risk, passes = LATER_SHARE * (1 - confidence), range(2**62)
+    needed = bisect_left(passes, True, key=lambda n: _shows(n, failures, probability, risk))
+    return needed + failures
 
 
 def lower_limit(

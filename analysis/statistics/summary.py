@@ -1,14 +1,21 @@
 """The summary of a store: outcomes, the probability of arrival and statistics of each result."""
 
 import json
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from analysis.statistics import independence, intervals, result_warnings, sequential
-from analysis.statistics import tolerance_bounds as tolerance
+from analysis.statistics import (
+    independence,
+    intervals,
+    result_warnings,
+    sequential,
+    tolerance_bounds,
+)
 from analysis.statistics.limits import limits, passes
 from analysis.statistics.requirements import verdicts
 from analysis.store import angles, labels, reader, roles, schema, stored_settings, sweeps
@@ -41,19 +48,8 @@ def summary(store: reader.Source, confidence: float = 0.95) -> dict[str, Any]:
 
     dataset = reader.as_cases(dataset)
     heading["world"] = stored_settings.world(dataset)
-    outcome = dataset["outcome"].values
-    values = {name: dataset[name].values for name in roles.results(dataset)}
-    names = {
-        name: {"long_name": labels.long_name(dataset[name]), "units": labels.units(dataset[name])}
-        for name in values
-    }
-
-    def of_rows(rows: NDArray[np.intp] | slice, copies: bool) -> dict[str, Any]:
-        chosen = {name: column[rows] for name, column in values.items()}
-        return _cases(outcome[rows], chosen, names, confidence, copies, first)
-
     points = sweeps.sweep_points(dataset)
-    first = sequential.first_count(dataset, len(points))
+    of_rows = _summariser(dataset, confidence, sequential.first_count(dataset, len(points)))
     named = sweeps.point_labels(dataset, [point for point, _ in points])
     copies = independence.copies_at(dataset, (rows for _, rows in points))
     sweep = [
@@ -63,28 +59,59 @@ def summary(store: reader.Source, confidence: float = 0.95) -> dict[str, Any]:
     ]
     # The points of a sweep were chosen, so one sample at each is a single trial.
     one_sample = len(points) > 1 and all(len(rows) == 1 for _, rows in points)
-    totals = of_rows(slice(None), any(copies) or one_sample)
-    studies = {
+    return {
+        **heading,
+        "world": stored_settings.world(dataset),
+        **of_rows(slice(None), any(copies) or one_sample),
         "requirements": {} if heading["kind"] == "replay" else verdicts(dataset),
         "explanation": _stored_explanation(dataset),
+        "sweep": sweep,
+        "notes": _caveats(dataset, copies),
+        **warnings,
     }
-    rest = {"sweep": sweep, "notes": _caveats(dataset, copies)}
-    return heading | totals | studies | rest | warnings
 
 
-def describe(values: NDArray[np.float64], confidence: float | None) -> dict[str, Any]:
+def _summariser(dataset: xr.Dataset, confidence: float, first: int) -> Callable[..., dict]:
+    """A function that summarises some rows. The columns are read once, for a sweep's sake."""
+    outcomes = dataset["outcome"].values
+    values = {name: dataset[name].values for name in roles.results(dataset)}
+    names = {
+        name: {"long_name": labels.long_name(dataset[name]), "units": labels.units(dataset[name])}
+        for name in values
+    }
+
+    def of_rows(rows: NDArray[np.intp] | slice, copies: bool) -> dict[str, Any]:
+        outcome, level = outcomes[rows], None if copies else confidence
+        counts, arrived = np.bincount(outcome, minlength=len(Outcome)), outcome == Outcome.ARRIVED
+        finished = len(outcome) - int(counts[Outcome.PENDING])
+        arrival = intervals.proportion(int(arrived.sum()), finished, level)
+        bound = partial(tolerance_bounds.bound, confidence=confidence, copies=copies, first=first)
+        return {
+            "cases": len(outcome),
+            "finished": finished,
+            "outcomes": {name: int(counts[code]) for code, name in labels.OUTCOME_NAMES.items()},
+            "arrival_probability": arrival._asdict() | {"confidence": confidence},
+            "statistics": {
+                name: names[name] | _describe(angles.comparable(name, column[rows][arrived]), level)
+                for name, column in values.items()
+            },
+            "tolerance_bounds": {
+                name: [bound(values[name][rows], outcome, share) for share in COVERAGES]
+                for name in BOUNDED
+                if name in values
+            },
+        }
+
+    return of_rows
+
+
+def _describe(values: NDArray[np.float64], confidence: float | None) -> dict[str, Any]:
     """Statistics of the finite values."""
     ordered = np.sort(values[np.isfinite(values)])
-    mean = intervals.mean(ordered, confidence)
-    std = intervals.standard_deviation(ordered, confidence)
     return {
         "count": len(ordered),
-        "mean": mean.estimate,
-        "mean_lower": mean.lower,
-        "mean_upper": mean.upper,
-        "std": std.estimate,
-        "std_lower": std.lower,
-        "std_upper": std.upper,
+        **intervals.mean(ordered, confidence).named("mean"),
+        **intervals.standard_deviation(ordered, confidence).named("std"),
         "min": float(ordered[0]) if len(ordered) else None,
         "max": float(ordered[-1]) if len(ordered) else None,
         "percentiles": {
@@ -94,16 +121,9 @@ def describe(values: NDArray[np.float64], confidence: float | None) -> dict[str,
     }
 
 
-def arrival_probability(outcome: NDArray[np.int8], confidence: float | None) -> dict[str, Any]:
-    arrived = int(np.count_nonzero(outcome == Outcome.ARRIVED))
-    finished = int(np.count_nonzero(outcome != Outcome.PENDING))
-    return intervals.proportion(arrived, finished, confidence)._asdict()
-
-
 def _caveats(dataset: xr.Dataset, copies: list[bool]) -> list[str]:
     """What a reader must know before trusting the intervals. `copies` is by sweep point."""
     outcome = dataset["outcome"].values
-    variations = {dataset[name].attrs.get("variation") for name in roles.inputs(dataset)}
     design = _QUASI_RANDOM.get(stored_settings.document(dataset).get("sampling", ""))
     notes = []
     if pending := np.count_nonzero(outcome == Outcome.PENDING):
@@ -122,7 +142,7 @@ def _caveats(dataset: xr.Dataset, copies: list[bool]) -> list[str]:
             f"The cases come from {design}, but intervals and bounds assume independent cases. "
             "They are approximate, and usually too wide for a mean."
         )
-    if "table" in variations:
+    if independence.is_tabled(dataset):
         notes.append(
             "Inputs come from a table. Intervals hold only if its rows are a random sample."
         )
@@ -138,39 +158,6 @@ def _caveats(dataset: xr.Dataset, copies: list[bool]) -> list[str]:
             "Use each point's own intervals."
         )
     return notes
-
-
-def _cases(
-    outcome: NDArray[np.int8],
-    values: dict[str, NDArray[np.float64]],
-    names: dict[str, dict[str, str]],
-    confidence: float,
-    copies: bool,
-    first: int,
-) -> dict[str, Any]:
-    counts = np.bincount(outcome, minlength=len(Outcome))
-    arrived = outcome == Outcome.ARRIVED
-    level = None if copies else confidence
-    return {
-        "cases": len(outcome),
-        "finished": len(outcome) - int(counts[Outcome.PENDING]),
-        "outcomes": {name: int(counts[code]) for code, name in labels.OUTCOME_NAMES.items()},
-        "arrival_probability": arrival_probability(outcome, level) | {"confidence": confidence},
-        "statistics": {
-            name: names[name] | describe(angles.comparable(name, column[arrived]), level)
-            for name, column in values.items()
-        },
-        "tolerance_bounds": {
-            name: [
-                tolerance.bound(
-                    values[name], outcome, share, confidence, copies=copies, first=first
-                )
-                for share in COVERAGES
-            ]
-            for name in BOUNDED
-            if name in values
-        },
-    }
 
 
 def _risk(dataset: xr.Dataset) -> dict[str, Any]:
@@ -229,10 +216,8 @@ def _stored_risk(dataset: xr.Dataset) -> dict[str, Any] | None:
     found = json.loads(dataset.attrs.get(schema.RISK, "null"))
     if not found:
         return None
-    tables, outcome = (
-        stored_settings.document(dataset).get("requirements", {}),
-        dataset["outcome"].values,
-    )
+    tables = stored_settings.document(dataset).get("requirements", {})
+    outcome = dataset["outcome"].values
     still_holds = all(
         each["failing_flights"] == np.count_nonzero(~passes(outcome, dataset, tables.get(name, {})))
         for name, each in found["requirements"].items()

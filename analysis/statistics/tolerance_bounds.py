@@ -23,7 +23,7 @@ def tolerance_bound(
     confidence: float = 0.95,
     side: Side = "upper",
 ) -> pd.DataFrame:
-    """Bound a result for a share `coverage` of all flights, with a row for each sweep point.
+    """Find a bound on a result that a share `coverage` of flights keep, at each sweep point.
 
     `bound` is NaN where the cases support none. `cases_needed` then says how many would, if no
     more of them miss. It is NaN too where `status` is "ruled out", as the whole interval of the

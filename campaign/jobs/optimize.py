@@ -1,6 +1,7 @@
 """Find a campaign's transfer of least time, or those of least propellant in given times."""
 
 import json
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import analysis
@@ -21,15 +22,17 @@ from campaign.studies.optimization.problem import (
     left_out,
     make_problem,
 )
-from campaign.studies.optimization.selection import Found, Selection, select
+from campaign.studies.optimization.selection import select
 from campaign.studies.optimization.store import history_dataset, solutions_dataset
 from campaign.studies.optimization.tasks import Tasks
 from models.errors import collecting
-from models.optimal.problem import Problem
+from models.optimal.solution import Solution
 
 if TYPE_CHECKING:
     import xarray as xr
     from distributed import Client
+
+_LIMITED = {"max_days": "time_of_flight_days", "spacecraft.propellant_kg": "propellant_kg"}
 
 
 @collecting()  # Doubts that come up again are among the warnings already.
@@ -67,11 +70,9 @@ def optimize(
         settings.cluster, client, workers=workers, scheduler=scheduler, dashboard=dashboard
     ) as opened:
         methods.compile_for(problem)
-        tasks = Tasks(opened, settings.cluster)
+        tasks, warnings = Tasks(opened, settings.cluster), list[str]()
         with tasks.interruption_first():
-            found = method(problem, settings, tasks)
-            selection = select(settings, orbit, found, tasks)
-            solutions, warnings = selection.solutions, list[str]()
+            solutions, notes = select(settings, orbit, method(problem, settings, tasks), tasks)
             mass_kg, quickest = central_value(settings, "spacecraft.mass_kg"), solutions[0]
             if options.objective == "propellant":
                 attributes["least_time_days"] = quickest.time / DAY
@@ -88,9 +89,11 @@ def optimize(
     if tasks.interruption:
         warnings.append(f"optimization: it was interrupted while {tasks.stopped_at}.")
     root = solutions_dataset(problem, solutions, mass_kg)
+    estimate_days = analytical_estimate(problem) / DAY
+    notes.insert(0, f"Analytical estimate (a flat spiral): {estimate_days:.2f} d.")
     attributes |= {
-        "analytical_estimate_days": analytical_estimate(problem) / DAY,
-        "notes": "\n".join(_notes(problem, settings, found, selection, root.isel(solution=0))),
+        "analytical_estimate_days": estimate_days,
+        "notes": "\n".join([*notes, *_caveats(settings, solutions[0], root)]),
         WARNINGS: json.dumps([*doubts, *warnings]),
     }
     history = history_dataset(problem, solutions, options.history_step_s)
@@ -102,33 +105,16 @@ def optimize(
     return analysis.open(out)
 
 
-def _notes(
-    problem: Problem,
-    settings: Settings,
-    found: Found,
-    selection: Selection,
-    best: "xr.Dataset",
-) -> list[str]:
-    notes = [
-        f"Analytical estimate (a flat spiral): {analytical_estimate(problem) / DAY:.2f} d.",
-        found.effort,
-    ]
-    if selection.below_surface:
-        notes.append(
-            f"Extremals rejected for passing below the surface: {selection.below_surface}."
-        )
-    if settings.optimization.objective == "time" and not selection.solutions[0].epoch_is_settled:
+def _caveats(settings: Settings, best: Solution, stored: "xr.Dataset") -> Iterator[str]:
+    is_least_time = settings.optimization.objective == "time"
+    if is_least_time and not best.epoch_is_settled:
         way = "An earlier" if best.epoch_slope > 0 else "A later"
-        notes.append(f"The best solution's epoch is not stationary. {way} one may be quicker.")
-    for key, result in (
-        ("max_days", "time_of_flight_days"),
-        ("spacecraft.propellant_kg", "propellant_kg"),
-    ):
+        yield f"The best solution's epoch is not stationary. {way} one may be quicker."
+    for key, result in _LIMITED.items():
         limit = settings.scalars()[key].value
-        if isinstance(limit, float) and best[result] > limit:
-            notes.append(f"Even the best solution needs more than {key} = {limit:g}.")
-    engine = "at full thrust" if settings.optimization.objective == "time" else "that may coast"
-    notes.append(f"The model is a point mass {engine}, pulled by a point Moon, Earth and Sun.")
+        if isinstance(limit, float) and stored[result][0] > limit:
+            yield f"Even the best solution needs more than {key} = {limit:g}."
+    engine = "at full thrust" if is_least_time else "that may coast"
+    yield f"The model is a point mass {engine}, pulled by a point Moon, Earth and Sun."
     if effects := left_out(settings):
-        notes.append(f"Left out, although the settings have them: {', '.join(effects)}.")
-    return notes
+        yield f"Left out, although the settings have them: {', '.join(effects)}."

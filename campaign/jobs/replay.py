@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import analysis
-from analysis.store.schema import NOISE_SEED, WARNINGS
+from analysis.store.schema import EXPLANATION, NOISE_SEED, RISK, WARNINGS
 from campaign.flying.batch import Group, parameters
 from campaign.flying.design import make_design
 from campaign.flying.executor import Executor
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _SHORTEST_STEP_S = 1e-3
-_FINDINGS = ("explanation", "risk")
+_FINDINGS = (EXPLANATION, RISK)
 """Root attributes that speak of the whole store, and not of one case."""
 _NOT_EXACT = {
     "close": "The replay of case {case} is close to the stored flight but not exact, as on another "

@@ -21,18 +21,10 @@ from campaign.settings import Overrides, Source
 from campaign.settings.prerequisites import RANDOM, EffectiveSettings
 from campaign.store.disk import StorePath, claim, reporting_write_errors
 from campaign.store.stored import Stored
+from campaign.studies.rare_events import store as risk_store
 from campaign.studies.rare_events.failure_modes import FailureModes
 from campaign.studies.rare_events.findings import findings
 from campaign.studies.rare_events.importance_sampling import ATTEMPTS, estimate
-from campaign.studies.rare_events.store import (
-    WEIGHT,
-    StoredMargins,
-    is_begun,
-    open_study,
-    progress_bars,
-    risk_attributes,
-    risk_layout,
-)
 from campaign.studies.requirements import as_tables
 from models.errors import InputError, collecting
 
@@ -55,7 +47,7 @@ def risk(
     dashboard: bool = False,
     progress: bool = True,
 ) -> dict[str, Any]:
-    """Estimate each requirement's probability of failing, with a 95 % interval.
+    """Estimate the probability that a flight fails each requirement, with a 95 % interval.
 
     With no requirement, it is that of not arriving. At most `flights` are flown, and a third of
     them is usually enough. They go into the store `out`, from which a broken-off study resumes.
@@ -66,15 +58,15 @@ def risk(
         # The study draws its own cases, and one that cannot fly is a failure, not bad input.
         plan, layout = prepare(settings, overrides, cases=1)
         _check_random(plan)
-        layout = risk_layout(layout)
+        layout = risk_store.with_weights(layout)
         cluster = choose_cluster(plan.settings.cluster, workers, scheduler, client)
         modes = FailureModes(as_tables(plan.settings.requirements) or {"arrival": {}})
-        attributes = risk_attributes(plan.settings, modes, int(flights))
+        attributes = risk_store.attributes_for(plan.settings, modes, int(flights))
         attributes |= {WARNINGS: json.dumps(layout.warnings)}
-        is_begun(out, attributes, plan.settings)
+        risk_store.is_begun(out, attributes, plan.settings)
 
     with claim(out) as claimed, reporting_write_errors(out), ExitStack() as stack:
-        store = open_study(claimed, out, layout, attributes)
+        store = risk_store.open_study(claimed, out, layout, attributes)
         flown = Stored(str(out), analysis.open(out), plan.settings) if len(store) else None
 
         @cache
@@ -91,15 +83,16 @@ def risk(
             executor()
         if progress:
             say_warnings(layout.warnings)
-        advance = stack.enter_context(progress_bars(flights // ATTEMPTS, progress))
-        margins = StoredMargins(
+        advance = stack.enter_context(risk_store.progress_bars(flights // ATTEMPTS, progress))
+        margins = risk_store.StoredMargins(
             plan, modes, store, lambda: fly_pending(store, out, executor()), advance
         )
         events, seed = list(modes.events.values()), plan.settings.seed
         with saying_how_to_go_on():
             evidence = estimate(margins.evaluate, len(plan.dimensions), events, flights, seed)
         found = findings(plan, modes, evidence)
-        store.write(WEIGHT, np.arange(margins.flown), evidence.shares[evidence.was_tried])
+        shares = evidence.shares[evidence.was_tried]
+        store.write(risk_store.WEIGHT, np.arange(margins.flown), shares)
         store.publish(attributes | {RISK: json.dumps(found)})
     return found
 

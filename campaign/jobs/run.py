@@ -23,8 +23,7 @@ from campaign.progress import say
 from campaign.sampling.plan import Plan
 from campaign.settings import Overrides, Settings, Source
 from campaign.store.cases import CaseStore
-from campaign.store.disk import Claim, StorePath, claim, is_free, reporting_write_errors
-from campaign.store.layout import Layout
+from campaign.store.disk import StorePath, claim, is_free, reporting_write_errors
 from campaign.store.mend import reopen
 from campaign.store.provenance import check_same_campaign, root_attributes
 from campaign.store.stored import Stored
@@ -79,26 +78,37 @@ def run(
             attributes = stored | {name: attributes[name] for name in _KEPT_UP_TO_DATE}
             flown = Stored(str(out), analysis.open(out), plan.settings)
             check_departures(flown, plan)
+
+        def filled() -> CaseStore:
+            """The store with all the plan's cases in it: a new one, or the old one extended."""
+            blocks = sampled(plan, len(store or ()), "Sampling" if progress else None)
+            with reporting_write_errors(out):
+                if store is None:
+                    with claimed.create() as draft:
+                        new = CaseStore.create(draft, layout)
+                        new.extend(plan.total, blocks)
+                        new.publish(attributes)
+                    return CaseStore(claimed.open(), layout)
+                store.extend(plan.total, blocks)
+                store.publish(attributes)
+                return store
+
         if flown is not None and finished == plan.total:
             check_finished(flown, client)
-            _fill(claimed, out, store, plan, layout, attributes, progress)
+            filled()
             if progress:
                 say_warnings(layout.warnings)
                 say(f"{_tally(out)} There is nothing to fly.")
             return analysis.open(out)
 
         useful = math.ceil((plan.total - finished) / (cluster.batch_size or LANES))
+        law = plan.settings.guidance.law
         with open_executor(
-            cluster,
-            client,
-            law=plan.settings.guidance.law,
-            stored=flown,
-            most_workers=useful,
-            dashboard=dashboard,
+            cluster, client, law=law, stored=flown, most_workers=useful, dashboard=dashboard
         ) as executor:
             # Workers start meanwhile. A model that does not compile must leave no store.
             compile_once(layout.design, announce=progress)
-            store = _fill(claimed, out, store, plan, layout, attributes, progress)
+            store = filled()
             if progress:
                 say_warnings(layout.warnings)
             if progress and finished:
@@ -125,29 +135,6 @@ def _check_out(
         )
     check_same_campaign(stored, attributes, out, settings)
     return stored
-
-
-def _fill(
-    claimed: Claim,
-    out: StorePath,
-    store: CaseStore | None,
-    plan: Plan,
-    layout: Layout,
-    attributes: Mapping[str, Any],
-    progress: bool,
-) -> CaseStore:
-    """The store with all the plan's cases in it: a new one, or `store`, extended if need be."""
-    blocks = sampled(plan, len(store or ()), "Sampling" if progress else None)
-    with reporting_write_errors(out):
-        if store is not None:
-            store.extend(plan.total, blocks)
-            store.publish(attributes)
-            return store
-        with claimed.create() as draft:
-            new = CaseStore.create(draft, layout)
-            new.extend(plan.total, blocks)
-            new.publish(attributes)
-        return CaseStore(claimed.open(), layout)
 
 
 def _check_extension(out: StorePath, plan: Plan, held: int) -> None:

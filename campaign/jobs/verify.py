@@ -11,7 +11,7 @@ from models.errors import InputError
 
 
 def verify(store: reader.Source, requirements: Source | None = None) -> dict[str, Any]:
-    """Judge whether a store's cases show each requirement "met", "not met" or "undecided".
+    """Judge a store's cases against each requirement, as "met", "not met" or "undecided".
 
     `requirements` is a campaign file or a mapping, whose [requirements] replace the store's own.
     """

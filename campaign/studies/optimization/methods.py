@@ -69,9 +69,8 @@ def _in_segments(problem: Problem, seed: int, starts: int, tasks: Tasks) -> list
     work: list[Task] = [partial(opening_from_flight, problem, flight) for flight in flights]
     work += [partial(random_opening, problem, seed, drawn, n) for n in range(drawn)]
     openings = tasks.run(work, "Searching the first revolutions")
-    kinds = (
-        promising(problem, each) for each in (openings[: len(flights)], openings[len(flights) :])
-    )
+    guided, random = openings[: len(flights)], openings[len(flights) :]
+    kinds = promising(problem, guided), promising(problem, random)
     in_turn = [chain for pair in zip_longest(*kinds) for chain in pair if chain]
     work = [partial(completed, problem, chain) for chain in in_turn[: 2 * math.ceil(starts / 24)]]
     return of_chains(problem, tasks.run(work, "Completing"))

@@ -1,7 +1,7 @@
 """The least propellant in each of the times asked for, continued from the least-time solutions."""
 
-import functools
-import itertools
+from functools import partial
+from itertools import chain, pairwise
 
 from campaign.errors import RunError
 from campaign.settings import Settings
@@ -46,9 +46,9 @@ def pareto_front(
         )
         if not days:
             raise InputError(warnings[0])
-    seeds = [seed for seed in quickest[:_FAMILIES] if days and seed.time < days[-1] * DAY]
+    seeds = [seed for seed in quickest[:_FAMILIES] if seed.time < days[-1] * DAY]
     candidates = _continued(problem, seeds, days, tasks)
-    finished = finish(settings, orbit, list(itertools.chain(*candidates.values())), tasks)
+    finished = finish(settings, orbit, list(chain(*candidates.values())), tasks)
     best = []
     for day in days:
         found = [solution for solution in finished if solution.time == day * DAY]
@@ -62,7 +62,7 @@ def pareto_front(
     warnings += [
         f"{_KEY}: the solution in {later.time / DAY:g} d needs more propellant than that in "
         f"{sooner.time / DAY:g} d, so it is only a local minimum. Prefer the shorter."
-        for sooner, later in itertools.pairwise([quickest[0], *best])
+        for sooner, later in pairwise([quickest[0], *best])
         if later.burn > sooner.burn
     ]
     warnings += [
@@ -78,18 +78,14 @@ def pareto_front(
 def _continued(
     problem: Problem, seeds: list[Solution], days: list[float], tasks: Tasks
 ) -> dict[float, list[Candidate]]:
-    continuations = [
-        functools.partial(time_continuation, problem, seed, days[-1] * DAY) for seed in seeds
-    ]
+    continuations = [partial(time_continuation, problem, seed, days[-1] * DAY) for seed in seeds]
     families = [family for family in tasks.run(continuations, "Lengthening the transfer") if family]
     days, work = days[::-1], []  # The longest first, so that the workers finish together.
     for day in days:
-        starts = [
-            member for family in families if (member := member_for(problem, family, day * DAY))
-        ]
-        work.append(functools.partial(least_propellant, problem, starts, day * DAY))
+        starts = list(filter(None, (member_for(problem, each, day * DAY) for each in families)))
+        work.append(partial(least_propellant, problem, starts, day * DAY))
     if seeds and is_between_near_circles(problem, seeds[0]):
-        work += [functools.partial(by_homotopy, problem, seeds, day * DAY) for day in days]
+        work += [partial(by_homotopy, problem, seeds, day * DAY) for day in days]
     chains = tasks.run(work, "Locating the switches")
     return {
         day: of_chains(problem, chains[row :: len(days)], day * DAY) for row, day in enumerate(days)

@@ -108,15 +108,11 @@ def rough_time(window: Window, target: Target, thrust: float, exhaust_velocity: 
 def left_out(settings: Settings) -> list[str]:
     """What the settings switch on and the optimiser does not model."""
     scalars = settings.scalars()
-    dispersed = [key for key in _USED if isinstance(scalars[key].value, Variation)]
-    return [
-        *(effect + _INSTEAD.get(effect, "") for effect in settings.effects()),
-        *(
-            f"the dispersion of {key} ({central_value(settings, key):g} is used)"
-            for key in dispersed
-        ),
-        *(["the case table"] if settings.case_table else []),
-    ]
+    omitted = [effect + _INSTEAD.get(effect, "") for effect in settings.effects()]
+    for key in _USED:
+        if isinstance(scalars[key].value, Variation):
+            omitted.append(f"the dispersion of {key} ({central_value(settings, key):g} is used)")
+    return [*omitted, "the case table"] if settings.case_table else omitted
 
 
 def central_value(settings: Settings, key: str) -> float:

@@ -74,13 +74,10 @@ def of_chains(
     return candidates
 
 
-class Selection(NamedTuple):
-    solutions: list[Solution]
-    below_surface: int
-
-
-def select(settings: Settings, orbit: DepartureOrbit, found: Found, tasks: Tasks) -> Selection:
-    """The least-time solutions. Raises `RunError` if there is none."""
+def select(
+    settings: Settings, orbit: DepartureOrbit, found: Found, tasks: Tasks
+) -> tuple[list[Solution], list[str]]:
+    """The least-time solutions, and notes on the search. Raises `RunError` if there is none."""
     finished = finish(settings, orbit, found.candidates, tasks)
     extremals = sorted((s for s in finished if s.is_extremal), key=lambda solution: solution.time)
     clear = [solution for solution in extremals if solution.lowest_radius > 1]
@@ -89,8 +86,10 @@ def select(settings: Settings, orbit: DepartureOrbit, found: Found, tasks: Tasks
         raise RunError(f"No solution: {why} {found.effort} {_cure(settings)}")
     # Where a family ends before its best epoch, the point reached is no extremal of the problem
     # with a free epoch. It is kept only if nothing is quicker.
-    kept = [s for s in clear if s.epoch_is_settled or s is clear[0]]
-    return Selection(kept, len(extremals) - len(clear))
+    kept, notes = [s for s in clear if s.epoch_is_settled or s is clear[0]], [found.effort]
+    if rejected := len(extremals) - len(clear):
+        notes.append(f"Extremals rejected for passing below the surface: {rejected}.")
+    return kept, notes
 
 
 def finish(
@@ -105,9 +104,8 @@ def finish(
         return []
     epochs = et_to_utc([candidate.et for candidate in distinct])
     epochs = np.clip(epochs, *departure_window(settings))
-    starts = zip(
-        distinct, utc_to_et(epochs), departure_states(settings, orbit, epochs), strict=True
-    )
+    states = departure_states(settings, orbit, epochs)
+    starts = zip(distinct, utc_to_et(epochs), states, strict=True)
     work = [functools.partial(candidate.finish, et, state) for candidate, et, state in starts]
     return list(filter(None, tasks.complete(work, "Finishing")))
 

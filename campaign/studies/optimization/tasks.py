@@ -51,7 +51,7 @@ class Tasks:
         if self.interruption or not tasks:
             return results
         try:
-            with progress_bar(description, len(tasks), show=bool(description)) as advance:
+            with progress_bar(description, len(tasks)) as advance:
                 map_ordered(
                     self._client,
                     operator.call,

@@ -39,9 +39,7 @@ class FailureModes:
 
     @property
     def names(self) -> list[str]:
-        return [failure.name.lower() for failure in _OUTCOMES] + [
-            limit.name for limit in self._limits
-        ]
+        return [*(each.name.lower() for each in _OUTCOMES), *(each.name for each in self._limits)]
 
     @property
     def events(self) -> dict[str, list[int]]:
@@ -57,16 +55,14 @@ class FailureModes:
     def margins(self, flights: Flights, values: Mapping[str, Array]) -> Array:
         """A row for each flight, whose settings are `values`. Only its outcome makes it fail."""
         results, outcome = flights.results, flights.outcome
-        ungraded, loaded = np.ones(len(outcome)), values["spacecraft.propellant_kg"]
+        unburnt_kg = values["spacecraft.propellant_kg"] - results["propellant_kg"]
         spare = (
             results["min_altitude_km"],
             results["periapsis_clearance"],
             np.log(ESCAPE_RADIUS_KM / results["max_radius_km"]),
             values["max_days"] - results["time_of_flight_days"],
-            np.where(
-                np.isnan(loaded), results["final_mass_ratio"], loaded - results["propellant_kg"]
-            ),
-            ungraded,
+            np.where(np.isnan(unburnt_kg), results["final_mass_ratio"], unburnt_kg),
+            np.ones(len(outcome)),  # An error has no degrees.
         )
         columns = [
             np.where(outcome == failure, -1.0, np.where(each >= 0, each, np.inf))

@@ -11,13 +11,9 @@ from campaign.sampling.distributions import quantile
 from campaign.sampling.plan import Plan
 from campaign.settings import EPOCH_KEY
 from campaign.settings.quantity import Dispersion
+from campaign.studies.rare_events import importance_sampling
 from campaign.studies.rare_events.failure_modes import FailureModes
-from campaign.studies.rare_events.importance_sampling import (
-    CONFIDENCE,
-    Evidence,
-    Probability,
-    estimate,
-)
+from campaign.studies.rare_events.importance_sampling import Evidence, Probability
 from campaign.studies.rare_events.mixture import Array
 from campaign.studies.rare_events.store import draws_at
 from models.errors import InputError
@@ -39,7 +35,7 @@ def findings(plan: Plan, modes: FailureModes, evidence: Evidence) -> dict[str, A
     refused = _unflyable(plan)
     return {
         "flights": int(evidence.was_tried.sum()),
-        "confidence": CONFIDENCE,
+        "confidence": importance_sampling.CONFIDENCE,
         "requirements": {
             name: _requirement(plan, modes, evidence, name, refused) for name in modes.requirements
         },
@@ -106,17 +102,13 @@ def _case(plan: Plan, evidence: Evidence, row: int) -> dict[str, Any]:
     case = plan.make(draws_at(plan, point[None]))
     values = {key: scalars[key].quantity.show(each[0]) for key, each in case.varied.items()}
     values[EPOCH_KEY] = plain(case.epoch[0])
-    unusual = [
-        i for i in np.argsort(-abs(point))[:_INPUTS_NAMED] if abs(point[i]) > _UNUSUAL_SIGMAS
+    farthest = [(plan.dimensions[i], float(point[i])) for i in np.argsort(-abs(point))]
+    inputs = [
+        {"input": key, "value": values.get(key), "sigmas": sigmas}
+        for key, sigmas in farthest[:_INPUTS_NAMED]
+        if abs(sigmas) > _UNUSUAL_SIGMAS
     ]
-    return {
-        "case": int(evidence.was_tried[:row].sum()),
-        "inputs": [
-            {"input": key, "value": values.get(key), "sigmas": float(point[index])}
-            for index in unusual
-            for key in [plan.dimensions[index]]
-        ],
-    }
+    return {"case": int(evidence.was_tried[:row].sum()), "inputs": inputs}
 
 
 def _unflyable(plan: Plan) -> dict[str, Unflyable]:
@@ -132,7 +124,8 @@ def _unflyable(plan: Plan) -> dict[str, Unflyable]:
         is_out = np.any([*_out_of_range(plan, points).values()], axis=0)
         return np.where(np.column_stack([is_refused & ~is_out, is_refused & is_out]), -1.0, np.inf)
 
-    evidence = estimate(margins, len(plan.dimensions), [[0], [1]], _POINTS, plan.settings.seed)
+    dimensions, seed = len(plan.dimensions), plan.settings.seed
+    evidence = importance_sampling.estimate(margins, dimensions, [[0], [1]], _POINTS, seed)
     return {
         mode: Unflyable(evidence.probability(event), _note(plan, evidence, event))
         for column, mode in enumerate((CANNOT_FLY, OUT_OF_RANGE))

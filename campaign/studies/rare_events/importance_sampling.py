@@ -27,6 +27,11 @@ _INFLATED_SIGMAS = (2.0, 3.0)
 _MOST_POINTS_FITTED = 4000
 
 
+def fails(margins: Array, modes: list[int]) -> NDArray[np.bool_]:
+    """Whether each point fails in any of these modes."""
+    return np.asarray((margins[:, modes] < 0).any(axis=1))
+
+
 class Probability(NamedTuple):
     estimate: float
     lower: float
@@ -36,11 +41,6 @@ class Probability(NamedTuple):
     @property
     def is_precise(self) -> bool:
         return self.upper <= 1.6 * self.lower
-
-
-def fails(margins: Array, modes: list[int]) -> NDArray[np.bool_]:
-    """Whether each point fails in any of these modes."""
-    return np.asarray((margins[:, modes] < 0).any(axis=1))
 
 
 @dataclass(frozen=True)
@@ -80,12 +80,8 @@ class Evidence:
         count, trials = int(event[self.is_plain].sum()), int(self.is_plain.sum())
         _, lower, upper = proportion(count, trials, CONFIDENCE)
         plain = Probability(count / trials, lower or 0.0, upper or 1.0, "plain")
-        last = slice(-self.last_round, None)
-        if (
-            plain.estimate >= COMMON
-            or self.is_plain[last].all()
-            or self.shares[event].sum() < 1e-100
-        ):
+        is_all_plain = self.is_plain[-self.last_round :].all()
+        if plain.estimate >= COMMON or is_all_plain or self.shares[event].sum() < 1e-100:
             return plain
         weighted = self._weighted(event)
         is_sharper = plain.upper * weighted.lower < weighted.upper * plain.lower
@@ -122,7 +118,7 @@ def estimate(
     part, rounds = budget // ATTEMPTS, _Rounds(evaluate, dimensions, seed)
     plain, inflated = rounds.plain, Mixture.centred(dimensions, *_INFLATED_SIGMAS)
     rounds.draw(plain, part // 10)
-    rare = [modes for modes in events if rounds.fails(modes).mean() < COMMON] if dimensions else []
+    rare = [each for each in events if dimensions and fails(rounds.margins, each).mean() < COMMON]
     searched = {}
     if rare:
         rounds.draw(inflated, part // 10)
@@ -191,9 +187,6 @@ class _Rounds:
         weights = mixture.weights(self.points)
         return Evidence(self.points, self.margins, self.is_plain, weights, count)
 
-    def fails(self, modes: list[int]) -> NDArray[np.bool_]:
-        return fails(self.margins, modes)
-
     def proposal_parts(
         self, modes: list[int], fitted: dict[int, Mixture]
     ) -> list[tuple[float, Mixture]]:
@@ -201,7 +194,7 @@ class _Rounds:
         found = [fitted[mode] for mode in modes if mode in fitted]
         is_first = len(self._drawn_from) <= 2
         parts = [((4 if is_first else 1) / len(found), mixture) for mixture in found]
-        points = self.points[self.fails(modes) & self._is_drawn][-_MOST_POINTS_FITTED:]
+        points = self.points[fails(self.margins, modes) & self._is_drawn][-_MOST_POINTS_FITTED:]
         weights = Mixture.blend(*self._drawn_from).weights(points)
         if not weights.any():
             return parts

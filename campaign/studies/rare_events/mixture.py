@@ -91,9 +91,9 @@ def _clusters(points: Array, weights: Array, count: float) -> Array:
         means = np.vstack([means, _shrunk(start, 2)])
         member, likelihood, means = _refined(points, weights, count, means)
         score = count * (weights @ likelihood) - (len(means) - 1) * (points.shape[1] / 2 + 1)
-        best, best_score, idle = (
-            (member, score, 0) if score > best_score else (best, best_score, idle + 1)
-        )
+        idle += 1
+        if score > best_score:
+            best, best_score, idle = member, score, 0
     return best
 
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from analysis.store.overview import read_attributes
@@ -37,7 +36,7 @@ FARTHEST_SIGMAS = 8.0
 """Beyond this, a uniform number cannot be told from 1."""
 
 
-def risk_layout(layout: Layout) -> Layout:
+def with_weights(layout: Layout) -> Layout:
     weight = Variable("probability that the flight stands for", "1")
     return replace(
         layout,
@@ -48,7 +47,7 @@ def risk_layout(layout: Layout) -> Layout:
     )
 
 
-def risk_attributes(settings: Settings, modes: FailureModes, flights: int) -> dict[str, Any]:
+def attributes_for(settings: Settings, modes: FailureModes, flights: int) -> dict[str, Any]:
     """With all that steers the search, which a resumed study must share."""
     search = {"flights": flights, "limits": modes.limits, "events": modes.events}
     return root_attributes("risk", settings) | {_SEARCH: json.dumps(search)}
@@ -149,9 +148,8 @@ def draws_at(plan: Plan, points: Array, first_case: int = 0) -> Draws:
 
 
 def _are_same(cases: Cases, stored: Cases) -> bool:
-    def table(each: Cases) -> NDArray[np.float64]:
-        return np.column_stack(
-            [each.state, each.quaternion, *(each.varied[key] for key in cases.varied)]
-        )
+    def table(each: Cases) -> Array:
+        varied = (each.varied[key] for key in cases.varied)
+        return np.column_stack([each.state, each.quaternion, *varied])
 
     return len(cases) == len(stored) and np.allclose(table(cases), table(stored), equal_nan=True)

@@ -107,7 +107,7 @@ def test_switches_that_cannot_be_settled_leave_a_part_throttle_and_a_warning(mon
 
     tasks = SimpleNamespace(run=here, complete=here, interruption=None)
     search = methods.by_continuation(problem, settings, tasks)
-    quickest = selection.select(settings, orbit, search, tasks).solutions
+    quickest, _ = selection.select(settings, orbit, search, tasks)
     found, (warning,) = pareto_front.pareto_front(problem, settings, orbit, quickest, tasks)
     assert "part throttle" in warning
     best = store.solutions_dataset(problem, found, 15000)
