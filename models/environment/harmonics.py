@@ -8,15 +8,14 @@ Each degree has a reach: the radius beyond which it and all higher ones are too 
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from models.compiler.jit import HAS_FEW_REGISTERS, kernel, routine
 from models.compiler.maths import Real, anywhere, where
 from models.compiler.records import scratch
 from models.mechanics.constants import ACCELERATION_UNIT_M_S2
+from models.mechanics.integrate import Array
 from models.mechanics.vectors import Vec3, add_scaled, norm, scale
 
-Array = NDArray[np.float64]
 Sums = tuple[Real, Real, Real, Real, Real, Real]
 
 _RISE, _C, _S, _RADIAL_C, _RADIAL_S, _POLAR_C, _POLAR_S, _REACH = range(8)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from models.environment.ephemeris import SEGMENT_S, Ephemeris, hermite_cubics
 from models.errors import InputError
@@ -14,6 +13,7 @@ from models.files.spice.kernels import with_listed_kernels
 from models.files.spice.library import SpiceError
 from models.mechanics.constants import DAY_S
 from models.mechanics.frames import j2000_to_mci
+from models.mechanics.integrate import Array
 from models.mechanics.time import et_to_utc
 
 PRIME_MERIDIAN, POLE = 0, 1
@@ -48,7 +48,7 @@ _MEAN_EARTH_WITHIN_DEG = 0.015
 _NAME_THE_MOONS = "Set environment.body_frame to MOON_PA, or to another that turns with the Moon."
 
 
-def _turn(axes: NDArray[np.float64], turn: tuple[int, NDArray[np.float64]]) -> NDArray[np.float64]:
+def _turn(axes: Array, turn: tuple[int, Array]) -> Array:
     """Frames (time, axis, xyz), turned about one of their own axes by an angle in degrees."""
     about, angle = turn[0], np.radians(turn[1])[..., None]
     first, second = axes[:, (about + 1) % 3], axes[:, (about + 2) % 3]
@@ -58,7 +58,7 @@ def _turn(axes: NDArray[np.float64], turn: tuple[int, NDArray[np.float64]]) -> N
     return turned
 
 
-def iau_axes(et: NDArray[np.float64]) -> NDArray[np.float64]:
+def iau_axes(et: Array) -> Array:
     """The principal axes (time, axis, xyz) in J2000."""
     days = et / DAY_S
     centuries = days / 36525
@@ -73,19 +73,17 @@ def iau_axes(et: NDArray[np.float64]) -> NDArray[np.float64]:
     return _to_principal(functools.reduce(_turn, turns, np.tile(np.eye(3), (len(et), 1, 1))))
 
 
-def _to_principal(mean_earth_axes: NDArray[np.float64]) -> NDArray[np.float64]:
+def _to_principal(mean_earth_axes: Array) -> Array:
     turns = [(axis, np.array(arcsec / 3600)) for axis, arcsec in _TO_PRINCIPAL_AXES_ARCSEC]
     return functools.reduce(_turn, turns, mean_earth_axes)
 
 
-def _apart_deg(first: NDArray[np.float64], second: NDArray[np.float64]) -> float:
+def _apart_deg(first: Array, second: Array) -> float:
     chord = np.linalg.norm(first - second, axis=2).max()
     return float(np.degrees(2 * np.arcsin(min(chord / 2, 1))))
 
 
-def kernel_axes(
-    et: NDArray[np.float64], kernels: Sequence[Path], frame: str
-) -> NDArray[np.float64]:
+def kernel_axes(et: Array, kernels: Sequence[Path], frame: str) -> Array:
     """The principal axes (time, axis, xyz) in J2000, by way of a frame of the user's SPICE kernels.
 
     A mean-Earth frame is told by where it points, since kernels may give it any name.

@@ -5,7 +5,7 @@ import io
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from pathlib import Path
 
@@ -184,18 +184,14 @@ class Table:
 
 
 def read_columns(
-    key: str,
-    path: Path,
-    names: Collection[str],
-    max_bytes: int,
-    other_headings: Mapping[str, Mapping[str, float]] | None = None,
+    key: str, path: Path, headings: Mapping[str, Mapping[str, float]], max_bytes: int
 ) -> dict[str, NDArray[np.float64]]:
-    """Columns of numbers that must all be there. Any others are ignored.
+    """Columns of numbers that must all be there, by the keys of `headings`. Any others are ignored.
 
-    Where a name heads no column, the first of its `other_headings` that does is taken. Each comes
+    Where a name heads no column, the first of its other headings that does is taken. Each comes
     with the factor that gives the name's unit.
     """
-    factors = {name: {name: 1.0, **(other_headings or {}).get(name, {})} for name in names}
+    names, factors = list(headings), {name: {name: 1.0, **more} for name, more in headings.items()}
     table = Table(key, path, max_bytes, chain(names, *factors.values()), lambda heading: None)
     chosen = {}
     for name in names:

@@ -88,11 +88,6 @@ def _load(law: CustomLaw) -> dict[str, Any]:
     return names
 
 
-def _takes_memory(function: Any) -> bool:
-    parameters = inspect.signature(getattr(function, "py_func", function)).parameters.values()
-    return sum(each.default is each.empty for each in parameters) == 3
-
-
 def _default_memory(law: CustomLaw, names: dict[str, Any]) -> Any:
     """The file's `Memory` with its defaults, as floats."""
     memory: Any = names.get("Memory")
@@ -106,17 +101,6 @@ def _default_memory(law: CustomLaw, names: dict[str, Any]) -> Any:
             "update(situation, gains, memory)."
         )
     return memory(*numbers)
-
-
-def _gains_reader(names: tuple[str, ...]) -> Any:
-    """A compiled function that reads `Onboard.gains` as a tuple with these field names."""
-    declare: Any = NamedTuple
-    return viewer(declare("Gains", [(name, Real) for name in names]))
-
-
-def _numbers_reader(size: int) -> Any:
-    declared: Any = GenericAlias(tuple, (Real,) * size)
-    return viewer(declared)
 
 
 def _jitted(function: Any) -> Any:
@@ -151,10 +135,13 @@ def _in_every_lane(in_one_lane: CFunc) -> CFunc:
     return callback(in_every_lane, cached=False)
 
 
-def _with_memory(law: CustomLaw, names: dict[str, Any], function: Any) -> list[CFunc]:
+def _with_memory(
+    law: CustomLaw, names: dict[str, Any], function: Any, gains_of: Any
+) -> list[CFunc]:
     first, user_update = _default_memory(law, names), _jitted(names["update"])
-    memory_type, defaults, size = type(first), tuple(first), len(first)
-    gains_of, numbers_of = _gains_reader(law.gain_names), _numbers_reader(size)
+    memory_type, defaults = type(first), tuple(first)
+    numbers_type: Any = GenericAlias(tuple, (Real,) * len(first))
+    numbers_of = viewer(numbers_type)
 
     @numba.njit
     def read_memory(onboard: Onboard) -> Any:
@@ -217,9 +204,12 @@ def compile_law(law: CustomLaw) -> list[CFunc]:
     """Its `steer`, and then its `update` if it has a memory."""
     names = _load(law)
     function = _jitted(names[law.function])
-    if _takes_memory(function):
-        return _with_memory(law, names, function)
-    gains_of = _gains_reader(law.gain_names)
+    declare: Any = NamedTuple
+    gains_of = viewer(declare("Gains", [(name, Real) for name in law.gain_names]))
+    parameters = inspect.signature(getattr(function, "py_func", function)).parameters.values()
+    takes_memory = sum(each.default is each.empty for each in parameters) == 3
+    if takes_memory:
+        return _with_memory(law, names, function, gains_of)
     steer = _steering(
         numba.njit(lambda onboard: function(_situation(onboard), gains_of(onboard.gains)))
     )

@@ -43,8 +43,6 @@ class Law:
     """The dotted key of the table that holds its gains."""
     gains: Any = None
     """A NamedTuple whose fields each have a `Gain` for their default."""
-    has_memory: bool = False
-    """Whether it has an `update` as well as a `steer`."""
     pacing: bool = False
     """The default of `guidance.pacing`."""
     sparing_slews: bool = False

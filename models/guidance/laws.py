@@ -28,7 +28,6 @@ LAWS = {
         module="predictive.steering",
         table="guidance.predictive",
         gains=PredictiveGains,
-        has_memory=True,
         pacing=True,
         sparing_slews=True,
         mean_elements=True,
@@ -48,7 +47,7 @@ def gain_keys(law: str | CustomLaw) -> tuple[str, ...]:
 
 def _functions(law: str) -> list[Callable[[Any], None]]:
     module = importlib.import_module(f"{__package__}.{LAWS[law].module}")
-    return [module.steer, module.update] if LAWS[law].has_memory else [module.steer]
+    return [module.steer, module.update] if hasattr(module, "update") else [module.steer]
 
 
 def address(law: str | CustomLaw) -> tuple[int, int]:

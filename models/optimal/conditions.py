@@ -7,7 +7,7 @@ import numpy as np
 from models.compiler.maths import Real
 from models.mechanics.elements import Equinoctial
 from models.mechanics.integrate import Array
-from models.optimal.hamiltonian import extremal_rates, hamiltonian
+from models.optimal.hamiltonian import Surroundings, extremal_rates, hamiltonian
 from models.optimal.integration.shot import End
 from models.optimal.problem import Departure, Problem, Target
 
@@ -15,11 +15,7 @@ STATIONARY = 1e-5
 """A slope of the time of flight in the epoch that counts as none: a second in a day."""
 
 
-def terminal_errors(target: Target, end: End) -> Array:
-    return target_errors(target, end.elements, end.costate)
-
-
-def target_errors(target: Target, x: Equinoctial, costate: Equinoctial) -> Array:
+def terminal_errors(target: Target, x: Equinoctial, costate: Equinoctial) -> Array:
     """The paper's Y, in a form whose gradient never vanishes: three pairs of rows.
 
     Where the node or the periapsis is free, its pair holds a size and a transversality condition.
@@ -68,16 +64,15 @@ def paper_fitness(target: Target, end: End) -> float:
     )
 
 
-def hamiltonian_at(
-    problem: Problem, start_et: Real, time: Real, x: Equinoctial, costate: Equinoctial
-) -> Real:
+def hamiltonian_at(x: Equinoctial, costate: Equinoctial, around: Surroundings) -> Real:
     """For floats and arrays."""
-    return hamiltonian(costate, extremal_rates(x, costate, problem.surroundings(start_et, time))[0])
+    return hamiltonian(costate, extremal_rates(x, costate, around)[0])
 
 
 def final_hamiltonian(problem: Problem, departure: Departure, end: End) -> float:
     """Negative on a minimum-time transfer."""
-    return float(hamiltonian_at(problem, departure.et, end.time, end.elements, end.costate))
+    around = problem.surroundings(departure.et, end.time)
+    return float(hamiltonian_at(end.elements, end.costate, around))
 
 
 def epoch_slope(problem: Problem, departure: Departure, costate: Array, end: End) -> float:

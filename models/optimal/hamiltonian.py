@@ -37,21 +37,12 @@ class Surroundings(NamedTuple):
 @kernel
 def primer(x: Equinoctial, at: Geometry, costate: Equinoctial) -> Vec3:
     """The paper's (H_r, H_θ, H_h): the gradient of H in the acceleration. Thrust opposes it."""
-    along, across = _eccentricity_costate(at, costate)
+    along, across = _along_and_across(at, costate.l, costate.m)
     transverse = 2.0 * x.p * costate.p + (at.eta + 1.0) * along + x.l * costate.l + x.m * costate.m
-    normal = _height(x, at) * _spin(x, costate) + _tilt(x) * _node_costate(at, costate)[0]
+    node_along, _ = _along_and_across(at, costate.n, costate.s)
+    normal = _height(x, at) * _spin(x, costate) + _tilt(x) * node_along
     lever = at.root_p * at.inverse_eta
     return -at.root_p * across, lever * transverse, lever * normal
-
-
-@kernel
-def _eccentricity_costate(at: Geometry, costate: Equinoctial) -> tuple[Real, Real]:
-    return _along_and_across(at, costate.l, costate.m)
-
-
-@kernel
-def _node_costate(at: Geometry, costate: Equinoctial) -> tuple[Real, Real]:
-    return _along_and_across(at, costate.n, costate.s)
 
 
 @kernel
@@ -83,8 +74,8 @@ def _gauss_gradient(
     """The gradient of costate · element_rates with the acceleration `a` held. `b` is the primer."""
     lever = at.root_p * at.inverse_eta
     transverse, normal = lever * a[1], lever * a[2]
-    along, across = _eccentricity_costate(at, costate)
-    node_along, node_across = _node_costate(at, costate)
+    along, across = _along_and_across(at, costate.l, costate.m)
+    node_along, node_across = _along_and_across(at, costate.n, costate.s)
     twist, spin = _height(x, at) * normal, _spin(x, costate) * normal
     inverse_p = 1.0 / x.p
     kepler = costate.q * at.eta * at.root_p * inverse_p * inverse_p

@@ -19,22 +19,13 @@ from scipy.optimize import minimize_scalar
 
 from models.optimal.hamiltonian import anomaly_rate
 from models.optimal.problem import Problem
-from models.optimal.segments.arrival import (
-    FINE_GAIN,
-    LOOSE_GAIN,
-    ROUGH_GAIN,
-    Approach,
-    lengthened,
-    meet,
-    revolutions_downhill,
-    settle_phase,
-    settle_revolutions,
-)
-from models.optimal.segments.chain import REVOLUTION, Chain, begin, elements_of
+from models.optimal.segments import arrival
+from models.optimal.segments.arrival import FINE_GAIN, LOOSE_GAIN, ROUGH_GAIN, Approach, meet
+from models.optimal.segments.chain import REVOLUTION, begin, elements_of
 from models.optimal.segments.ddp import Descent
 from models.optimal.segments.multiple_shooting import Formulation, JoinedChain, join, joined
-from models.optimal.segments.objectives import TargetConstraint, ending_of, shortfalls
-from models.optimal.segments.segment import BURN, CLOCK, STATE, Propagator
+from models.optimal.segments.objectives import TargetConstraint, shortfalls
+from models.optimal.segments.segment import BURN, CLOCK, STATE, Chain, Propagator
 from models.optimal.solution import CONVERGED, Solution, chain_of
 
 _SMOOTHINGS = (0.1, 0.03, 0.01, 0.003, 0.0)
@@ -74,9 +65,8 @@ def time_continuation(problem: Problem, quickest: Solution, longest: float) -> l
 
 def member_for(problem: Problem, members: list[Approach], time: float) -> Approach | None:
     """The longest member of a family that takes no more than this time."""
-    fitting = [
-        member for member in members if (member.objective.clock or 0) <= time * problem.thrust
-    ]
+    clock = time * problem.thrust
+    fitting = [member for member in members if (member.objective.clock or 0) <= clock]
     return fitting[-1] if fitting else None
 
 
@@ -104,9 +94,8 @@ def _smoothed(problem: Problem, quickest: Chain, penalty_weight: float) -> Appro
     patch_points[:, STATE + BURN] -= _PRICE
     patch_points[:, STATE + CLOCK] += _PRICE
     propagator = Propagator(problem, _SMOOTHINGS[0], 1e-10)
-    if (flown := propagator.fly(patch_points, quickest.spans)) is None:
+    if (chain := propagator.fly(quickest.et, patch_points, quickest.spans)) is None:
         return None
-    chain = quickest._replace(patch_points=patch_points, flown=flown)
     objective = TargetConstraint.of(problem.target, quickest.clock, chain, penalty_weight)
     descent = Descent(propagator)
     linked = descent.adopt(chain, objective)
@@ -118,12 +107,12 @@ def _stretched(problem: Problem, approach: Approach, time: float) -> Approach | 
     descent, chain = Descent(Propagator(problem, _SMOOTHINGS[0], 1e-10)), approach.chain
     clock, revolutions = time * problem.thrust, chain.span / REVOLUTION
     more = revolutions * _GROWTH * (clock / chain.clock - 1)
-    correction = revolutions_downhill(descent.propagator, chain)
+    correction = arrival.revolutions_downhill(descent.propagator, chain)
     more = round(more + min(max(correction, -0.02 * revolutions), 0.04 * revolutions + 0.3))
     more = max(more, 0)  # Near the least time, one revolution fewer cannot reach the target.
     later = approach._replace(objective=replace(approach.objective, clock=clock))
-    moved = lengthened(descent, later, more * REVOLUTION, LOOSE_GAIN)
-    return moved if moved and moved.error < 0.02 * moved.chain.clock else None
+    moved = arrival.lengthened(descent, later, more * REVOLUTION, LOOSE_GAIN)
+    return moved if moved and moved.objective.miss(moved.chain) < 0.02 * moved.chain.clock else None
 
 
 def _sharpened(problem: Problem, approach: Approach, careful: bool) -> Approach | None:
@@ -138,10 +127,10 @@ def _sharpened(problem: Problem, approach: Approach, careful: bool) -> Approach 
             return None
         approach = meet(descent, approach._replace(chain=chain), ROUGH_GAIN)
         if smoothing == _SMOOTHINGS[1]:
-            approach = settle_revolutions(descent, approach, ROUGH_GAIN)
+            approach = arrival.settle_revolutions(descent, approach, ROUGH_GAIN)
         if careful and smoothing == _SMOOTHINGS[-2]:
-            approach = settle_phase(descent, approach)
-    return settle_phase(descent, approach)
+            approach = arrival.settle_phase(descent, approach)
+    return arrival.settle_phase(descent, approach)
 
 
 def is_between_near_circles(problem: Problem, quickest: Solution) -> bool:
@@ -181,9 +170,8 @@ def _continued_in_time(problem: Problem, chain: Chain, formulation: Formulation)
         step = math.log(clock / chain.clock)
         for phase in _PHASES:
             guess = _slower(problem, chain, chain.span * math.exp(step) + phase)
-            if (
-                found := guess and _solved(problem, guess, formulation._replace(clock=clock))
-            ) is None:
+            found = guess and _solved(problem, guess, formulation._replace(clock=clock))
+            if found is None:
                 continue
             if clock < formulation.clock:
                 chain, step = found, min(1.5 * step, _LONGEST_STEP)
@@ -207,7 +195,7 @@ def _slower(problem: Problem, chain: Chain, span: float) -> Chain | None:
     def flown(log_length: float) -> Chain | None:
         point = chain.patch_points[0].copy()
         point[STATE : STATE + BURN] *= math.exp(log_length)
-        if (instant := propagator.fly(point[None], np.array([1e-6]))) is None:
+        if (instant := propagator.segment(chain.et, point, 1e-6)) is None:
             return None
         # With free revolutions, the price of time is that at which the anomaly has none.
         rate = anomaly_rate(elements_of(point))[0]
@@ -217,7 +205,7 @@ def _slower(problem: Problem, chain: Chain, span: float) -> Chain | None:
     def error(log_length: float) -> float:
         if (guess := flown(log_length)) is None:
             return 1.0
-        return float(np.linalg.norm(np.hstack(shortfalls(problem.target, ending_of(guess)))))
+        return float(np.linalg.norm(np.hstack(shortfalls(problem.target, guess.ending))))
 
     return flown(minimize_scalar(error, bounds=(-1.5, 2.0), options={"xatol": 0.01}).x)
 
@@ -235,10 +223,8 @@ def _continued_in_smoothing(
         has_ended = cut <= _SHALLOWEST_CUT
         change = formulation.smoothing * math.expm1(-(_DEEPEST_CUT / 2 if has_ended else cut))
         sharper = formulation._replace(smoothing=formulation.smoothing + change)
-        guess = chain._replace(
-            patch_points=chain.patch_points + change * by_points,
-            spans=chain.spans + change * by_spans,
-        )
+        points, spans = chain.patch_points + change * by_points, chain.spans + change * by_spans
+        guess = chain._replace(patch_points=points, spans=spans)
         if has_ended:
             if _is_nearly_sharp(chain) or (found := _descended(problem, chain, sharper)) is None:
                 break
@@ -263,28 +249,26 @@ def _continued_in_smoothing(
 
 def _is_nearly_sharp(chain: Chain) -> bool:
     """What the smoothing takes off the cost is the most that it can have added to the burn."""
-    return bool(-chain.flown.costs.sum() < NEGLIGIBLE * chain.end[BURN])
+    return bool(-chain.costs.sum() < NEGLIGIBLE * chain.end[BURN])
 
 
 def _descended(problem: Problem, chain: Chain, formulation: Formulation) -> Chain | None:
     """Where a family of extremals ends, another lies downhill."""
     descent = Descent(Propagator(problem, formulation.smoothing, _TOLERANCE))
     descent.holds_epoch = True
-    objective = TargetConstraint.of(
-        problem.target, formulation.clock, chain, formulation.penalty_weight
-    )
+    clock, penalty_weight, _ = formulation
+    objective = TargetConstraint.of(problem.target, clock, chain, penalty_weight)
     if (adopted := descent.adopt(chain, objective)) is None:
         return None
     approach = meet(descent, Approach(adopted, objective), FINE_GAIN)
-    return _solved(problem, approach.chain, formulation) or _solved(
-        problem, settle_phase(descent, approach).chain, formulation
-    )
+    found = _solved(problem, approach.chain, formulation)
+    return found or _solved(problem, arrival.settle_phase(descent, approach).chain, formulation)
 
 
 def _solved(problem: Problem, guess: Chain, formulation: Formulation) -> Chain | None:
     propagator = Propagator(problem, formulation.smoothing, _TOLERANCE)
-    if (flown := propagator.fly(guess.patch_points, guess.spans)) is None:
+    if (flown := propagator.fly(guess.et, guess.patch_points, guess.spans)) is None:
         return None
     residual = max(_ROUGHNESS * formulation.smoothing * guess.end[BURN], CONVERGED / 10)
-    found = join(propagator, guess._replace(flown=flown), formulation, residual)
+    found = join(propagator, flown, formulation, residual)
     return found.chain if found.residual < residual else None

@@ -8,33 +8,18 @@ revolutions and to the best epoch, with Newton's method correcting it at each st
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from models.mechanics.constants import TU_S
 from models.mechanics.integrate import Array
+from models.optimal import estimate, shooting
 from models.optimal.conditions import STATIONARY, epoch_slope, terminal_errors
-from models.optimal.estimate import (
-    burn_time,
-    circular_speed,
-    delta_v_to_go,
-    speed_after,
-    spiral_revolutions,
-)
+from models.optimal.estimate import burn_time, delta_v_to_go, spiral_revolutions
 from models.optimal.integration.shot import shoot
 from models.optimal.problem import Departure, Problem
-from models.optimal.shooting import (
-    FINAL_LONGITUDE,
-    FINE,
-    ROUGH,
-    Guess,
-    Iterate,
-    fly,
-    levenberg_marquardt,
-    newton,
-    single_shot,
-    with_patch_points,
-)
+from models.optimal.shooting import FINAL_LONGITUDE, FINE, ROUGH, Guess, Iterate, newton
 
 _POPULATION, _HORIZONS, _GENERATIONS = 24, 6, 8
 _OPENING_REVOLUTIONS = (3.0, 8.0)
@@ -80,16 +65,17 @@ def _solve_by_degrees(
     eased = replace(problem, thrust=first_thrust)
     horizon = min(_opening_time(eased, departure, random), 0.7 * problem.longest)
     costate = _differential_evolution(eased, departure, horizon, random)
-    if (opening := single_shot(eased, departure, costate, horizon, ROUGH.integration)) is None:
+    opening = shooting.single_shot(eased, departure, costate, horizon, ROUGH.integration)
+    if opening is None:
         return None
     if (found := follow(problem, _cut(eased, opening), first_thrust)) is not None:
         return found
     # The path of continuation turned back. Meet the other conditions first, and try again.
     short = replace(eased, final_longitude=opening.end.elements.q)
-    iterate = fly(short, opening.guess, ROUGH.integration)
-    iterate = iterate and levenberg_marquardt(short, iterate, ROUGH, 60)
+    iterate = shooting.fly(short, opening.guess, ROUGH.integration)
+    iterate = iterate and shooting.levenberg_marquardt(short, iterate, ROUGH, 60)
     found = iterate and follow(problem, _cut(eased, iterate), first_thrust)
-    return found or single_shot(problem, departure, costate, horizon, ROUGH.integration)
+    return found or shooting.single_shot(problem, departure, costate, horizon, ROUGH.integration)
 
 
 def _solve_at_once(
@@ -100,20 +86,20 @@ def _solve_at_once(
     time = burn_time(delta_v, problem.thrust, problem.exhaust_velocity) * 2 ** random.random()
     time = min(time, 0.9 * problem.longest)
     costate = _differential_evolution(problem, departure, time, random)
-    if (shot := single_shot(problem, departure, costate, time, ROUGH.integration)) is None:
+    if (shot := shooting.single_shot(problem, departure, costate, time, ROUGH.integration)) is None:
         return None
-    nearest = levenberg_marquardt(problem, shot, ROUGH, 100)
+    nearest = shooting.levenberg_marquardt(problem, shot, ROUGH, 100)
     return nearest if nearest.residual > ROUGH.residual else _cut(problem, nearest)
 
 
 def refine(problem: Problem, et: float, costate: Array, time: float) -> Iterate | None:
     """The extremal near a guess, or else the nearest miss. None if the guess's shot is lost."""
-    shot = single_shot(problem, problem.departure(et), costate, time, FINE.integration)
+    shot = shooting.single_shot(problem, problem.departure(et), costate, time, FINE.integration)
     if shot is None:
         return None
     found = newton(problem, _cut(problem, shot).guess, FINE)
     if found is None:
-        nearest = levenberg_marquardt(problem, shot, FINE, 200)
+        nearest = shooting.levenberg_marquardt(problem, shot, FINE, 200)
         close = _cut(problem, nearest)
         if ROUGH.residual < nearest.residual < _NEAR:
             close = follow(problem, close, problem.thrust) or close
@@ -129,16 +115,16 @@ def refine_with_epoch(problem: Problem, et: float, costate: Array, time: float) 
 
 
 def _cut(problem: Problem, shot: Iterate) -> Iterate:
-    patch_longitudes = min(_MOST_PATCH_POINTS, int(problem.revolutions / 3))
-    return replace(
-        shot, guess=with_patch_points(problem, shot.guess, patch_longitudes, ROUGH.integration)
-    )
+    most = min(_MOST_PATCH_POINTS, int(problem.revolutions / 3))
+    guess = shooting.with_patch_points(problem, shot.guess, most, ROUGH.integration)
+    return replace(shot, guess=guess)
 
 
 def _opening_time(problem: Problem, departure: Departure, random: np.random.Generator) -> float:
     """Long enough for a few revolutions, and short of the whole transfer."""
     revolutions = random.uniform(*_OPENING_REVOLUTIONS)
-    speed = speed_after(problem.window.speed, problem.target.speed, problem.thrust, revolutions)
+    first, last = problem.window.speed, problem.target.speed
+    speed = estimate.speed_after(first, last, problem.thrust, revolutions)
     whole = delta_v_to_go(departure.elements, problem.target)
     opening = 1.2 * delta_v_to_go(departure.elements, problem.target.with_speed(speed))
     delta_v = min(opening, whole) * random.uniform(0.7, 1.0)
@@ -149,17 +135,14 @@ def _differential_evolution(
     problem: Problem, departure: Departure, horizon: float, random: np.random.Generator
 ) -> Array:
     """Differential evolution of the costate that leaves least to do, as the horizon recedes."""
+    target = problem.target
     # Roughly how much each element matters to the time of flight.
     scale = np.array([0.5 / departure.elements.p, 1.0, 1.0, 0.2, 0.2, 0.1])
 
     def costs(members: Array, time: float) -> Array:
-        ends = (
-            shoot(problem, departure, costate, time=time, tolerance=_OPENING_TOLERANCE)
-            for costate in members * scale
-        )
-        return np.array(
-            [delta_v_to_go(e.elements, problem.target) if e else math.inf for e in ends]
-        )
+        shot = partial(shoot, problem, departure, time=time, tolerance=_OPENING_TOLERANCE)
+        ends = map(shot, members * scale)
+        return np.array([delta_v_to_go(e.elements, target) if e else math.inf for e in ends])
 
     members = _unit(random.normal(size=(4 * _POPULATION, 6)))
     for time in np.linspace(0.3, 1.0, _HORIZONS) * horizon:
@@ -195,10 +178,11 @@ def _move_target(
     problem: Problem, iterate: Iterate, flown_thrust: float, *, by_longitude: bool
 ) -> Iterate | None:
     """The target's circular speed and the thrust change evenly, and the other errors fade."""
-    first, last = circular_speed(iterate.end.elements), problem.target.speed
+    end = iterate.end
+    first, last = estimate.circular_speed(end.elements), problem.target.speed
     if first <= 0:
         return None
-    slack = terminal_errors(problem.target.with_speed(first), iterate.end)
+    slack = terminal_errors(problem.target.with_speed(first), end.elements, end.costate)
     flown = spiral_revolutions(problem.window.speed, first, flown_thrust)
     share, step = 0.0, 0.05 if by_longitude else 1.0
     known, trend = iterate.guess, np.zeros_like(iterate.guess.unknowns)
@@ -208,17 +192,15 @@ def _move_target(
         speed = first + ahead * (last - first)
         thrust = problem.thrust * (flown_thrust / problem.thrust) ** (1 - ahead)
         # The spiral foretells most of the change in longitude; the trend is of what is left.
-        spiral = (spiral_revolutions(problem.window.speed, speed, thrust) - flown) * _revolution(
-            known
-        )
+        more = spiral_revolutions(problem.window.speed, speed, thrust) - flown
+        spiral = more * _revolution(known)
+        longitude = (iterate.guess.unknowns + spiral)[FINAL_LONGITUDE]
         between = replace(
             problem,
             thrust=thrust,
             target=problem.target.with_speed(speed),
             slack=(1 - ahead) * slack,
-            final_longitude=(iterate.guess.unknowns + spiral)[FINAL_LONGITUDE]
-            if by_longitude
-            else None,
+            final_longitude=longitude if by_longitude else None,
         )
         found = newton(between, known.moved((ahead - share) * trend + spiral), ROUGH)
         if found is None:
@@ -273,6 +255,7 @@ def settle_epoch(problem: Problem, iterate: Iterate) -> Iterate:
         curvature, reach = (new_slope - slope) / shift, max(reach, 1.8 * abs(shift))
         iterate, known, slope = found, found.guess, new_slope
         if abs(departure.elements.q - cut_at) > math.pi / 2:  # The first segment would vanish.
-            known = with_patch_points(problem, known, len(known.patch_longitudes), FINE.integration)
+            count = len(known.patch_longitudes)
+            known = shooting.with_patch_points(problem, known, count, FINE.integration)
             trend, cut_at = np.zeros_like(known.unknowns), departure.elements.q
     return iterate

@@ -67,10 +67,6 @@ class Window(NamedTuple):
     """(time, 6), canonical."""
 
     @property
-    def duration(self) -> float:
-        return float(self.et[-1] - self.et[0]) / TU_S
-
-    @property
     def speed(self) -> float:
         """On the circular orbit of the same mean energy. Zero if that is not bound."""
         radius = np.linalg.norm(self.states[:, :3], axis=1)
@@ -99,16 +95,6 @@ class Problem:
     @property
     def mass_flow(self) -> float:
         return self.thrust / self.exhaust_velocity
-
-    @property
-    def table(self) -> tuple[int, Array]:
-        """The ephemeris, as compiled code takes it."""
-        return int(self.ephemeris.first_segment), self.ephemeris.cubics
-
-    def forces(self, smoothing: float) -> tuple[float, float, float, float]:
-        """Likewise."""
-        engine = float(self.thrust), float(self.exhaust_velocity)
-        return *engine, float(self.third_bodies), float(smoothing)
 
     def mass_ratio(self, time: Real) -> Real:
         return 1.0 - self.mass_flow * time

@@ -108,9 +108,8 @@ def jacobian(problem: Problem, iterate: Iterate, tolerance: float) -> Array | No
     matrix[0, :FINAL_LONGITUDE] = guess.costate / math.hypot(*guess.costate)
     for segment in range(len(guess.patch_longitudes) + 1):
         rows = slice(1 + segment * _POINT_SIZE, 1 + (segment + 1) * _POINT_SIZE)
-        columns = list(
-            range(size)[_patch_point(segment - 1)] if segment else range(FINAL_LONGITUDE)
-        )
+        own = _patch_point(segment - 1) if segment else slice(FINAL_LONGITUDE)
+        columns = list(range(size)[own])
         if segment == len(guess.patch_longitudes):
             columns.append(FINAL_LONGITUDE)
         else:
@@ -142,26 +141,20 @@ def _as_unknowns(problem: Problem, end: End) -> Array:
 
 def _fly_segment(problem: Problem, guess: Guess, segment: int, tolerance: float) -> End | None:
     start, costate, since = guess.departure, guess.costate, 0.0
+    longitudes = (start.elements.q, *guess.patch_longitudes, guess.unknowns[FINAL_LONGITUDE])
+    first, last = longitudes[segment : segment + 2]
     if segment:
         point = guess.unknowns[_patch_point(segment - 1)]
         time, log_p, l, m, n, s = point[:6].tolist()
-        elements = Equinoctial(
-            math.exp(min(log_p, 10.0)), l, m, n, s, guess.patch_longitudes[segment - 1]
-        )
-        start, costate = Departure(start.et, elements), point[6:]
-        since = time / (_TIME_WEIGHT * problem.thrust)
-    last = (
-        guess.patch_longitudes[segment]
-        if segment < len(guess.patch_longitudes)
-        else guess.unknowns[FINAL_LONGITUDE]
-    )
+        start = Departure(start.et, Equinoctial(math.exp(min(log_p, 10.0)), l, m, n, s, first))
+        costate, since = point[6:], time / (_TIME_WEIGHT * problem.thrust)
     return shoot(problem, start, costate, since=since, longitude=last, tolerance=tolerance)
 
 
 def _segment_errors(problem: Problem, guess: Guess, segment: int, end: End) -> Array:
     if segment < len(guess.patch_longitudes):
         return _as_unknowns(problem, end) - guess.unknowns[_patch_point(segment)]
-    errors = terminal_errors(problem.target, end) - problem.slack
+    errors = terminal_errors(problem.target, end.elements, end.costate) - problem.slack
     if problem.final_longitude is not None:
         errors[0] = guess.unknowns[FINAL_LONGITUDE] - problem.final_longitude
     return errors

@@ -8,37 +8,17 @@ import numpy as np
 from models.mechanics.elements import STATE_UNITS, Equinoctial, element_table, geometry_of
 from models.mechanics.integrate import Array
 from models.mechanics.vectors import combine, scale, unit
-from models.optimal.conditions import (
-    STATIONARY,
-    epoch_slope,
-    final_hamiltonian,
-    hamiltonian_at,
-    terminal_errors,
-)
-from models.optimal.hamiltonian import (
-    anomaly_rate,
-    extremal_rates,
-    hamiltonian,
-    primer,
-    smooth_throttle,
-    switching_function,
-)
+from models.optimal import conditions
+from models.optimal.hamiltonian import anomaly_rate, primer, smooth_throttle, switching_function
 from models.optimal.integration import rates as y_at
 from models.optimal.integration.shot import DenseOutput, ShotPath, shoot
 from models.optimal.integration.stepping import LOG_WIDTH
 from models.optimal.problem import Departure, Problem
-from models.optimal.segments.chain import Chain, begin, costate_of, first_point
-from models.optimal.segments.multiple_shooting import (
-    Formulation,
-    JoinedChain,
-    chain_epoch_slope,
-    defects_of,
-    join,
-    propagator_for,
-    restarted,
-)
+from models.optimal.segments import multiple_shooting
+from models.optimal.segments.chain import begin, costate_of, first_point
+from models.optimal.segments.multiple_shooting import Formulation, JoinedChain, join, propagator_for
 from models.optimal.segments.objectives import costate_jumps
-from models.optimal.segments.segment import BURN, CLOCK, LONGITUDE, STATE
+from models.optimal.segments.segment import BURN, CLOCK, LONGITUDE, STATE, Chain
 from models.optimal.shooting import FINAL_LONGITUDE, FULL, Guess, fly, levenberg_marquardt, newton
 
 CONVERGED = 1e-8
@@ -94,15 +74,16 @@ def finish_shot(problem: Problem, guess: Guess, et: float, state_km: Array) -> S
     costate, time = whole.guess.costate / np.abs(whole.guess.costate).max(), whole.end.time
     if (end := shoot(problem, departure, costate, time=time)) is None:
         return None
-    slope = epoch_slope(problem, departure, costate, end)
+    slope = conditions.epoch_slope(problem, departure, costate, end)
+    errors = conditions.terminal_errors(problem.target, end.elements, end.costate)
     return Solution(
         departure=departure,
         state_km=state_km,
         costate=costate,
         time=time,
         burn=problem.thrust * time,
-        residual=math.hypot(*terminal_errors(problem.target, end)),
-        final_hamiltonian=final_hamiltonian(problem, departure, end),
+        residual=math.hypot(*errors),
+        final_hamiltonian=conditions.final_hamiltonian(problem, departure, end),
         epoch_slope=slope,
         epoch_is_settled=is_settled(problem, et, slope),
         revolutions=(end.elements.q - departure.elements.q) / (2 * math.pi),
@@ -113,7 +94,7 @@ def finish_shot(problem: Problem, guess: Guess, et: float, state_km: Array) -> S
 def is_settled(problem: Problem, et: float, slope: float) -> bool:
     """Whether the epoch is stationary, or at the window's edge toward which the cost falls."""
     downhill_edge = problem.window.et[0 if slope > 0 else -1]
-    return bool(abs(slope) < STATIONARY or abs(et - downhill_edge) < 1e-3)
+    return bool(abs(slope) < conditions.STATIONARY or abs(et - downhill_edge) < 1e-3)
 
 
 def lowest_radius(path: DenseOutput) -> float:
@@ -125,8 +106,8 @@ class ChainPath(DenseOutput):
     """Its times count from departure, and its costates are scaled as in a store."""
 
     def __init__(self, problem: Problem, chain: Chain, formulation: Formulation) -> None:
-        log = np.zeros((int(chain.flown.steps.sum()), LOG_WIDTH))
-        propagator_for(problem, formulation).fly(chain.patch_points, chain.spans, log)
+        log = np.zeros((int(chain.steps.sum()), LOG_WIDTH))
+        propagator_for(problem, formulation).fly(chain.et, chain.patch_points, chain.spans, log)
         first = chain.patch_points[0, CLOCK] / problem.thrust
         log[:, 0] -= first
         super().__init__(log, _costate_scale(chain))
@@ -150,11 +131,12 @@ def finish_chain(
     chain, _, formulation = found
     propagator = propagator_for(problem, formulation)
     departure = Departure.from_state(et, state_km / STATE_UNITS)
-    if (moved := restarted(propagator, chain, departure)) is None:
+    if (moved := multiple_shooting.restarted(propagator, chain, departure)) is None:
         return None
     chain = join(propagator, moved, formulation).chain
     path, scale = ChainPath(problem, chain, formulation), _costate_scale(chain)
-    slope, end = chain_epoch_slope(propagator, chain), chain.end
+    slope, end = multiple_shooting.chain_epoch_slope(propagator, chain), chain.end
+    defects = multiple_shooting.defects_of(propagator, chain, formulation)
     # The whole Hamiltonian, with the clock's term, is zero. In least time the mass is no state.
     priced = end[STATE + CLOCK] + (end[STATE + BURN] if time is None else 0.0)
     return Solution(
@@ -163,7 +145,7 @@ def finish_chain(
         costate=scale * np.array(costate_of(chain.patch_points[0])),
         time=chain.clock / problem.thrust if time is None else time,
         burn=float(end[BURN]),
-        residual=float(np.linalg.norm(defects_of(propagator, chain, formulation))),
+        residual=float(np.linalg.norm(defects)),
         final_hamiltonian=float(-scale * problem.thrust * priced),
         epoch_slope=slope,
         epoch_is_settled=is_settled(problem, et, slope),
@@ -192,9 +174,9 @@ def cut_shot(problem: Problem, departure: Departure, costate: Array, time: float
     """Cut a shot with H_f < 0 into a chain, scaling its costate to be the gradient of the burn."""
     if (end := shoot(problem, departure, costate, time=time)) is None:
         return None
-    scale = problem.thrust / -final_hamiltonian(problem, departure, end)
-    x, zero = departure.elements, np.float64(0)
-    first = hamiltonian_at(problem, departure.et, zero, x, Equinoctial(*costate))
+    scale = problem.thrust / -conditions.final_hamiltonian(problem, departure, end)
+    around = problem.surroundings(departure.et, 0.0)
+    first = conditions.hamiltonian_at(departure.elements, Equinoctial(*costate), around)
     of_burn = 1 - scale * end.mass_costate_drop / problem.exhaust_velocity
     point = first_point(problem, departure, scale * costate)
     point[STATE + BURN], point[STATE + CLOCK] = of_burn, -scale * first / problem.thrust - of_burn
@@ -226,7 +208,7 @@ def history_of(
         "thrust_beta_deg": np.degrees(np.arctan2(thrust[2], np.hypot(thrust[0], thrust[1]))),
         "equinoctial_elements": np.stack(x, axis=-1),
         "costate": np.stack(costate, axis=-1),
-        "hamiltonian": hamiltonian(costate, extremal_rates(x, costate, around)[0]),
+        "hamiltonian": conditions.hamiltonian_at(x, costate, around),
     }
     if solution.is_throttled:
         burn_costate = y[y_at.BURN_COSTATE]

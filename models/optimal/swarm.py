@@ -111,8 +111,7 @@ def swarm(
         best[better], best_fitness[better] = position[better], fitness[better]
         if best_fitness.min() < record:
             stalls, neighbours = max(0, stalls - 1), fewest
-            inertia = float(
-                np.clip(inertia * (2 if stalls < 2 else 0.5 if stalls > 5 else 1), *_INERTIA)
-            )
+            factor = 2 if stalls < 2 else 0.5 if stalls > 5 else 1
+            inertia = float(np.clip(inertia * factor, *_INERTIA))
         else:
             stalls, neighbours = stalls + 1, min(count, neighbours + fewest)

@@ -82,23 +82,24 @@ class CoastedState:
         return self._forces.gravity()
 
     def _coaster(self, et: Array) -> "Coaster":
-        from models.trajectories.unpowered import Coaster  # Late: it loads the compiler.
+        from models.flight.forces import gravity_model  # Both late: they load the compiler.
+        from models.trajectories.unpowered import Coaster
 
         bodies = ephemeris.sample(et.min(), et.max())
-        moon = None if self._gravity is None else self._forces.orientation(bodies)
+        moon = bodies if self._gravity is None else self._forces.orientation(bodies)
         on = Switches(radiation_pressure=self._forces.radiation_pressure)
-        return Coaster(self._et, (bodies, moon), self._gravity, on)
+        return Coaster(self._et, gravity_model(on, self._gravity), bodies, moon)
 
     def _coasted(self, coaster: "Coaster", kind: Array, elapsed_s: Array) -> Array:
         """`kind` is the way in time, 1 or -1, and then the values of the spacecraft."""
-        coaster.carry(dict(zip(SPACECRAFT_KEYS, kind[1:, None], strict=True)))
+        spacecraft = dict(zip(SPACECRAFT_KEYS, kind[1:, None], strict=True))
         ends_s, order = np.unique(elapsed_s, return_inverse=True)
         before = (np.abs(ends_s) // self._apart_s).astype(np.int64)
         path = self._paths.get(kind.tobytes(), self._state[None])
         count = max(len(path), before.max() + 1)
         times_s = np.append(kind[0] * self._apart_s * np.arange(count), ends_s)
         sources = np.append(np.arange(len(path) - 1, count - 1), before)
-        path, ends = np.split(coaster.extended(path, times_s, sources), [count])
+        path, ends = np.split(coaster.extended(spacecraft, path, times_s, sources), [count])
         if len(self._paths) < _MOST_PATHS_KEPT or kind.tobytes() in self._paths:
             self._paths[kind.tobytes()] = path.copy()
         if np.isnan(ends).any():

@@ -107,10 +107,8 @@ def _multiple_shooting(apolune_et: Array) -> Array:
             perturbed = threads.map(coast, patches[:-1] + _DIFFERENCE_STEP * np.eye(6)[:, None])
             columns = [(each - ends) / _DIFFERENCE_STEP for each in perturbed]
         transitions = scipy.sparse.block_diag(list(np.stack(columns, axis=-1)))
-        shape = (gaps.size, patches.size)
-        jacobian = transitions @ scipy.sparse.eye_array(*shape) - scipy.sparse.eye_array(
-            *shape, k=6
-        )
+        own, following = (scipy.sparse.eye_array(gaps.size, patches.size, k=k) for k in (0, 6))
+        jacobian = transitions @ own - following
         # Levenberg and Marquardt's damping: a slow drift of phase over hundreds of revolutions
         # costs almost nothing, so plain Newton steps run away along it.
         damping = np.mean((gaps.reshape(-1, 6) / size) ** 2) / _TRUSTED_GAP_KM**2

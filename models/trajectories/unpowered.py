@@ -9,18 +9,12 @@ from models.compiler import Real
 from models.compiler.jit import entry_point, kernel, routine
 from models.compiler.records import allocate, dtype_of, one_lane, viewer
 from models.environment.ephemeris import Ephemeris
-from models.flight.forces import (
-    Environment,
-    gravity_model,
-    load_segment,
-    pack_environment,
-    sum_forces,
-)
+from models.flight import forces
 from models.mechanics.constants import TU_S
 from models.mechanics.dynamics import inverse_square
 from models.mechanics.integrate import Array, dop853
 from models.mechanics.vectors import cross, dot, norm, subtract
-from models.spacecraft.design import Model, Parameters, Switches
+from models.spacecraft.design import Model, Parameters
 from models.spacecraft.interval import Point
 
 _TOLERANCE = 1e-12
@@ -30,7 +24,7 @@ _ROWS_AT_ONCE = 500
 
 
 class _Coast:
-    environment: Environment
+    environment: forces.Environment
     point: Point
     way: Real
     """1 forward in time, and -1 back."""
@@ -49,13 +43,14 @@ class _World(NamedTuple):
     model: Model
     bodies: Ephemeris
     moon: Ephemeris
+    """The Moon's axes. Any table will do if the model has no field."""
 
 
 @routine
 def _rates(time: float, state: Array, world: _World, out: Array) -> None:
     coast, position = one_lane(_view(world.block), 0), (state[0], state[1], state[2])
-    load_segment(coast.environment, world.bodies, world.moon, time * TU_S)
-    sum_forces(coast.environment, world.model, coast.point, position, time * TU_S, 1.0)
+    forces.load_segment(coast.environment, world.bodies, world.moon, time * TU_S)
+    forces.sum_forces(coast.environment, world.model, coast.point, position, time * TU_S, 1.0)
     out[0], out[1], out[2] = state[3], state[4], state[5]
     out[3], out[4], out[5] = subtract(coast.point.acceleration, inverse_square(position))
 
@@ -96,29 +91,19 @@ def _fill(states: Array, times: Array, sources: NDArray[np.int64], world: _World
 class Coaster:
     """Coasts states for times in seconds from `et`. A state is NaN once it has met the ground."""
 
-    def __init__(
-        self,
-        et: float,
-        tables: tuple[Ephemeris, Ephemeris | None],
-        gravity: Array | None,
-        on: Switches,
-    ) -> None:
-        """The tables are of the Earth and Sun, and of the Moon's axes if there is a field."""
-        bodies, moon = tables
-        model = gravity_model(on, gravity)
-        self._et, self._world = et, _World(allocate(_Coast), model, bodies, moon or bodies)
+    def __init__(self, et: float, model: Model, bodies: Ephemeris, moon: Ephemeris) -> None:
+        self._et, self._world = et, _World(allocate(_Coast), model, bodies, moon)
 
-    def carry(self, spacecraft: Parameters) -> None:
-        """From now on, coast the spacecraft of these settings."""
-        coast = np.zeros(1, dtype_of(_Coast))
-        pack_environment(coast["environment"], spacecraft, np.array([self._et]))
-        self._world.block[:, 0] = coast.view(np.float64)
-
-    def extended(self, states: Array, times_s: Array, sources: NDArray[np.int64]) -> Array:
+    def extended(
+        self, spacecraft: Parameters, states: Array, times_s: Array, sources: NDArray[np.int64]
+    ) -> Array:
         """The states, and one more for each source: the row from which that one is coasted.
 
         `times_s` are those of all the rows.
         """
+        coast = np.zeros(1, dtype_of(_Coast))
+        forces.pack_environment(coast["environment"], spacecraft, np.array([self._et]))
+        self._world.block[:, 0] = coast.view(np.float64)
         states = np.vstack([states, np.empty((len(sources), 6))])
         for start in range(0, len(sources), _ROWS_AT_ONCE):
             some = sources[start : start + _ROWS_AT_ONCE]

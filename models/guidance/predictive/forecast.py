@@ -13,14 +13,8 @@ from models.compiler.maths import Real, Truth, anywhere, floor, maximum, minimum
 from models.compiler.records import viewer
 from models.environment.shadow import shadow_margin
 from models.guidance.gains import PredictiveGains
-from models.guidance.predictive.delta_v import (
-    LEAST_INVERSE_A,
-    TIDE,
-    OrbitErrors,
-    TargetOrbit,
-    delta_v_to_go,
-    errors_of,
-)
+from models.guidance.predictive import delta_v
+from models.guidance.predictive.delta_v import TIDE, OrbitErrors, TargetOrbit, errors_of
 from models.guidance.predictive.feedback import Offsets, coasting_threshold, wanted_thrust
 from models.mechanics.constants import DAY_S, GM_EARTH, GM_SUN, TU_S
 from models.mechanics.dynamics import inverse_square, third_body_acceleration
@@ -99,19 +93,10 @@ def planned_offset(plan: Any, phase: Real, index: int) -> Real:
 
 @kernel
 def _planned_offsets(plan: Any, phase: Real) -> Offsets:
-    return Offsets(
-        planned_offset(plan, phase, 0),
-        (
-            planned_offset(plan, phase, 1),
-            planned_offset(plan, phase, 2),
-            planned_offset(plan, phase, 3),
-        ),
-        (
-            planned_offset(plan, phase, 4),
-            planned_offset(plan, phase, 5),
-            planned_offset(plan, phase, 6),
-        ),
-    )
+    def at(index: int) -> Real:
+        return planned_offset(plan, phase, index)
+
+    return Offsets(at(0), (at(1), at(2), at(3)), (at(4), at(5), at(6)))
 
 
 @kernel
@@ -120,7 +105,7 @@ def needs_no_plan(errors: OrbitErrors, target: TargetOrbit, thrust: Real) -> Tru
     inverse_a = errors.speed * errors.speed
     is_slow = thrust < 0.01 * inverse_a * inverse_a
     outweighs_tide = TIDE * (0.5 + 2.0 * errors.eccentricity) < 1.4 * thrust * inverse_a
-    is_ending = delta_v_to_go(errors, target) * inverse_a * errors.speed < 0.3 * thrust
+    is_ending = delta_v.delta_v_to_go(errors, target) * inverse_a * errors.speed < 0.3 * thrust
     return (is_slow & outweighs_tide) | is_ending
 
 
@@ -181,7 +166,7 @@ def _penalties(errors: OrbitErrors, target: TargetOrbit, lowest: Real, highest: 
         + 0.01 * maximum(highest - _SAFE_DISTANCE, 0.0)
         + 0.01 * maximum(axis - _BOUND_AXIS, 0.0)
         + 0.003 * maximum(apoapsis - _BOUND_APOAPSIS, 0.0)
-        + 20.0 * maximum(LEAST_INVERSE_A - errors.inverse_a, 0.0)
+        + 20.0 * maximum(delta_v.LEAST_INVERSE_A - errors.inverse_a, 0.0)
     )
 
 
@@ -234,7 +219,7 @@ def simulate(forecast: Forecast) -> None:
         is_flying = is_flying & is_valid & is_wanted
 
     errors = errors_of(craft.position, craft.velocity, target, first_thrust)
-    cost = spent + time_weight * coasted + delta_v_to_go(errors, target)
+    cost = spent + time_weight * coasted + delta_v.delta_v_to_go(errors, target)
     cost += _penalties(errors, target, lowest, highest)
     has_failed = (lowest < 1.0) | (highest > _ESCAPE_DISTANCE)
     # A later failure costs less, since it leaves more time to find a way out.

@@ -5,7 +5,7 @@ a fixed factor. Its constants are empirical.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,14 +20,6 @@ _POPULATION = 32
 """The candidates in each generation, however many lanes there are."""
 _PARENTS = 8
 _SIGMA_DECAY = 0.85
-
-
-class Budget(NamedTuple):
-    sigma: float
-    """The standard deviation of the first generation about the last plan."""
-    generations: float
-    steps: float
-    """The search stops at either limit: generations, or forecast steps. It always runs two."""
 
 
 @routine
@@ -62,19 +54,23 @@ def _recombine(candidates: NDArray[Any], costs: NDArray[Any], mean: NDArray[Any]
 
 
 @routine
-def search(forecast: Forecast, plan: Any, budget: Budget, counter: int) -> int:
+def search(
+    forecast: Forecast, plan: Any, sigma: float, budget: tuple[float, float], counter: int
+) -> int:
     """Replace the plan by the best candidate. Returns the next counter of random numbers.
 
-    The first generation includes the last plan, and plain feedback with no offsets. While every
-    candidate so far has failed, sigma does not shrink and the budget is tripled.
+    The first generation has the last plan, plain feedback with no offsets, and a spread of `sigma`
+    about that plan. After two, the search stops at either limit of the `budget`: generations, or
+    forecast steps. While every candidate has failed, sigma holds and the budget is tripled.
     """
     candidates, costs = np.empty((_POPULATION, PLAN_SIZE)), np.empty(_POPULATION)
     mean = np.empty(PLAN_SIZE)
     for index in range(PLAN_SIZE):
         mean[index] = plan[index]
-    least_cost, sigma, generations, steps, extension = math.inf, budget.sigma, 0, 0.0, 1.0
+    most_generations, most_steps = budget
+    least_cost, generations, steps, extension = math.inf, 0, 0.0, 1.0
     while generations < 2 or (
-        generations < extension * budget.generations and steps < extension * budget.steps
+        generations < extension * most_generations and steps < extension * most_steps
     ):
         for index in range(PLAN_SIZE):
             candidates[0, index] = mean[index]

@@ -13,27 +13,11 @@ from models.guidance.final_approach import command_with_final_approach
 from models.guidance.gains import PredictiveGains
 from models.guidance.onboard import Onboard, command_acceleration, view_onboard
 from models.guidance.orbit import energy_gradient
-from models.guidance.predictive.delta_v import (
-    OrbitErrors,
-    TargetOrbit,
-    delta_v_to_go,
-    errors_of,
-    target_orbit_of,
-)
+from models.guidance.predictive import delta_v, forecast
+from models.guidance.predictive.delta_v import OrbitErrors, TargetOrbit, errors_of, target_orbit_of
 from models.guidance.predictive.feedback import Offsets, wanted_thrust
-from models.guidance.predictive.forecast import (
-    KNOTS,
-    OFFSETS,
-    PLAN_SIZE,
-    DutyCycle,
-    Forecast,
-    InitialConditions,
-    StateVector,
-    needs_no_plan,
-    planned_offset,
-    view_forecast,
-)
-from models.guidance.predictive.search import Budget, search
+from models.guidance.predictive.forecast import KNOTS, OFFSETS, PLAN_SIZE, StateVector
+from models.guidance.predictive.search import search
 from models.mechanics.constants import DAY_S, TU_S
 from models.mechanics.noise import GUIDANCE_STREAM, stream_start
 from models.mechanics.vectors import Vec3, combine, multiply, scale, subtract
@@ -51,7 +35,7 @@ _SIGMA, _FRESH_SIGMA, _FRESH_FACTOR = 0.25, 0.6, 3.0
 _THRUST_CHANGE = 0.1
 """A plan is no longer valid once the thrust has changed by this share."""
 _FEEDBACK, _PLANNING = 1.0, 2.0
-_FORECAST_ROWS = rows_of(Forecast)
+_FORECAST_ROWS = rows_of(forecast.Forecast)
 
 
 class Memory:
@@ -122,7 +106,7 @@ def _command(
     Then the final approach takes over, where it suits the target.
     """
     most, speed = onboard.max_acceleration, target.speed
-    radians_to_go = delta_v_to_go(errors, target) * speed * speed * speed / most
+    radians_to_go = delta_v.delta_v_to_go(errors, target) * speed * speed * speed / most
     share = clip(2.0 - 0.5 * radians_to_go, 0.0, 1.0)
     if anywhere(share > 0.0):
         command_acceleration(
@@ -150,14 +134,14 @@ def steer(pointer: Any) -> None:
 
 
 @kernel
-def _initial_conditions(onboard: Onboard) -> InitialConditions:
-    return InitialConditions(
+def _initial_conditions(onboard: Onboard) -> forecast.InitialConditions:
+    return forecast.InitialConditions(
         _state_of(onboard),
         StateVector(onboard.earth, onboard.earth_velocity),
         onboard.sun,
         target_orbit_of(onboard),
         onboard.mean_acceleration,
-        DutyCycle(
+        forecast.DutyCycle(
             onboard.mean_acceleration / onboard.max_acceleration,
             TU_S / onboard.duty_cycle_s,
             onboard.time_s / onboard.duty_cycle_s,
@@ -178,20 +162,17 @@ def _replan(
     if is_fresh:
         memory.first_knot_time = time
     phase = (time - memory.first_knot_time) / memory.spacing
-    forecast = view_forecast(block)
+    lanes = forecast.view_forecast(block)
     for lane in range(LANES):
-        each = one_lane(forecast, lane)
+        each = one_lane(lanes, lane)
         each.start, each.phase, each.spacing = start, phase, memory.spacing
 
     factor = start.gains.search_factor * (_FRESH_FACTOR if is_fresh else 1.0)
     period = memory.spacing / _SEARCHES
-    budget = Budget(
-        _FRESH_SIGMA if is_fresh else _SIGMA,
-        factor * _GENERATIONS,
-        factor * _STEPS_PER_TIME * period,
-    )
+    sigma = _FRESH_SIGMA if is_fresh else _SIGMA
+    budget = factor * _GENERATIONS, factor * _STEPS_PER_TIME * period
     first = stream_start(onboard.seed, GUIDANCE_STREAM)
-    memory.draws = search(forecast, memory.plan, budget, first + int(memory.draws)) - first
+    memory.draws = search(lanes, memory.plan, sigma, budget, first + int(memory.draws)) - first
     memory.next_search_time = memory.first_knot_time + (math.floor(phase * _SEARCHES) + 1) * period
 
 
@@ -222,7 +203,8 @@ def _revise_offsets(onboard: Onboard, needs_plan: bool) -> None:
     for index in range(OFFSETS):
         offset = memory.offsets[index] + since * memory.offset_rates[index]
         memory.offsets[index] = offset
-        memory.offset_rates[index] = (planned_offset(memory.plan, phase, index) - offset) / ramp
+        planned = forecast.planned_offset(memory.plan, phase, index)
+        memory.offset_rates[index] = (planned - offset) / ramp
     memory.ramp_start_time, memory.ramp_end_time = time, time + ramp
 
 
@@ -237,7 +219,7 @@ def update(pointer: Any) -> None:
         target, thrust = target_orbit_of(onboard), onboard.mean_acceleration
         position, velocity = _state_of(onboard)
         errors = errors_of(position, velocity, target, thrust)
-        wanted = where(needs_no_plan(errors, target, thrust), _FEEDBACK, _PLANNING)
+        wanted = where(forecast.needs_no_plan(errors, target, thrust), _FEEDBACK, _PLANNING)
         memory.task = where(is_due, wanted, 0.0)
         for lane in range(LANES):
             task = one_lane(memory, lane).task

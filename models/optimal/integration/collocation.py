@@ -86,7 +86,7 @@ def advance(y: Array, step: float, rates: Array, out: Array) -> None:
         out[i] = y[i] + step * total
 
 
-def collocation(
+def step_solver(
     evaluate: Callable[[Array, Any, Array], None],
 ) -> Callable[[Array, float, Any, float, Array, Array], tuple[bool, float]]:
     """A solver of single steps for `evaluate(values, context, rates)`, for compiled callers."""
@@ -107,9 +107,8 @@ def collocation(
                 if not stretch > 0.85:
                     return False, 0.95 * stretch if stretch > 0.3 else 0.3
                 if settled:
-                    return True, min(
-                        0.95 * stretch, 2.0 if 2 * iteration < _MOST_ITERATIONS else 0.9
-                    )
+                    most = 2.0 if 2 * iteration < _MOST_ITERATIONS else 0.9
+                    return True, min(0.95 * stretch, most)
         return False, 0.5
 
     return solve_step

@@ -15,13 +15,8 @@ from models.mechanics.constants import TU_S
 from models.mechanics.elements import Equinoctial
 from models.mechanics.integrate import Array
 from models.mechanics.vectors import Vec3
-from models.optimal.hamiltonian import (
-    Surroundings,
-    anomaly_rate,
-    extremal_rates,
-    smooth_throttle,
-    switching_function,
-)
+from models.optimal import hamiltonian
+from models.optimal.hamiltonian import Surroundings
 from models.optimal.integration.collocation import FRACTIONS, STAGES
 
 P, L, M, Q, COSTATE, BURN, BURN_COSTATE, ANOMALY, SMOOTHING_COST = 0, 1, 2, 5, 6, 12, 13, 14, 15
@@ -77,21 +72,20 @@ def evaluate(values: Array, step: Step, rates: Array) -> None:
         x, costate = _six(values, 0, first), _six(values, COSTATE, first)
         inverse_mass = 1.0 / (1.0 - flow * load(values, BURN, first))
         burn_costate = load(values, BURN_COSTATE, first)
-        switching = switching_function(x, costate, burn_costate, inverse_mass)
+        switching = hamiltonian.switching_function(x, costate, burn_costate, inverse_mass)
         throttle, burn, cost = step.throttle, step.throttle, 0.0
         if smoothing > 0.0:
-            throttle, burn, cost = smooth_throttle(switching, burn_costate, smoothing)
+            throttle, burn, cost = hamiltonian.smooth_throttle(switching, burn_costate, smoothing)
         earth, sun = _vector(step.bodies, _EARTH, first), _vector(step.bodies, _SUN, first)
-        element_rates, costate_rates, gain = extremal_rates(
-            x, costate, Surroundings(thrust * throttle * inverse_mass, earth, sun, third_bodies)
-        )
+        around = Surroundings(thrust * throttle * inverse_mass, earth, sun, third_bodies)
+        element_rates, costate_rates, gain = hamiltonian.extremal_rates(x, costate, around)
         for i in range(6):
             store(rates, i, first, element_rates[i])
             store(rates, COSTATE + i, first, costate_rates[i])
         store(rates, BURN, first, thrust * burn)
         store(rates, BURN_COSTATE, first, gain * inverse_mass * flow)
         if step.is_segment:
-            rate, gradient = anomaly_rate(x)
+            rate, gradient = hamiltonian.anomaly_rate(x)
             for i in range(6):
                 priced = costate_rates[i] - step.anomaly_costate * gradient[i]
                 store(rates, COSTATE + i, first, priced)

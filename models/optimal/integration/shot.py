@@ -9,16 +9,10 @@ from numpy.typing import NDArray
 from models.compiler.jit import entry_point
 from models.mechanics.elements import Equinoctial
 from models.mechanics.integrate import Array
+from models.optimal.integration import stepping
 from models.optimal.integration.collocation import STAGES, integral_weights
 from models.optimal.integration.rates import ALWAYS_ON, BURN, BURN_COSTATE, COSTATE, SEGMENT_SIZE
-from models.optimal.integration.stepping import (
-    LOG_HEAD,
-    LOG_WIDTH,
-    NO_LOG,
-    TOLERANCE,
-    course_of,
-    integrate,
-)
+from models.optimal.integration.stepping import LOG_HEAD, LOG_WIDTH, NO_LOG, TOLERANCE
 from models.optimal.problem import Departure, Problem
 
 _SPARE_STEPS, _STEPS_PER_REVOLUTION = 600, 30
@@ -82,18 +76,9 @@ class End(NamedTuple):
 
 @entry_point
 def _shoot(
-    y: Array,
-    table: tuple[int, Array],
-    start_et: float,
-    forces: tuple[float, float, float, float],
-    span: tuple[float, float, float],
-    tolerance: float,
-    most_attempts: int,
-    log: Array,
+    constants: stepping.Constants, y: Array, span: stepping.Span, most_attempts: int, log: Array
 ) -> tuple[float, int]:
-    return integrate(
-        course_of(table, start_et, forces, tolerance), y, span, 0.0, most_attempts, log
-    )
+    return stepping.integrate(stepping.course_of(constants), y, span, 0.0, most_attempts, log)
 
 
 def shoot(
@@ -116,23 +101,15 @@ def shoot(
     if not (0 <= since <= last_time <= problem.longest and longitude > departure.elements.q):
         return None
     y = np.concatenate((departure.elements, costate, (problem.thrust * since, 0.0)))
-    reached, steps = _shoot(
-        y,
-        problem.table,
-        float(departure.et),
-        problem.forces(ALWAYS_ON),
-        (float(since), float(last_time), float(longitude)),
-        tolerance,
-        int(_SPARE_STEPS + _STEPS_PER_REVOLUTION * problem.revolutions),
-        log,
-    )
+    constants = stepping.constants_of(problem, departure.et, ALWAYS_ON, tolerance)
+    span = float(since), float(last_time), float(longitude)
+    most_attempts = int(_SPARE_STEPS + _STEPS_PER_REVOLUTION * problem.revolutions)
+    reached, steps = _shoot(constants, y, span, most_attempts, log)
     if steps < 0 or (time is None and reached == problem.longest):
         return None
     final = y.tolist()
-    drop = final[BURN_COSTATE] * problem.exhaust_velocity
-    return End(
-        reached, Equinoctial(*final[:COSTATE]), Equinoctial(*final[COSTATE:BURN]), drop, steps
-    )
+    x, last_costate = Equinoctial(*final[:COSTATE]), Equinoctial(*final[COSTATE:BURN])
+    return End(reached, x, last_costate, final[BURN_COSTATE] * problem.exhaust_velocity, steps)
 
 
 class ShotPath(DenseOutput):

@@ -10,43 +10,18 @@ from models.compiler.records import aligned_zeros
 from models.environment.ephemeris import SEGMENT_S, Ephemeris
 from models.mechanics.constants import TU_S
 from models.mechanics.integrate import Array
-from models.optimal.integration.collocation import (
-    FRACTIONS,
-    STAGES,
-    TO_INTEGRAL,
-    TO_SERIES,
-    advance,
-    collocation,
-)
-from models.optimal.integration.events import (
-    NEVER,
-    first_downcrossing,
-    root_between,
-    series_of,
-    value_and_slope,
-)
-from models.optimal.integration.rates import (
-    ANOMALY,
-    BODY_ROWS,
-    BURN,
-    BURN_COSTATE,
-    SEGMENT_SIZE,
-    SWITCHING,
-    Forces,
-    L,
-    M,
-    P,
-    Q,
-    Step,
-    evaluate,
-    place_bodies,
-)
+from models.optimal.integration import collocation, events
+from models.optimal.integration import rates as y_at
+from models.optimal.integration.collocation import FRACTIONS, STAGES
+from models.optimal.integration.events import NEVER
+from models.optimal.integration.rates import Forces, L, M, P, Q, Step, evaluate, place_bodies
+from models.optimal.problem import Problem
 
 TOLERANCE = 1e-13
 """For results. Searches ask for less."""
 LOG_HEAD = 3
 """A row of a log is a step's start, length and throttle, the variables, and the stages' rates."""
-LOG_WIDTH = LOG_HEAD + SEGMENT_SIZE * (1 + STAGES)
+LOG_WIDTH = LOG_HEAD + y_at.SEGMENT_SIZE * (1 + STAGES)
 NO_LOG = np.empty((0, LOG_WIDTH))
 
 # A shot is given up beyond these. It may pass through the Moon: that is judged on solutions only.
@@ -55,7 +30,10 @@ _CUBIC_TIME = SEGMENT_S / TU_S
 _CLOSE = 1e-9
 """So small a rest of the last angle is crossed in a straight line."""
 
-_solve_step = collocation(evaluate)
+Span = tuple[float, float, float]
+"""The first time, the last time, and the last angle: a segment's anomaly, or else the longitude."""
+
+_solve_step = collocation.step_solver(evaluate)
 
 
 class Course(NamedTuple):
@@ -71,12 +49,22 @@ class Course(NamedTuple):
     bodies: Array
 
 
+Constants = tuple[tuple[int, Array], float, tuple[float, float, float, float], float]
+"""A course's first four fields as plain tuples, which pass into compiled code far faster."""
+
+
+def constants_of(problem: Problem, et: float, smoothing: float, tolerance: float) -> Constants:
+    table = int(problem.ephemeris.first_segment), problem.ephemeris.cubics
+    engine = float(problem.thrust), float(problem.exhaust_velocity)
+    return table, float(et), (*engine, float(problem.third_bodies), float(smoothing)), tolerance
+
+
 @kernel
-def course_of(
-    table: tuple[int, Array], et: float, forces: tuple[float, float, float, float], tolerance: float
-) -> Course:
-    values, rates = aligned_zeros(SEGMENT_SIZE, STAGES), aligned_zeros(SWITCHING + 1, STAGES)
-    bodies = aligned_zeros(BODY_ROWS, STAGES)
+def course_of(constants: Constants) -> Course:
+    table, et, forces, tolerance = constants
+    values = aligned_zeros(y_at.SEGMENT_SIZE, STAGES)
+    rates = aligned_zeros(y_at.SWITCHING + 1, STAGES)
+    bodies = aligned_zeros(y_at.BODY_ROWS, STAGES)
     return Course(Ephemeris(*table), et, Forces(*forces), tolerance, values, rates, bodies)
 
 
@@ -92,7 +80,7 @@ def prepare(course: Course, y: Array, time: float, step: float, turn: float, bur
     """Place the bodies, and guess that only the longitude and the burn change in the step."""
     place_bodies(course.bodies, course.ephemeris, course.et, time, step)
     for i in range(len(y)):
-        change = turn if i == Q else burn if i == BURN else 0.0
+        change = turn if i == Q else burn if i == y_at.BURN else 0.0
         for stage in range(STAGES):
             course.values[i, stage] = y[i] + change * FRACTIONS[stage]
 
@@ -103,7 +91,7 @@ def _record(row: Array, time: float, step: float, throttle: float, y: Array, rat
     for i in range(len(y)):
         row[LOG_HEAD + i] = y[i]
         for stage in range(STAGES):
-            row[LOG_HEAD + SEGMENT_SIZE + i * STAGES + stage] = rates[i, stage]
+            row[LOG_HEAD + y_at.SEGMENT_SIZE + i * STAGES + stage] = rates[i, stage]
 
 
 @kernel
@@ -111,41 +99,31 @@ def _next_switch(course: Course, throttle: float, is_first_step: bool) -> float:
     """The switching function has a corner where the primer is zero, so its terms are squared."""
     squares = np.empty(STAGES)
     for stage in range(STAGES):
-        price = course.values[BURN_COSTATE, stage]
-        squares[stage] = price * abs(price) - (price - course.rates[SWITCHING, stage]) ** 2
-    margin = series_of(TO_SERIES, squares, 1.0 - 2.0 * throttle)
-    return (
-        0.0
-        if is_first_step and value_and_slope(margin, 0.0)[0] < 0.0
-        else first_downcrossing(margin)
-    )
+        price = course.values[y_at.BURN_COSTATE, stage]
+        squares[stage] = price * abs(price) - (price - course.rates[y_at.SWITCHING, stage]) ** 2
+    margin = events.series_of(collocation.TO_SERIES, squares, 1.0 - 2.0 * throttle)
+    if is_first_step and events.value_and_slope(margin, 0.0)[0] < 0.0:
+        return 0.0
+    return events.first_downcrossing(margin)
 
 
 @kernel
 def _arrival(rates: Array, step: float, angle_left: float) -> float:
     if angle_left > 2.0 * step * rates.max():
         return NEVER
-    margin = series_of(TO_INTEGRAL, rates, -step)
+    margin = events.series_of(collocation.TO_INTEGRAL, rates, -step)
     margin[0] += angle_left
-    return root_between(margin, 0.0, 1.0) if margin.sum() < -_CLOSE else NEVER
+    return events.root_between(margin, 0.0, 1.0) if margin.sum() < -_CLOSE else NEVER
 
 
 @routine
 def integrate(
-    course: Course,
-    y: Array,
-    span: tuple[float, float, float],
-    anomaly_costate: float,
-    most_attempts: int,
-    log: Array,
+    course: Course, y: Array, span: Span, anomaly_costate: float, most_attempts: int, log: Array
 ) -> tuple[float, int]:
-    """Advance `y` in place from a time, to a last time or a last angle.
-
-    That is the anomaly for a segment, and otherwise the longitude. Returns the time and the number
-    of steps, which is -1 on failure.
-    """
-    (time, last_time, last_angle), is_segment, rates = span, len(y) == SEGMENT_SIZE, course.rates
-    angle, steps, throttle, longest = ANOMALY if is_segment else Q, 0, 1.0, 0.0
+    """Advance `y` in place. Returns the time and the number of steps, which is -1 on failure."""
+    time, last_time, last_angle = span
+    is_segment, rates = len(y) == y_at.SEGMENT_SIZE, course.rates
+    angle, steps, throttle, longest = y_at.ANOMALY if is_segment else Q, 0, 1.0, 0.0
     to_event, will_switch, has_switched = math.inf, False, False
     for attempt in range(most_attempts):
         eta = 1.0 + y[L] * math.cos(y[Q]) + y[M] * math.sin(y[Q])
@@ -180,7 +158,7 @@ def integrate(
             if steps < len(log):
                 _record(log[steps], time, step, throttle, y, rates)
             steps += 1
-        advance(y, step, rates, y)
+        collocation.advance(y, step, rates, y)
         time = last_time if step == last_time - time else time + step
         angle_left = last_angle - y[angle]
         if angle_left < _CLOSE or (step == to_event and not will_switch):

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.optimal.segments.chain import REVOLUTION, Chain, recut, with_span
+from models.optimal.segments.chain import REVOLUTION, recut, with_span
 from models.optimal.segments.ddp import Descent
-from models.optimal.segments.objectives import TargetConstraint, cost, ending_of
-from models.optimal.segments.segment import BURN, LONGITUDE, Propagator
+from models.optimal.segments.objectives import TargetConstraint, cost
+from models.optimal.segments.segment import BURN, LONGITUDE, Chain, Propagator
 
 LOOSE_GAIN, ROUGH_GAIN, FINE_GAIN = 1e-5, 1e-6, 1e-9
 """Falls in the cost that are not worth another step."""
@@ -34,10 +34,6 @@ class Approach(NamedTuple):
     def cost(self) -> float:
         return cost(self.objective, self.chain)
 
-    @property
-    def error(self) -> float:
-        return float(np.linalg.norm(self.objective.errors(ending_of(self.chain))))
-
 
 def meet(descent: Descent, approach: Approach, gain: float) -> Approach:
     """Bring the chain to its target with its span held, until the error costs less than `gain`.
@@ -57,7 +53,8 @@ def meet(descent: Descent, approach: Approach, gain: float) -> Approach:
             break
         if not descent.has_settled:
             continue
-        objective, error = objective.updated(chain), Approach(chain, objective).error
+        error, pull = objective.miss(chain), objective.stiffness * objective.errors(chain.ending)
+        objective = replace(objective, multipliers=objective.multipliers + pull)
         if objective.stiffness * error**2 < 10 * gain and error < largest_error:
             break
         if error > 0.15 * last_error or error < 1e-3:
@@ -100,18 +97,18 @@ def settle_phase(descent: Descent, approach: Approach) -> Approach:
     approach, reach = meet(descent, approach, FINE_GAIN), 0.5
     beyond: Approach | None = None
     for _ in range(4 * _MOST_MOVES):
-        slope = approach.chain.flown.slopes[-1]
+        slope = approach.chain.slopes[-1]
         more = -math.copysign(min(reach, 0.2 * approach.chain.span), slope)
         if beyond is not None:
             width = beyond.chain.span - approach.chain.span
-            more = width * min(slope / (slope - beyond.chain.flown.slopes[-1]), 0.9)
+            more = width * min(slope / (slope - beyond.chain.slopes[-1]), 0.9)
         if abs(more) < 1e-2:
             break
         moved = lengthened(descent, approach, more, FINE_GAIN)
         if moved is None or descent.is_stuck:
             reach, beyond = 0.4 * abs(more), None
             continue
-        if moved.chain.flown.slopes[-1] * slope < 0:
+        if moved.chain.slopes[-1] * slope < 0:
             beyond = approach
         approach, reach = moved, min(0.8, 1.3 * reach)
     return approach
@@ -119,12 +116,9 @@ def settle_phase(descent: Descent, approach: Approach) -> Approach:
 
 def mean_slope(propagator: Propagator, chain: Chain) -> float:
     """The cost of a radian more, averaged over a revolution of the last orbit."""
-    patch_points = np.tile(chain.end, (_PHASES, 1))
-    patch_points[:, LONGITUDE] += np.arange(_PHASES) * REVOLUTION / _PHASES
-    if (flown := propagator.fly(patch_points, np.full(_PHASES, 1e-6))) is None:
+    points = np.tile(chain.end, (_PHASES, 1))
+    points[:, LONGITUDE] += np.arange(_PHASES) * REVOLUTION / _PHASES
+    if (flown := propagator.fly(chain.et, points, np.full(_PHASES, 1e-6))) is None:
         return 0.0
-    longitude = patch_points[:, LONGITUDE]
-    radius = 1 / (
-        1 + patch_points[:, 1] * np.cos(longitude) + patch_points[:, 2] * np.sin(longitude)
-    )
-    return float(np.average(flown.slopes, weights=radius))
+    _, l, m, _, _, q = points[:, :6].T
+    return float(np.average(flown.slopes, weights=1 / (1 + l * np.cos(q) + m * np.sin(q))))

@@ -12,15 +12,10 @@ import numpy as np
 from models.mechanics.constants import TU_S
 from models.mechanics.integrate import Array
 from models.optimal.hamiltonian import anomaly_rate
-from models.optimal.segments.chain import Chain, elements_of, first_state, halved, link
-from models.optimal.segments.objectives import (
-    Objective,
-    cost,
-    costate_jumps,
-    expansion,
-    jump_jacobians,
-)
-from models.optimal.segments.segment import CLOCK, LONGITUDE, STATE, Propagator
+from models.optimal.segments import objectives
+from models.optimal.segments.chain import concatenated, elements_of, first_state, halved
+from models.optimal.segments.objectives import Objective, cost
+from models.optimal.segments.segment import CLOCK, STATE, Chain, Propagator
 
 _SHORTEST, _MOST_SEGMENTS, _HALVINGS = 0.2, 1000, 3
 _NEARLY_FOCAL = 0.15
@@ -51,9 +46,8 @@ def _linearised(propagator: Propagator, chain: Chain) -> tuple[Chain, Linearised
     halvings = 0
     while (model := _model(propagator, chain)) is not None:
         least = np.linalg.svd(model.jacobians[:, STATE:, STATE:], compute_uv=False)[:, -1]
-        is_long = ((model.signs < 0).any(axis=1) | (least < _NEARLY_FOCAL)) & (
-            chain.spans > _SHORTEST
-        )
+        is_focal = (model.signs < 0).any(axis=1) | (least < _NEARLY_FOCAL)
+        is_long = is_focal & (chain.spans > _SHORTEST)
         if halvings == _HALVINGS or not is_long.any() or len(is_long) >= _MOST_SEGMENTS:
             return chain, model
         chain, halvings = halved(propagator, chain, is_long), halvings + 1
@@ -61,7 +55,7 @@ def _linearised(propagator: Propagator, chain: Chain) -> tuple[Chain, Linearised
 
 
 def _model(propagator: Propagator, chain: Chain) -> Linearised | None:
-    jacobians = propagator.transitions(chain.patch_points, chain.spans, chain.flown.ends)
+    jacobians = propagator.transitions(chain)
     if jacobians is None or not np.isfinite(jacobians).all():
         return None
     b, d = jacobians[:, :STATE, STATE:], jacobians[:, STATE:, STATE:]
@@ -112,9 +106,8 @@ class Descent:
 
     def adopt(self, chain: Chain, objective: Objective) -> Chain | None:
         """A chain that was flown in another way, steered back towards its patch points."""
-        if (flown := self.propagator.fly(chain.patch_points, chain.spans)) is None:
-            return None
-        if (linear := _linearised(self.propagator, chain._replace(flown=flown))) is None:
+        flown = self.propagator.fly(chain.et, chain.patch_points, chain.spans)
+        if flown is None or (linear := _linearised(self.propagator, flown)) is None:
             return None
         chain, model = linear
         while not self.is_stuck:
@@ -128,7 +121,7 @@ class Descent:
         self, chain: Chain, model: Linearised, objective: Objective, gain: float
     ) -> Chain | None:
         before = cost(objective, chain)
-        while self.damping < _MOST_DAMPING:
+        while not self.is_stuck:
             policy = self._policy(chain, objective, model)
             for share in _SHARES if policy else ():
                 assert policy is not None
@@ -146,24 +139,23 @@ class Descent:
 
     def _policy(self, chain: Chain, objective: Objective, model: Linearised) -> Policy | None:
         """The backward pass. `gradient` and `hessian` are of the cost from a patch point onward."""
-        gradient, hessian = expansion(objective, chain)
-        jumps = costate_jumps(chain.patch_points, objective.penalty_weight)
-        jump_gradients = jump_jacobians(chain.patch_points, objective.penalty_weight)
+        gradient, hessian = objectives.expansion(objective, chain)
+        jumps = objectives.costate_jumps(chain.patch_points, objective.penalty_weight)
+        jump_gradients = objectives.jump_jacobians(chain.patch_points, objective.penalty_weight)
         count, slope = len(chain.patch_points), 0.0
         steps, gains = np.empty((count, STATE)), np.empty((count, STATE, STATE + 1))
         a, c = np.eye(STATE + 1), np.zeros((STATE, STATE + 1))
-        lengths = chain.flown.ends[:, CLOCK] - chain.patch_points[:, CLOCK]
+        lengths = chain.ends[:, CLOCK] - chain.patch_points[:, CLOCK]
         weights = _ON_STATE * np.diag(np.arange(STATE + 1) < STATE)
         for segment in reversed(range(count)):
             of_state = model.jacobians[segment, :STATE]
             of_costate = model.jacobians[segment, STATE:]
             a[:STATE, :STATE], b = of_state[:, :STATE], of_state[:, STATE:]
             c[:, :STATE], d = of_costate[:, :STATE], of_costate[:, STATE:]
-            jump = gradient[:STATE] - chain.flown.ends[segment, STATE:]
+            jump = gradient[:STATE] - chain.ends[segment, STATE:]
             hessian = hessian + self.damping * lengths[segment] * weights
-            by_costate = (
-                d + _ON_COSTATE * self.damping * model.metric[segment] - hessian[:STATE, :STATE] @ b
-            )
+            damped = d + _ON_COSTATE * self.damping * model.metric[segment]
+            by_costate = damped - hessian[:STATE, :STATE] @ b
             by_state = hessian[:STATE] @ a - c
             try:
                 root = model.roots[segment]
@@ -201,21 +193,20 @@ class Descent:
 
     def _start(self, chain: Chain, et: float) -> Array:
         problem = self.propagator.problem
-        state = first_state(problem, problem.departure(et), chain.patch_points[0, LONGITUDE])
+        state = first_state(problem, problem.departure(et), chain)
         return np.append(state, state[CLOCK])
 
     def _follow(self, chain: Chain, policy: Policy, share: float) -> Chain | None:
-        """The forward pass."""
-        et = chain.et + share * policy.shift_s
-        first = self._start(chain, et)[:STATE] if policy.shift_s else chain.patch_points[0, :STATE]
-        delay = first[CLOCK] - chain.patch_points[0, CLOCK]
-        planned = (
-            chain.patch_points[:, STATE:] + share * policy.steps + delay * policy.gains[:, :, STATE]
-        )
-
-        def costate(segment: int, state: Array) -> Array:
-            return planned[segment] + policy.gains[segment, :, :STATE] @ (
-                state - chain.patch_points[segment, :STATE]
-            )
-
-        return link(self.propagator, et, first, chain.spans, costate)
+        """The forward pass: each segment starts where the last has ended."""
+        et, points, parts = chain.et + share * policy.shift_s, chain.patch_points, []
+        state = self._start(chain, et)[:STATE] if policy.shift_s else points[0, :STATE]
+        delay = state[CLOCK] - points[0, CLOCK]
+        planned = points[:, STATE:] + share * policy.steps + delay * policy.gains[:, :, STATE]
+        for segment, point in enumerate(np.empty_like(points)):
+            feedback = policy.gains[segment, :, :STATE] @ (state - points[segment, :STATE])
+            point[:STATE], point[STATE:] = state, planned[segment] + feedback
+            if (part := self.propagator.fly(et, point[None], chain.spans[segment, None])) is None:
+                return None
+            parts.append(part)
+            state = part.ends[0, :STATE]
+        return concatenated(parts)

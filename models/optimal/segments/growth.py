@@ -19,28 +19,20 @@ from models.mission.batch import Batch
 from models.mission.sequence import fly
 from models.optimal.integration.rates import ALWAYS_ON
 from models.optimal.problem import Problem
-from models.optimal.segments.arrival import (
-    LOOSE_GAIN,
-    ROUGH_GAIN,
-    Approach,
-    meet,
-    settle_phase,
-    settle_revolutions,
-)
+from models.optimal.segments import arrival
+from models.optimal.segments.arrival import LOOSE_GAIN, ROUGH_GAIN, Approach, meet
 from models.optimal.segments.chain import (
     REVOLUTION,
-    Chain,
     concatenated,
     elements_of,
     first_state,
-    one_segment,
     recut,
     segment_span,
 )
 from models.optimal.segments.ddp import Descent
 from models.optimal.segments.multiple_shooting import Formulation, JoinedChain, joined
-from models.optimal.segments.objectives import CostToGo, TargetConstraint, cost, ending_of
-from models.optimal.segments.segment import BURN, CLOCK, STATE, Propagator, flatness
+from models.optimal.segments.objectives import CostToGo, TargetConstraint, cost
+from models.optimal.segments.segment import BURN, CLOCK, STATE, Chain, Propagator, flatness
 
 _OPENING = 50 * REVOLUTION
 _DRAWS, _FIRST, _GROWTH, _ITERATIONS = 40, 2.5 * REVOLUTION, 0.4, 8
@@ -85,22 +77,20 @@ def completed(problem: Problem, chain: Chain) -> JoinedChain | None:
     descent = Descent(Propagator(problem, ALWAYS_ON, 1e-10))
     if (whole := _grown(descent, chain, math.inf, 1.5)) is None:
         return None
-    objectives = [
-        TargetConstraint.of(problem.target, None, whole, penalty_weight)
-        for penalty_weight in (0.0, _PENALTY_WEIGHT)
-    ]
+    weights = 0.0, _PENALTY_WEIGHT
+    objectives = [TargetConstraint.of(problem.target, None, whole, weight) for weight in weights]
     if rest := _steered(descent.propagator, whole.et, whole.end[:STATE], math.inf):
         whole = concatenated([whole, rest])
     for objective in objectives:
         approach = meet(descent, Approach(whole, objective), LOOSE_GAIN)
         if objective.penalty_weight or _is_above_ground(approach.chain):
-            descent.holds_epoch = bool(
-                objective.penalty_weight
-            )  # Against the penalty it would only creep.
-            approach = settle_revolutions(descent, meet(descent, approach, ROUGH_GAIN), ROUGH_GAIN)
+            # Against the penalty, the epoch would only creep.
+            descent.holds_epoch = bool(objective.penalty_weight)
+            approach = meet(descent, approach, ROUGH_GAIN)
+            approach = arrival.settle_revolutions(descent, approach, ROUGH_GAIN)
             if _is_above_ground(approach.chain):
                 break
-    chain, objective = settle_phase(descent, approach)
+    chain, objective = arrival.settle_phase(descent, approach)
     return joined(problem, chain, Formulation(None, objective.penalty_weight))
 
 
@@ -115,10 +105,8 @@ def _grown(descent: Descent, chain: Chain, span: float, growth: float = _GROWTH)
     propagator, objective = descent.propagator, CostToGo(descent.propagator.problem)
     for _ in range(60):
         chain = descent.run(recut(propagator, chain), objective, _ITERATIONS, 10 * LOOSE_GAIN)
-        if (
-            chain.span > 0.99 * span
-            or objective.terminal_cost(ending_of(chain)) < _NEAR * chain.end[BURN]
-        ):
+        is_near = objective.terminal_cost(chain.ending) < _NEAR * chain.end[BURN]
+        if is_near or chain.span > 0.99 * span:
             return chain
         more = min(max(growth * chain.span, REVOLUTION), span - chain.span)
         while (rest := _steered(propagator, chain.et, chain.end[:STATE], more, share=0.8)) is None:
@@ -130,10 +118,8 @@ def _grown(descent: Descent, chain: Chain, span: float, growth: float = _GROWTH)
 
 def _steering_costate(objective: CostToGo, state: Array) -> Array:
     """The gradient of the burn so far and of the estimate of that to come."""
-    return (
-        objective.terminal_cost(state[:, None] + 1e-30j * np.eye(STATE)).imag / 1e-30
-        + np.eye(STATE)[BURN]
-    )
+    to_come = objective.terminal_cost(state[:, None] + 1e-30j * np.eye(STATE)).imag / 1e-30
+    return to_come + np.eye(STATE)[BURN]
 
 
 def _steered(
@@ -152,7 +138,7 @@ def _steered(
         to_go = (last_burn - state[BURN]) / problem.thrust / axis**1.5
         length = min(segment_span(problem, state), span, max(to_go, 0.1))
         costate = _steering_costate(objective, state) + offset / math.sqrt(axis)
-        if (segment := one_segment(propagator, et, np.append(state, costate), length)) is None:
+        if (segment := propagator.segment(et, np.append(state, costate), length)) is None:
             return None
         parts.append(segment)
         state, span = segment.end[:STATE], span - length
@@ -206,7 +192,7 @@ def _nearest_segment(
 
     def segment_of(direction: Array) -> Chain | None:
         costate = np.append(length * direction / np.linalg.norm(direction), gradient[5:])
-        return one_segment(propagator, et, np.append(state, costate), span)
+        return propagator.segment(et, np.append(state, costate), span)
 
     def errors(direction: Array) -> Array:
         segment = segment_of(direction)

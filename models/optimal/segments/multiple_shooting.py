@@ -9,14 +9,14 @@ from scipy.sparse.csgraph import structural_rank
 from scipy.sparse.linalg import splu
 
 from models.mechanics.integrate import Array
-from models.optimal.conditions import STATIONARY, target_errors
+from models.optimal.conditions import STATIONARY, terminal_errors
 from models.optimal.hamiltonian import anomaly_rate, switching_function
 from models.optimal.integration.rates import ALWAYS_ON
 from models.optimal.integration.stepping import TOLERANCE
 from models.optimal.problem import Departure, Problem
-from models.optimal.segments.chain import Chain, costate_of, elements_of, first_state
+from models.optimal.segments.chain import costate_of, elements_of, first_state
 from models.optimal.segments.objectives import costate_jumps, jump_jacobians
-from models.optimal.segments.segment import BURN, CLOCK, LONGITUDE, POINT_SIZE, STATE, Propagator
+from models.optimal.segments.segment import BURN, CLOCK, POINT_SIZE, STATE, Chain, Propagator
 
 _NUDGE = 1e-7
 _SHARES = (1.0, 0.5, 0.2)
@@ -43,9 +43,8 @@ class JoinedChain(NamedTuple):
 
 def propagator_for(problem: Problem, formulation: Formulation) -> Propagator:
     """At full accuracy."""
-    return Propagator(
-        problem, ALWAYS_ON if formulation.clock is None else formulation.smoothing, TOLERANCE
-    )
+    smoothing = ALWAYS_ON if formulation.clock is None else formulation.smoothing
+    return Propagator(problem, smoothing, TOLERANCE)
 
 
 def joined(problem: Problem, chain: Chain, formulation: Formulation) -> JoinedChain | None:
@@ -61,10 +60,8 @@ def joined(problem: Problem, chain: Chain, formulation: Formulation) -> JoinedCh
         if best.residual > 10 * _RESIDUAL or abs(slope) < 0.1 * STATIONARY or shift == 0:
             break
         start = restarted(propagator, best.chain, problem.departure(et + shift))
-        if (
-            start is None
-            or (moved := join(propagator, start, formulation)).residual > 10 * _RESIDUAL
-        ):
+        moved = start and join(propagator, start, formulation)
+        if not moved or moved.residual > 10 * _RESIDUAL:
             break
         best, curvature = moved, (chain_epoch_slope(propagator, moved.chain) - slope) / shift
     return best
@@ -73,9 +70,8 @@ def joined(problem: Problem, chain: Chain, formulation: Formulation) -> JoinedCh
 def restarted(propagator: Propagator, chain: Chain, departure: Departure) -> Chain | None:
     """The chain with its first segment flown from this departure. The other patch points stay."""
     patch_points = chain.patch_points.copy()
-    patch_points[0, :STATE] = first_state(propagator.problem, departure, patch_points[0, LONGITUDE])
-    flown = propagator.fly(patch_points, chain.spans)
-    return flown and Chain(departure.et, patch_points, chain.spans, flown)
+    patch_points[0, :STATE] = first_state(propagator.problem, departure, chain)
+    return propagator.fly(departure.et, patch_points, chain.spans)
 
 
 def chain_epoch_slope(propagator: Propagator, chain: Chain) -> float:
@@ -85,25 +81,18 @@ def chain_epoch_slope(propagator: Propagator, chain: Chain) -> float:
     """
     point = chain.patch_points[0]
     gain = -switching_function(elements_of(point), costate_of(point), point[STATE + BURN], 1.0)
-    gain = (
-        gain
-        if propagator.smoothing == ALWAYS_ON
-        else (gain + math.hypot(gain, propagator.smoothing)) / 2
-    )
+    if propagator.smoothing != ALWAYS_ON:
+        gain = (gain + math.hypot(gain, propagator.smoothing)) / 2
     # Zero, unless a jump of the costate has given the first segments' anomaly a price.
-    by_anomaly = (
-        chain.flown.slopes[0] * anomaly_rate(elements_of(point))[0] / propagator.problem.thrust
-    )
+    by_anomaly = chain.slopes[0] * anomaly_rate(elements_of(point))[0] / propagator.problem.thrust
     return float(gain + by_anomaly - chain.end[STATE + CLOCK])
 
 
 def defects_of(propagator: Propagator, chain: Chain, formulation: Formulation) -> Array:
     """The gaps at the patch points, the terminal errors, and the cost's slope in the last span."""
-    gaps = chain.flown.ends[:-1] - chain.patch_points[1:]
+    gaps = chain.ends[:-1] - chain.patch_points[1:]
     gaps[:, STATE:] -= costate_jumps(chain.patch_points[1:], formulation.penalty_weight)
-    return np.append(
-        gaps, _final(propagator, chain, chain.end, chain.flown.slopes[-1], formulation)
-    )
+    return np.append(gaps, _final(propagator, chain, chain.end, chain.slopes[-1], formulation))
 
 
 def join(
@@ -113,10 +102,8 @@ def join(
     defects = defects_of(propagator, chain, formulation)
     best = JoinedChain(chain, float(np.linalg.norm(defects)), formulation)
     for _ in range(_ITERATIONS):
-        if (
-            best.residual < residual
-            or (matrix := _jacobian(propagator, chain, formulation)) is None
-        ):
+        matrix = None if best.residual < residual else _jacobian(propagator, chain, formulation)
+        if matrix is None:
             break
         matrix.eliminate_zeros()
         if structural_rank(matrix) < len(defects):  # As on a coast. SuperLU would print complaints.
@@ -135,46 +122,36 @@ def join(
         else:
             break
         chain, defects = moved, left
-        best = min(
-            best,
-            JoinedChain(chain, float(np.linalg.norm(defects)), formulation),
-            key=lambda one: one.residual,
-        )
+        if (size := float(np.linalg.norm(defects))) < best.residual:
+            best = JoinedChain(chain, size, formulation)
     return best
 
 
 def _final(
     propagator: Propagator, chain: Chain, end: Array, slope: float, formulation: Formulation
 ) -> Array:
-    clock = formulation.clock
-    timing = (
-        end[STATE + CLOCK] if clock is None else end[CLOCK] - chain.patch_points[0, CLOCK] - clock
-    )
-    arrival = target_errors(propagator.problem.target, elements_of(end), costate_of(end))
+    clock, elapsed = formulation.clock, end[CLOCK] - chain.patch_points[0, CLOCK]
+    timing = end[STATE + CLOCK] if clock is None else elapsed - clock
+    arrival = terminal_errors(propagator.problem.target, elements_of(end), costate_of(end))
     return np.array([*arrival, end[STATE + BURN] - 1, timing, slope])
 
 
 def _moved(propagator: Propagator, chain: Chain, step: Array) -> Chain | None:
     """The unknowns are the patch points, less the first one's state, and then the last span."""
-    patch_points = chain.patch_points + np.append(np.zeros(STATE), step[:-1]).reshape(
-        -1, POINT_SIZE
-    )
+    changes = np.append(np.zeros(STATE), step[:-1]).reshape(-1, POINT_SIZE)
     spans = np.append(chain.spans[:-1], chain.spans[-1] + step[-1])
-    flown = propagator.fly(patch_points, spans)
-    return None if flown is None else Chain(chain.et, patch_points, spans, flown)
+    return propagator.fly(chain.et, chain.patch_points + changes, spans)
 
 
 def _jacobian(
     propagator: Propagator, chain: Chain, formulation: Formulation
 ) -> sparse.csc_array | None:
-    inner = propagator.transitions(chain.patch_points[:-1], chain.spans[:-1], chain.flown.ends[:-1])
-    nudges = _NUDGE * np.eye(POINT_SIZE + 1)
-    last = propagator.fly(
-        chain.patch_points[-1] + nudges[:, :POINT_SIZE], chain.spans[-1] + nudges[:, POINT_SIZE]
-    )
+    inner = propagator.transitions(chain.part(slice(-1)))
+    nudged = np.append(chain.patch_points[-1], chain.spans[-1]) + _NUDGE * np.eye(POINT_SIZE + 1)
+    last = propagator.fly(chain.et, nudged[:, :-1], nudged[:, -1])
     if inner is None or last is None:
         return None
-    pairs = zip([chain.end, *last.ends], [chain.flown.slopes[-1], *last.slopes], strict=True)
+    pairs = zip([chain.end, *last.ends], [chain.slopes[-1], *last.slopes], strict=True)
     finals = np.array([_final(propagator, chain, end, slope, formulation) for end, slope in pairs])
     blocks = sparse.block_diag([*inner, (finals[1:] - finals[0]).T / _NUDGE], format="csc")
     # A segment's gap falls with the next patch point, whose columns come one block later.

@@ -1,18 +1,19 @@
 """What a chain costs: its burn, a terminal cost, and any penalty on a low periapsis.
 
-A terminal cost is a function of the *ending*: the last state and then the clock at departure. It
-takes complex arrays along (variable, ...), so that a complex step differentiates it exactly.
+A terminal cost is a function of `Chain.ending`. It takes complex arrays along (variable, ...), so
+that a complex step differentiates it exactly. An objective's `penalty_weight` is that on the square
+of each patch point's `periapsis_violation`.
 """
 
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Self
 
 import numpy as np
 
 from models.mechanics.integrate import Array
 from models.optimal.problem import Problem, Target
-from models.optimal.segments.chain import TIDE, Chain
-from models.optimal.segments.segment import BURN, CLOCK, STATE, flatness
+from models.optimal.segments.chain import TIDE
+from models.optimal.segments.segment import BURN, CLOCK, STATE, Chain, flatness
 
 _MARGIN = 0.3
 """The safe altitude per unit of eccentricity, since the tide moves a long orbit's periapsis."""
@@ -20,25 +21,6 @@ _SOFTNESS = 2e-3
 """Rounds off the estimate of the burn to come at the target, where it has a corner."""
 _SOFTEST = 15.0
 """The least stiffness, times the transfer's burn. Empirical."""
-
-
-class Objective(Protocol):
-    @property
-    def penalty_weight(self) -> float:
-        """The weight on the square of each patch point's `periapsis_violation`."""
-
-    def terminal_cost(self, ending: Array) -> Array: ...
-
-
-def ending_of(chain: Chain) -> Array:
-    return np.append(chain.end[:STATE], chain.patch_points[0, CLOCK])
-
-
-def cost(objective: Objective, chain: Chain) -> float:
-    on_the_way = chain.flown.costs.sum() + objective.penalty_weight / 2 * np.sum(
-        periapsis_violation(chain.patch_points)[0] ** 2
-    )
-    return float(chain.end[BURN] + on_the_way + objective.terminal_cost(ending_of(chain)))
 
 
 def periapsis_violation(patch_points: Array) -> tuple[Array, Array]:
@@ -70,15 +52,6 @@ def jump_jacobians(patch_points: Array, penalty_weight: float) -> Array:
     return (above - below).reshape(-1, STATE, STATE) / 2e-7
 
 
-def expansion(objective: Objective, chain: Chain) -> tuple[Array, Array]:
-    """The gradient and the Hessian of the cost in the ending."""
-    axes, nudge = np.eye(STATE + 1), 1e-6
-    probes = ending_of(chain)[:, None] + nudge * np.hstack([np.zeros((STATE + 1, 1)), axes, -axes])
-    gradients = objective.terminal_cost(probes[:, None] + 1e-30j * axes[:, :, None]).imag / 1e-30
-    hessian = (gradients[:, 1 : STATE + 2] - gradients[:, STATE + 2 :]) / (2 * nudge)
-    return gradients[:, 0] + axes[BURN], (hessian + hessian.T) / 2
-
-
 def shortfalls(target: Target, ending: Array) -> tuple[Array, Array, Array]:
     """In size, shape and plane, each as about the speed that it would take to make up."""
     size, l, m, n, s = ending[:5]
@@ -93,17 +66,13 @@ def shortfalls(target: Target, ending: Array) -> tuple[Array, Array, Array]:
     else:
         plane = [2 * np.arctan(tilt) - target.inclination]
     if target.periapsis is not None:
-        along, across = target.eccentricity * np.array(
-            [np.cos(target.periapsis), np.sin(target.periapsis)]
-        )
+        along = target.eccentricity * np.cos(target.periapsis)
+        across = target.eccentricity * np.sin(target.periapsis)
         shape = [l - along * node[0] + across * node[1], m - along * node[1] - across * node[0]]
     else:
         shape = [np.sqrt(l * l + m * m + 1e-30) - target.eccentricity]
-    return (
-        speed - target.speed,
-        2 / 3 * lever * np.array(shape),
-        np.pi / 2 * lever * np.array(plane),
-    )
+    by_size = speed - target.speed
+    return by_size, 2 / 3 * lever * np.array(shape), np.pi / 2 * lever * np.array(plane)
 
 
 @dataclass(frozen=True)
@@ -148,23 +117,37 @@ class TargetConstraint:
         errors = self.errors(ending).T
         return np.sum(errors * (self.multipliers + 0.5 * self.stiffness * errors), axis=-1).T
 
-    def updated(self, chain: Chain) -> "TargetConstraint":
-        pull = self.stiffness * self.errors(ending_of(chain))
-        return replace(self, multipliers=self.multipliers + pull)
+    def miss(self, chain: Chain) -> float:
+        return float(np.linalg.norm(self.errors(chain.ending)))
 
-    def softened_for(self, chain: Chain) -> "TargetConstraint":
+    def softened_for(self, chain: Chain) -> Self:
         """So that the penalty's pull on this chain is small beside the multipliers."""
-        error = float(np.linalg.norm(self.errors(ending_of(chain))))
-        stiffness = max(_SOFTEST / self.scale, min(self.stiffness, 0.05 / (error + 1e-12)))
-        return replace(self, stiffness=stiffness)
+        stiffness = min(self.stiffness, 0.05 / (self.miss(chain) + 1e-12))
+        return replace(self, stiffness=max(_SOFTEST / self.scale, stiffness))
 
     @classmethod
-    def of(
-        cls, target: Target, clock: float | None, chain: Chain, penalty_weight: float
-    ) -> "TargetConstraint":
+    def of(cls, target: Target, clock: float | None, chain: Chain, penalty_weight: float) -> Self:
         """With the multipliers that best explain the chain's last costate."""
         blank = cls(target, clock, np.zeros(0), 0.0, chain.clock, penalty_weight)
-        probes = ending_of(chain)[:, None] + 1e-30j * np.eye(STATE + 1, STATE)
+        probes = chain.ending[:, None] + 1e-30j * np.eye(STATE + 1, STATE)
         gradients = blank.errors(probes).imag.T / 1e-30
         multipliers = np.linalg.lstsq(gradients, chain.end[STATE:], rcond=None)[0].astype(float)
         return replace(blank, multipliers=multipliers).softened_for(chain)
+
+
+Objective = CostToGo | TargetConstraint
+
+
+def cost(objective: Objective, chain: Chain) -> float:
+    depth, _ = periapsis_violation(chain.patch_points)
+    on_the_way = chain.costs.sum() + objective.penalty_weight / 2 * np.sum(depth**2)
+    return float(chain.end[BURN] + on_the_way + objective.terminal_cost(chain.ending))
+
+
+def expansion(objective: Objective, chain: Chain) -> tuple[Array, Array]:
+    """The gradient and the Hessian of the cost in the ending."""
+    axes, nudge = np.eye(STATE + 1), 1e-6
+    probes = chain.ending[:, None] + nudge * np.hstack([np.zeros((STATE + 1, 1)), axes, -axes])
+    gradients = objective.terminal_cost(probes[:, None] + 1e-30j * axes[:, :, None]).imag / 1e-30
+    hessian = (gradients[:, 1 : STATE + 2] - gradients[:, STATE + 2 :]) / (2 * nudge)
+    return gradients[:, 0] + axes[BURN], (hessian + hessian.T) / 2

@@ -12,10 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.compiler.jit import entry_point, kernel, routine
+from models.mechanics.constants import TU_S
 from models.mechanics.integrate import Array
 from models.optimal.integration import rates as y_at
+from models.optimal.integration import stepping
 from models.optimal.integration.rates import Step, evaluate
-from models.optimal.integration.stepping import NO_LOG, Course, course_of, integrate, prepare
+from models.optimal.integration.stepping import NO_LOG, Constants, Course
 from models.optimal.problem import Problem
 
 LONGITUDE, BURN, CLOCK, STATE = 5, 6, 7, 8
@@ -26,9 +28,12 @@ _NUDGE = 1e-7
 _FLATTEST = 0.005
 
 
-class SegmentEnds(NamedTuple):
-    """What flying some segments gave. The first axis is the segment."""
+class Chain(NamedTuple):
+    """Segments that have been flown. The first axis of each array is the segment."""
 
+    et: float
+    patch_points: Array
+    spans: Array
     ends: Array
     costs: Array
     """What smoothing the throttle adds to the burn."""
@@ -36,11 +41,32 @@ class SegmentEnds(NamedTuple):
     """The change in the least cost between the segment's ends, per radian more of anomaly."""
     steps: Array
 
+    @property
+    def span(self) -> float:
+        return float(self.spans.sum())
+
+    @property
+    def end(self) -> Array:
+        return self.ends[-1]
+
+    @property
+    def ending(self) -> Array:
+        """The last state, and then the clock at departure."""
+        return np.append(self.end[:STATE], self.patch_points[0, CLOCK])
+
+    @property
+    def clock(self) -> float:
+        """The time of flight, times the thrust."""
+        return float(self.end[CLOCK] - self.patch_points[0, CLOCK])
+
+    def part(self, segments: slice) -> "Chain":
+        return Chain(self.et, *(column[segments] for column in self[1:]))
+
 
 @routine
 def _hamiltonian(course: Course, y: Array, time: float) -> tuple[float, float]:
     """H without the terms of the clock and the anomaly, and the anomaly's rate."""
-    prepare(course, y, time, 0.0, 0.0, 0.0)
+    stepping.prepare(course, y, time, 0.0, 0.0, 0.0)
     evaluate(course.values, Step(course.forces, 1.0, True, 0.0, course.bodies), course.rates)
     rates = course.rates[:, 0]
     total = y[y_at.BURN_COSTATE] * rates[y_at.BURN] + rates[y_at.SMOOTHING_COST]
@@ -90,30 +116,23 @@ def pack(y: Array, point: Array) -> None:
 
 @entry_point
 def _fly(
-    patch_points: Array,
-    spans: Array,
-    table: tuple[int, Array],
-    times: tuple[float, float],
-    forces: tuple[float, float, float, float],
-    tolerance: float,
-    log: Array,
-    out: Array,
+    constants: Constants, last: float, patch_points: Array, spans: Array, log: Array, out: Array
 ) -> bool:
-    """The anomaly's costate is constant, and such that the whole Hamiltonian is zero."""
-    course, thrust = course_of(table, times[0], forces, tolerance), forces[0]
-    y, logged = np.empty(y_at.SEGMENT_SIZE), 0
+    """Up to the time `last`. The anomaly's costate is constant, and makes the whole H zero."""
+    course = stepping.course_of(constants)
+    thrust, y, logged = course.forces.thrust, np.empty(y_at.SEGMENT_SIZE), 0
     for segment in range(len(patch_points)):
         point, end = patch_points[segment], out[segment]
         unpack(point, y)
         time = point[CLOCK] / thrust
-        if not (-1.0 < time < times[1] and spans[segment] > 0.0):
+        if not (-1.0 < time < last and spans[segment] > 0.0):
             return False
         energy, rate = _hamiltonian(course, y, time)
         slope = (energy + thrust * point[STATE + CLOCK]) / rate
         attempts = int(_SPARE_STEPS + _STEPS_PER_RADIAN * spans[segment])
-        limits = (time, times[1], spans[segment])
-        time, steps = integrate(course, y, limits, -slope, attempts, log[logged:])
-        if steps < 0 or time == times[1]:
+        limits = (time, last, spans[segment])
+        time, steps = stepping.integrate(course, y, limits, -slope, attempts, log[logged:])
+        if steps < 0 or time == last:
             return False
         logged += steps
         energy, rate = _hamiltonian(course, y, time)
@@ -129,23 +148,26 @@ class Propagator:
     """Flies the segments of a problem, with one way of throttling and to one tolerance."""
 
     def __init__(self, problem: Problem, smoothing: float, tolerance: float) -> None:
-        self.problem, self.smoothing, self.tolerance = problem, smoothing, tolerance
-        times = float(problem.window.et[0]), float(problem.window.duration + problem.longest)
-        self._arguments = problem.table, times, problem.forces(smoothing), tolerance
+        self.problem, self.smoothing = problem, smoothing
+        first_et, last_et = problem.window.et[[0, -1]]
+        self._constants = stepping.constants_of(problem, first_et, smoothing, tolerance)
+        self._last_time = float((last_et - first_et) / TU_S + problem.longest)
 
-    def fly(self, patch_points: Array, spans: Array, log: Array = NO_LOG) -> SegmentEnds | None:
-        """None if any gets lost."""
-        out = np.empty((len(patch_points), POINT_SIZE + 3))
-        patch_points, spans = np.ascontiguousarray(patch_points), np.ascontiguousarray(spans)
-        if not _fly(patch_points, spans, *self._arguments, log, out):
+    def fly(self, et: float, points: Array, spans: Array, log: Array = NO_LOG) -> Chain | None:
+        """Each segment from its own patch point. None if any gets lost."""
+        out = np.empty((len(points), POINT_SIZE + 3))
+        points, spans = np.ascontiguousarray(points), np.ascontiguousarray(spans)
+        if not _fly(self._constants, self._last_time, points, spans, log, out):
             return None
-        return SegmentEnds(out[:, :POINT_SIZE], *out[:, POINT_SIZE:].T)
+        return Chain(et, points, spans, out[:, :POINT_SIZE], *out[:, POINT_SIZE:].T)
 
-    def transitions(self, patch_points: Array, spans: Array, ends: Array) -> Array | None:
+    def segment(self, et: float, point: Array, span: float) -> Chain | None:
+        return self.fly(et, point[None], np.array([span]))
+
+    def transitions(self, chain: Chain) -> Array | None:
         """(segment, end, patch point): the Jacobian of each segment, by finite differences."""
-        nudged = (patch_points[:, None] + _NUDGE * np.eye(POINT_SIZE)).reshape(-1, POINT_SIZE)
-        if (flown := self.fly(nudged, np.repeat(spans, POINT_SIZE))) is None:
+        nudged = (chain.patch_points[:, None] + _NUDGE * np.eye(POINT_SIZE)).reshape(-1, POINT_SIZE)
+        if (flown := self.fly(chain.et, nudged, np.repeat(chain.spans, POINT_SIZE))) is None:
             return None
-        return (flown.ends.reshape(-1, POINT_SIZE, POINT_SIZE) - ends[:, None]).swapaxes(
-            1, 2
-        ) / _NUDGE
+        changes = flown.ends.reshape(-1, POINT_SIZE, POINT_SIZE) - chain.ends[:, None]
+        return changes.swapaxes(1, 2) / _NUDGE

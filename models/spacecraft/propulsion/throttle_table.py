@@ -60,7 +60,7 @@ def throttle_table(source: str | Path) -> NDArray[np.float64]:
 
 
 def _read(path: Path) -> NDArray[np.float64]:
-    columns = read_columns(_KEY, path, _HEADINGS.keys(), MAX_TABLE_BYTES, _HEADINGS)
+    columns = read_columns(_KEY, path, _HEADINGS, MAX_TABLE_BYTES)
     rows = np.column_stack(list(columns.values()))
     rows = np.unique(rows[rows[:, :2].any(axis=1)], axis=0)  # Some data sheets list "off".
     if problem := _problem(rows):

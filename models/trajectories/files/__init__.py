@@ -8,7 +8,7 @@ from models.environment.ephemeris import state_j2000
 from models.errors import InputError
 from models.files.text import read_text
 from models.mechanics.frames import j2000_to_mci
-from models.trajectories.files.horizons import is_horizons, read_horizons
+from models.trajectories.files.horizons import read_horizons
 from models.trajectories.files.interpolation import interpolate, verified_states
 from models.trajectories.files.oem import is_oem, read_oem
 from models.trajectories.files.segment import Array, Segment
@@ -53,7 +53,7 @@ def _read_segments(path: Path) -> list[Segment]:
     try:
         if is_oem(text):
             segments = read_oem(text)
-        elif is_horizons(text):
+        elif "$$SOE" in text:
             segments = read_horizons(text)
         else:
             raise ValueError(

@@ -12,13 +12,8 @@ from numpy.typing import NDArray
 from models.environment import ephemeris
 from models.errors import InputError, doubt
 from models.mechanics.constants import GM_EARTH_KM3_S2, GM_MOON_KM3_S2
-from models.trajectories.files.estimation import (
-    LARGEST_ERROR,
-    STATED_ERROR,
-    gap_sizes,
-    midpoint_error,
-    relative_error,
-)
+from models.trajectories.files import estimation
+from models.trajectories.files.estimation import LARGEST_ERROR, STATED_ERROR, midpoint_error
 from models.trajectories.files.segment import Array, Rows, Segment
 from models.trajectories.orbit import show_time
 
@@ -38,8 +33,8 @@ _STEADY_KM_S, _LEAST_STEADY_CHORDS = 5e-5, 5
 
 def refuse_or_warn(path: Path, segment: Segment, et: Array, gaps: Array) -> None:
     """For times at which the error may exceed the stated one."""
-    interval, errors = segment.interval_of(et), gap_sizes(gaps)
-    is_hole, is_break = _holes_and_breaks(segment, interval, relative_error(errors))
+    interval, errors = segment.interval_of(et), estimation.gap_sizes(gaps)
+    is_hole, is_break = _holes_and_breaks(segment, interval, estimation.relative_error(errors))
     refused = is_break | (errors > LARGEST_ERROR).any(axis=1)
     if not refused.any():
         # With no epoch in it, so that a campaign has this warning once.

@@ -8,13 +8,8 @@ import numpy as np
 
 from models.mechanics.constants import DAY_S
 from models.mechanics.frames import ecliptic_to_j2000
-from models.trajectories.files.segment import (
-    CENTRES,
-    Array,
-    Segment,
-    epochs_to_et,
-    split_at_repeats,
-)
+from models.mechanics.integrate import Array
+from models.trajectories.files.segment import CENTRES, Segment, epochs_to_et, split_at_repeats
 
 _AU_KM = 149_597_870.7
 _UNITS = {"KM-S": (1.0, 1.0), "KM-D": (1.0, DAY_S), "AU-D": (_AU_KM, DAY_S)}
@@ -36,10 +31,6 @@ _LABEL = re.compile(r"\b[A-Z_]+ *=")
 _NEEDED = "Ask Horizons for a vector table of positions and velocities, and keep its header"
 
 
-def is_horizons(text: str) -> bool:
-    return "$$SOE" in text
-
-
 def read_horizons(text: str) -> list[Segment]:
     """A ValueError's text follows the file's name."""
     try:
@@ -47,9 +38,8 @@ def read_horizons(text: str) -> list[Segment]:
     except ValueError:
         raise ValueError("is not a whole answer from Horizons. Download it again") from None
     # Files that were joined keep their byte-order marks.
-    *tables, rest = (
-        re.sub("[\N{NO-BREAK SPACE}\N{BYTE ORDER MARK}]", " ", text).upper().split("$$EOE")
-    )
+    text = re.sub("[\N{NO-BREAK SPACE}\N{BYTE ORDER MARK}]", " ", text)
+    *tables, rest = text.upper().split("$$EOE")
     if "$$SOE" in rest or any(table.count("$$SOE") > 1 for table in tables):
         raise ValueError("is cut short: a table does not end with $$EOE. Download it again")
     parts = [table.partition("$$SOE") for table in tables]
@@ -77,10 +67,10 @@ def _segments(
     if header["OUTPUT UNITS"] not in _UNITS:
         raise ValueError(f"is in {header['OUTPUT UNITS']}. Ask for {', '.join(_UNITS)}")
     centre, is_ecliptic = _centre(header), _is_ecliptic(header)
-    epochs, scales, states = _records(
-        body, re.findall(r"[^\s,][^,]*", columns[2]) if columns else []
-    )
-    scales = scales or {_SCALES[columns[1]] if columns else _named_scale(header)}
+    names = re.findall(r"[^\s,][^,]*", columns[2]) if columns else []
+    epochs, scales, states = _records(body, names)
+    scale = columns[1] if columns else header.get("START TIME", "").rpartition(" ")[2]
+    scales = scales or {_SCALES.get(scale, "TDB")}  # TDB is Horizons' own scale for vectors.
     if len(scales) > 1:
         raise ValueError(f"mixes {' and '.join(sorted(scales))}. Keep to one time scale")
     length_km, time_s = _UNITS[header["OUTPUT UNITS"]]
@@ -88,11 +78,6 @@ def _segments(
     states = (ecliptic_to_j2000(vectors) if is_ecliptic else vectors).reshape(-1, 6)
     et = epochs_to_et(epochs, scales.pop())
     return split_at_repeats(Segment(et, states, centre, (et[0], et[-1])), epochs)
-
-
-def _named_scale(header: Mapping[str, str]) -> str:
-    """TDB is Horizons' own scale for vectors."""
-    return _SCALES.get(header.get("START TIME", "").rpartition(" ")[2], "TDB")
 
 
 def _centre(header: Mapping[str, str]) -> int:
@@ -134,7 +119,8 @@ def _records(body: str, columns: list[str]) -> tuple[list[str], set[str], Array]
         scales |= {_SCALES[scale]} if scale else set()
         words = _LABEL.sub(" ", numbers).replace(",", " ").split()
         # Only a CSV has TDB less UT among its numbers, and only that has no exponent.
-        first = cells.index("X") if "X" in cells else int("," in numbers and _is_delta_t(words))
+        has_delta_t = "," in numbers and len(words) % 3 == 1 and "E" not in words[0]
+        first = cells.index("X") if "X" in cells else int(has_delta_t)
         labels = tuple(label.rstrip("= ") for label in _LABEL.findall(numbers)[:6])
         try:
             rows.append([float(word) for word in words[first : first + 6]])
@@ -143,7 +129,3 @@ def _records(body: str, columns: list[str]) -> tuple[list[str], set[str], Array]
         if len(rows[-1]) < 6 or labels not in ((), _COMPONENTS):
             raise ValueError(f"has no whole position and velocity at {epochs[-1]}. {_NEEDED}")
     return epochs, scales, np.array(rows)
-
-
-def _is_delta_t(words: list[str]) -> bool:
-    return len(words) % 3 == 1 and "E" not in words[0]

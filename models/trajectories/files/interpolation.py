@@ -8,15 +8,8 @@ from scipy.interpolate import KroghInterpolator
 
 from models.environment.ephemeris import state_j2000
 from models.flight.outcome import ESCAPE_RADIUS_KM
-from models.trajectories.files import diagnosis
-from models.trajectories.files.estimation import (
-    NEGLIGIBLE,
-    SMALL,
-    best_estimate,
-    gap_sizes,
-    midpoint_error,
-    relative_error,
-)
+from models.trajectories.files import diagnosis, estimation
+from models.trajectories.files.estimation import NEGLIGIBLE, SMALL, relative_error
 from models.trajectories.files.segment import Array, Rows, Segment
 from models.trajectories.orbit import groups
 
@@ -51,8 +44,8 @@ def verified_states(path: Path, segment: Segment, et: Array, asked: Array) -> Ar
         return asked
     diagnosis.check_velocities(path, segment)
     interval = segment.interval_of(et)
-    states, gaps = best_estimate(segment, interval, et)
-    errors = gap_sizes(gaps)
+    states, gaps = estimation.best_estimate(segment, interval, et)
+    errors = estimation.gap_sizes(gaps)
 
     # A sample needs no interpolation, whatever lies beside it.
     nearest = interval + (et - segment.et[interval] > segment.et[interval + 1] - et)
@@ -94,4 +87,4 @@ def _is_smooth(segment: Segment, et: Array) -> NDArray[np.bool_]:
     intervals = firsts[:, None] + np.arange(points - 1)
     steps = np.diff(segment.et)[intervals]
     is_even = steps.max(axis=1) <= _EVEN_RATIO * steps.min(axis=1)
-    return is_even & (midpoint_error(segment, intervals).max(axis=1) <= SMALL)
+    return is_even & (estimation.midpoint_error(segment, intervals).max(axis=1) <= SMALL)

@@ -18,10 +18,7 @@ from models.trajectories.files.segment import CENTRES, Array, Segment
 from models.trajectories.orbit import groups, locate
 
 _MOST_BODIES_NAMED = 8
-_TO_J2000: dict[int, Callable[[Array], Array]] = {
-    1: np.asarray,
-    17: ecliptic_to_j2000,
-}
+_TO_J2000: dict[int, Callable[[Array], Array]] = {1: np.asarray, 17: ecliptic_to_j2000}
 """By NAIF's codes for frames."""
 
 
@@ -62,11 +59,8 @@ class SpkOrbit:
 
     def _sampled(self, summary: Summary) -> Segment | None:
         """The segment's samples, if it has them as an OEM does, in a frame that we can check."""
-        if not (
-            summary.has_samples
-            and summary.frame in _TO_J2000
-            and summary.centre in CENTRES.values()
-        ):
+        is_known = summary.frame in _TO_J2000 and summary.centre in CENTRES.values()
+        if not (summary.has_samples and is_known):
             return None
         et, states, is_hermite, degree = spk_samples(self._path, summary)
         states = _TO_J2000[summary.frame](states.reshape(-1, 3)).reshape(-1, 6)

@@ -10,7 +10,7 @@ import pytest
 from models.mechanics.constants import DAY_S, TU_S
 from models.mechanics.elements import STATE_UNITS, Equinoctial, state_from_equinoctial
 from models.optimal.conditions import terminal_errors
-from models.optimal.integration.shot import End, shoot
+from models.optimal.integration.shot import shoot
 from models.trajectories.propagate import propagate
 
 pytestmark = pytest.mark.skipif(
@@ -40,8 +40,8 @@ def test_two_revolutions_of_coast_agree_to_a_centimetre(heyoka, paper_problem):
 def test_our_optimum_is_an_extremal_of_heyokas_own_equations(heyoka, paper_problem, paper_solution):
     departure, costate, time = paper_solution.departure, paper_solution.costate, paper_solution.time
     final = heyoka([*departure.elements, *costate], time)
-    end = End(0.0, Equinoctial(*final[:6]), Equinoctial(*final[6:]), 0.0, 0)
-    assert np.linalg.norm(terminal_errors(paper_problem.target, end)) < 1e-8
+    elements, last_costate = Equinoctial(*final[:6]), Equinoctial(*final[6:])
+    assert np.linalg.norm(terminal_errors(paper_problem.target, elements, last_costate)) < 1e-8
     ours = shoot(paper_problem, departure, costate, time=time)
-    difference = state_from_equinoctial(end.elements) - state_from_equinoctial(ours.elements)
+    difference = state_from_equinoctial(elements) - state_from_equinoctial(ours.elements)
     assert np.linalg.norm(difference[:3]) < 1e-3
