@@ -57,4 +57,7 @@ def _decode(content: bytes) -> str:
         content, max_bytes=len(content) + 1, include_encodings=_UNICODE, no_match_encoding=None
     )
     code_page = "cp932" if _JAPANESE_BACKSLASH.search(content) else "cp1252"
-    return content.decode(found["encoding"] or code_page, errors="replace")
+    # An odd length with nulls is UTF-16 that was cut short. The code page keeps them, for refusal.
+    is_cut = len(content) % 2 and b"\0" in content
+    encoding = None if is_cut else found["encoding"]
+    return content.decode(encoding or code_page, errors="replace")
