@@ -10,7 +10,7 @@ from distributed import Client, WorkerPlugin
 
 from cluster.errors import ClusterError, notify
 
-DEFAULT_WORKER_TIMEOUT_S = 120.0
+_DEFAULT_WORKER_TIMEOUT_S = 120.0
 _NOTICE_AFTER_S = 10.0
 _POLL_INTERVAL_S = 1.0
 _ANSWER_TIMEOUT_S = 60.0
@@ -29,6 +29,8 @@ class Health:
     def __init__(self, client: Client) -> None:
         self.is_ours = False
         """Whether this package started the cluster, which then has a fixed size."""
+        self.local_workers = 0
+        """How many a launcher has been told to start. Dask's cluster does not know of them."""
         self.hopeless: str | None = None
         """Why no worker will come, if that is known."""
         self.memory_kills: list[str] = []
@@ -59,13 +61,14 @@ def health_of(client: Client) -> Health:
     return _health[client]
 
 
-def mark_as_ours(client: Client) -> None:
+def mark_as_ours(client: Client) -> Health:
     """Note that this package started the cluster, and have its workers report Linux's kills.
 
     Linux kills for memory without a word, but keeps count. Each worker reports the count as it
     starts, so one that replaces a victim shows that it has risen.
     """
-    health_of(client).is_ours = True
+    health = health_of(client)
+    health.is_ours = True
     counters, topic = _KERNEL_COUNTERS, _SYSTEM_TOPIC
 
     class Counter(WorkerPlugin):  # Nested, so that it runs where this package is not installed.
@@ -80,16 +83,12 @@ def mark_as_ours(client: Client) -> None:
                 await worker.scheduler.log_event(topic=topic, msg=(socket.gethostname(), count))
 
     client.register_plugin(Counter())
-
-
-def thread_count(client: Client) -> int:
-    """The threads that the cluster has or has been told to start. At least 1."""
-    return max(_live_threads(client), _planned_threads(client), 1)
+    return health
 
 
 def thread_counter(client: Client) -> Callable[[], int]:
-    """`thread_count` for frequent use: it asks the scheduler at most once a second."""
-    count_at = functools.lru_cache(maxsize=1)(lambda moment: thread_count(client))
+    """Counts the threads that the cluster has or expects, asking it at most once a second."""
+    count_at = functools.lru_cache(1)(lambda _: _expected_threads(client, _live_threads(client)))
     return lambda: count_at(time.monotonic() // _POLL_INTERVAL_S)
 
 
@@ -97,46 +96,15 @@ def lost_scheduler() -> ClusterError:
     return ClusterError("the connection to the scheduler was lost. Check that it is running.")
 
 
-class WorkerWatch:
-    """Counts the threads that can work, and stops the work when there have long been none."""
+class Watch:
+    """Stops the work when it has long had no workers, or when memory keeps it from going on."""
 
     def __init__(self, client: Client, worker_timeout_s: float | None) -> None:
-        self._client = client
-        self._timeout_s = worker_timeout_s or DEFAULT_WORKER_TIMEOUT_S
-        self._polled = self._last_seen = time.monotonic()
-        self._has_said = False
-        self.threads = thread_count(client)
-
-    def poll(self) -> None:
-        if time.monotonic() - self._polled < _POLL_INTERVAL_S:
-            return
-        live = _live_threads(self._client)
-        self.threads = max(live, _planned_threads(self._client), 1)
-        self._polled = time.monotonic()
-        if live:
-            self._last_seen, self._has_said = self._polled, False
-            return
-        if reason := health_of(self._client).hopeless:
-            raise ClusterError(reason)
-        idle_s = self._polled - self._last_seen
-        if idle_s >= min(_NOTICE_AFTER_S, self._timeout_s / 2) and not self._has_said:
-            notify(f"The cluster has no workers. Waiting up to {self._timeout_s:,.0f} s for one.")
-            self._has_said = True
-        if idle_s >= self._timeout_s:
-            raise ClusterError(
-                f"the cluster has had no workers for {self._timeout_s:,.0f} s. "
-                "Start some, or wait longer with cluster.worker_timeout_s."
-            )
-
-
-class MemoryWatch:
-    """Stops the work when memory keeps it from going on. Its unfinished items can be run later."""
-
-    _looked: float
-    _paused: dict[str, Any] | None
-
-    def __init__(self, client: Client) -> None:
         self._client, self._health = client, health_of(client)
+        self._timeout_s = worker_timeout_s or _DEFAULT_WORKER_TIMEOUT_S
+        self._counted = self._last_seen = time.monotonic()
+        self._has_said = False
+        self.threads = _expected_threads(client, _live_threads(client))
         self._start_afresh()
 
     def note_success(self) -> None:
@@ -144,18 +112,13 @@ class MemoryWatch:
         self._start_afresh()
 
     def poll(self) -> None:
+        if time.monotonic() - self._counted >= _POLL_INTERVAL_S:
+            self._count_workers()
         if len(self._health.memory_kills) >= _MOST_KILLS_IN_A_ROW:
             self.check_before_blaming()
         self._name_kills()
         if time.monotonic() - self._looked >= _LOOK_FOR_PAUSES_S:
-            # Twice, since a result may be on its way.
-            before, self._paused = self._paused, self._stalled_worker()
-            self._looked = time.monotonic()
-            if before and self._paused:
-                raise ClusterError(
-                    "a worker is paused for memory, near its limit of "
-                    f"{self._paused['memory_limit'] / 1e6:,.0f} MB, and no task is running. {_CURE}"
-                )
+            self._look_for_pauses()
 
     def check_before_blaming(self) -> None:
         """Stop the work if memory or an ended job explains the deaths, and not the item."""
@@ -171,20 +134,42 @@ class MemoryWatch:
 
     def _start_afresh(self) -> None:
         self._health.memory_kills, self._health.ended_job, self._named = [], None, 0
-        self._looked = time.monotonic()
-        self._paused = None
+        self._looked, self._was_stalled = time.monotonic(), False
 
     def _name_kills(self) -> None:
         for kill in self._health.memory_kills[self._named :]:
             notify(f"Warning: {kill}.")
             self._named += 1
 
-    def _stalled_worker(self) -> dict[str, Any] | None:
-        """One that is paused while no worker runs anything. Dask would wait for it for ever."""
+    def _count_workers(self) -> None:
+        live = _live_threads(self._client)
+        self.threads, self._counted = _expected_threads(self._client, live), time.monotonic()
+        if live:
+            self._last_seen, self._has_said = self._counted, False
+            return
+        if self._health.hopeless:
+            raise ClusterError(self._health.hopeless)
+        idle_s = self._counted - self._last_seen
+        if idle_s >= min(_NOTICE_AFTER_S, self._timeout_s / 2) and not self._has_said:
+            notify(f"The cluster has no workers. Waiting up to {self._timeout_s:,.0f} s for one.")
+            self._has_said = True
+        if idle_s >= self._timeout_s:
+            raise ClusterError(
+                f"the cluster has had no workers for {self._timeout_s:,.0f} s. "
+                "Start some, or wait longer with cluster.worker_timeout_s."
+            )
+
+    def _look_for_pauses(self) -> None:
+        """Dask would wait for ever for a worker that is paused while no other runs anything."""
         workers = self._client.scheduler_info(n_workers=-1).get("workers", {}).values()
-        if any(each["metrics"].get("task_counts", {}).get("executing") for each in workers):
-            return None
-        return next((each for each in workers if each["status"] == "paused"), None)
+        is_busy = any(each["metrics"].get("task_counts", {}).get("executing") for each in workers)
+        stalled = [each for each in workers if each["status"] == "paused" and not is_busy]
+        if stalled and self._was_stalled:  # Twice, since a result may be on its way.
+            raise ClusterError(
+                "a worker is paused for memory, near its limit of "
+                f"{stalled[0]['memory_limit'] / 1e6:,.0f} MB, and no task is running. {_CURE}"
+            )
+        self._looked, self._was_stalled = time.monotonic(), bool(stalled)
 
 
 def _live_threads(client: Client) -> int:
@@ -196,5 +181,6 @@ def _live_threads(client: Client) -> int:
         raise lost_scheduler() from error
 
 
-def _planned_threads(client: Client) -> int:
-    return len(getattr(client.cluster, "plan", ()))
+def _expected_threads(client: Client, live: int) -> int:
+    """Those that are live, or that the cluster has been told to start. At least 1."""
+    return max(live, health_of(client).local_workers, len(getattr(client.cluster, "plan", ())), 1)

@@ -20,10 +20,8 @@ _LIBRARY_WALLTIME = "00:30:00"
 _GB_PER_CORE = 2
 _LEAST_GB_PER_WORKER = 1
 """Dask pauses a worker at 80 % of this. benchmarks/worker_memory.py measures what one holds."""
-_LISTS = (
-    *("job_extra_directives", "job_directives_skip"),
-    *("job_extra", "header_skip"),  # Their older names
-)
+# The later names in each are dask-jobqueue's older ones for the same arguments.
+_LISTS = ("job_extra_directives", "job_directives_skip", "job_extra", "header_skip")
 _WORKER_ARGUMENTS = ("worker_extra_args", "extra")
 _SHELL = ("job_script_prologue", "env_extra")
 _VARIABLE = r"\$\w++|\$\{\w+(?::?-[\w/.$-]*)?\}"
@@ -32,11 +30,7 @@ _WORDS = {
     **dict.fromkeys(("queue", "account", "project", "job_name", "log_directory"), _HEADER_WORD),
     **dict.fromkeys(("name", "interface", "death_timeout"), _SHELL_WORD),
 }
-_SECURE = {
-    "security": (True,),
-    "protocol": ("tls", "tls://"),
-    "jupyter": (False,),
-}
+_SECURE = {"security": (True,), "protocol": ("tls", "tls://"), "jupyter": (False,)}
 """Arguments of the cluster or its scheduler, with the only values that let nobody else in."""
 _EXPORTS = (
     # A job runs `python -m`, which would import a user's own models.py from the working folder.
@@ -67,8 +61,6 @@ class Jobs:
 def cluster_arguments(jobs: Jobs, key_file: str = "KEY_FILE") -> dict[str, Any]:
     """For the cluster's class. dask-jobqueue must be imported, so that its defaults are loaded."""
     given = _given(jobs)
-    given.pop("n_workers", None)
-    given.pop("security", None)
 
     def site(name: str) -> Any:
         return dask.config.get(f"jobqueue.{given.get('config_name', jobs.kind)}.{name}", None)
@@ -82,23 +74,22 @@ def cluster_arguments(jobs: Jobs, key_file: str = "KEY_FILE") -> dict[str, Any]:
         return _lines(next(filter(None, values), []))
 
     cores = chosen("cores") or 1
-    arguments: dict[str, Any] = given | {
-        name: _lines(chosen(name)) for name in _LISTS if chosen(name)
-    }
-    for older_name in ("env_extra", "extra"):
-        arguments.pop(older_name, None)
+    replaced = ("n_workers", "security", "env_extra", "extra")
+    arguments = {name: value for name, value in given.items() if name not in replaced}
+    arguments |= {name: _lines(chosen(name)) for name in _LISTS if chosen(name)}
     scheduler = {**(site("scheduler_options") or {}), **given.get("scheduler_options", {})}
     keys = [f"--tls-{part} {shlex.quote(key_file)}" for part in ("ca-file", "cert", "key")]
     is_sites_walltime = site("walltime") != _LIBRARY_WALLTIME or _site_spells_walltime(jobs.kind)
+    # The site's number of processes goes with the site's number of cores.
+    processes = given.get("processes") or ("cores" not in given and site("processes")) or cores
+    python = chosen("python") or sys.executable
     arguments |= {
         "cores": cores,
-        # The site's number of processes goes with the site's number of cores.
-        "processes": given.get("processes")
-        or ("cores" not in given and site("processes"))
-        or cores,
+        "processes": processes,
         "memory": chosen("memory") or f"{_GB_PER_CORE * cores}GB",
         "walltime": given.get("walltime") or (is_sites_walltime and site("walltime")) or _WALLTIME,
-        "python": _quoted_program(chosen("python") or sys.executable),
+        # It may be a whole command, such as one that starts a container.
+        "python": shlex.quote(python) if os.path.lexists(python) else python,
         "protocol": "tls://",
         "scheduler_options": {k: v for k, v in scheduler.items() if k not in _SECURE},
         "job_script_prologue": [*lines(_SHELL), *_EXPORTS],
@@ -109,9 +100,9 @@ def cluster_arguments(jobs: Jobs, key_file: str = "KEY_FILE") -> dict[str, Any]:
     }
     if folder := chosen("local_directory"):
         arguments["local_directory"] = _quoted_folder(str(folder))
-    if not 0 < arguments["processes"] <= cores:
+    if not 0 < processes <= cores:
         raise SetupError(f"cluster.options.processes: a job has {cores} cores. Give 1 to {cores}.")
-    _check_memory(arguments["memory"], arguments["processes"], "memory" in given)
+    _check_memory(arguments["memory"], processes, "memory" in given)
     return arguments
 
 
@@ -178,18 +169,16 @@ def _problem(name: str, value: Any) -> str | None:
 
 
 def _check_memory(memory: Any, processes: int, is_given: bool) -> None:
-    key = (
-        "cluster.memory" if is_given else "cluster.memory (from the site's jobqueue configuration)"
-    )
+    source = "" if is_given else " (from the site's jobqueue configuration)"
     try:
         is_enough = parse_bytes(memory) >= _LEAST_GB_PER_WORKER * processes * 10**9
     except ValueError:
         is_enough = False
     if not is_enough:
         raise SetupError(
-            f"{key}: {memory!r} is not enough memory for a job, as each worker needs "
-            f"{_LEAST_GB_PER_WORKER} GB. Give at least {_LEAST_GB_PER_WORKER * processes} GB, "
-            f'such as "{_GB_PER_CORE * processes}GB".'
+            f"cluster.memory{source}: {memory!r} is not enough memory for a job, as each worker "
+            f"needs {_LEAST_GB_PER_WORKER} GB. Give at least {_LEAST_GB_PER_WORKER * processes} "
+            f'GB, such as "{_GB_PER_CORE * processes}GB".'
         )
 
 
@@ -209,8 +198,3 @@ def _quoted_folder(folder: str) -> str:
     pieces[::2] = [text and shlex.quote(text) for text in pieces[::2]]
     pieces[1::2] = [f'"{name}"' if name[0] == "$" else name for name in pieces[1::2]]
     return "".join(pieces)
-
-
-def _quoted_program(python: str) -> str:
-    """Unless it is a whole command, such as one that starts a container."""
-    return shlex.quote(python) if os.path.lexists(python) else python

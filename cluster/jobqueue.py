@@ -18,19 +18,11 @@ import dask
 from distributed import Client, Security
 from distributed.deploy import ProcessInterface
 
-from cluster import queues
+from cluster import queues, scheduler
 from cluster.errors import ClusterError, SetupError
 from cluster.health import mark_as_ours
-from cluster.job_options import Jobs, cluster_arguments, job_count, key_folder
-from cluster.scheduler import (
-    SILENT,
-    announce_dashboard,
-    http_options,
-    quiet_dask,
-    scheduler_config,
-)
-
-__all__ = ["Jobs", "check_jobs", "job_cluster", "job_script"]
+from cluster.job_options import Jobs as Jobs
+from cluster.job_options import cluster_arguments, job_count, key_folder
 
 _NOT_FOR_A_JOB = ("name", "scheduler_options", "silence_logs", "shared_temp_directory")
 # cluster.queues decides when a job has ended, so Dask must never drop one.
@@ -38,7 +30,7 @@ _CONFIG = {"distributed.deploy.lost-worker-timeout": "1000d"}
 _CURE = "Set cluster.options.shared_temp_directory to a folder of yours that the nodes see."
 
 
-def job_script(jobs: Jobs, scheduler: str = "tls://SCHEDULER:PORT") -> str:
+def job_script(jobs: Jobs, address: str = "tls://SCHEDULER:PORT") -> str:
     """The script that each job would run. Starts, submits and leaves nothing."""
     job_class = _job_class(jobs.kind)
     job_count(jobs)
@@ -47,7 +39,7 @@ def job_script(jobs: Jobs, scheduler: str = "tls://SCHEDULER:PORT") -> str:
     try:
         # A job makes its log folder as soon as it is described, so it is given one that exists.
         with _older_names_allowed(), tempfile.TemporaryDirectory() as existing:
-            job = job_class(scheduler, name="NAME", log_directory=logs and existing, **arguments)
+            job = job_class(address, name="NAME", log_directory=logs and existing, **arguments)
             return job.job_script().replace(existing, str(logs))
     except (TypeError, ValueError, KeyError) as error:
         detail = " ".join(str(error).split()).rstrip(".")
@@ -71,13 +63,13 @@ def check_jobs(jobs: Jobs) -> None:
 def job_cluster(jobs: Jobs, *, dashboard: bool = False) -> Iterator[Client]:
     """Start a scheduler here and submit the jobs. Jobs that end are replaced."""
     check_jobs(jobs)
-    with quiet_dask(), _older_names_allowed(), ExitStack() as stack:
+    with scheduler.quiet_dask(), _older_names_allowed(), ExitStack() as stack:
         keys = stack.enter_context(key_file(key_folder(jobs)))
-        arguments: dict[str, Any] = {"silence_logs": SILENT} | cluster_arguments(jobs, keys)
-        options = http_options(dashboard) | arguments.pop("scheduler_options")
+        arguments = {"silence_logs": scheduler.SILENT, **cluster_arguments(jobs, keys)}
+        options = scheduler.http_options(dashboard) | arguments.pop("scheduler_options")
         stack.enter_context(dask.config.set(_CONFIG))
         try:
-            with scheduler_config(options["dashboard"]):
+            with scheduler.scheduler_config(options["dashboard"]):
                 cluster = _library(jobs.kind).JobQueueCluster(
                     job_cls=_job_class(jobs.kind),
                     security=_security(keys),
@@ -94,9 +86,9 @@ def job_cluster(jobs: Jobs, *, dashboard: bool = False) -> Iterator[Client]:
             raise ClusterError(
                 f"the {jobs.kind} jobs were not accepted: {detail}. Check the [cluster] table."
             ) from error
-        stack.enter_context(queues.replacing_ended_jobs(client, jobs.kind))
+        stack.enter_context(scheduler.polling(queues.JobMonitor(client, jobs.kind).poll))
         if dashboard:
-            announce_dashboard(client)
+            scheduler.announce_dashboard(client)
         yield client
 
 

@@ -26,7 +26,9 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM
 _POLL_S = 0.1
 _STOP_TIMEOUT_S = 5
 _COULD_NOT_START = 70
-"""The exit status of a worker that failed as it started. Its replacement would fail too."""
+"""The exit status of a worker that failed as it started. Its replacement would fail too, so it
+gets none. Once every worker has, the launcher exits with the same status.
+"""
 
 Launcher = subprocess.Popen[bytes]
 _started_early: dict[str, Launcher] = {}
@@ -38,14 +40,22 @@ class Request(NamedTuple):
     client_pid: int
     workers: int
     worker_options: dict[str, Any]
-    dask_config: dict[str, Any]
+    distributed_config: dict[str, Any]
 
 
-def start(preload: str) -> Launcher:
-    """A launcher that waits for its `Request`. `preload` names a function for it to call before it
+def launch(preload: str, request: Request) -> Launcher:
+    """A launcher at work on the request. `preload` names a function for it to call before it
     forks, as "module:function", or is empty.
     """
-    return _started_early.pop(preload, None) or subprocess.Popen(
+    launcher = _started_early.pop(preload, None) or _start(preload)
+    assert launcher.stdin is not None
+    with suppress(BrokenPipeError), launcher.stdin as pipe:
+        pickle.dump(request, pipe)
+    return launcher
+
+
+def _start(preload: str) -> Launcher:
+    return subprocess.Popen(
         [sys.executable, "-c", _PROGRAM, preload],
         stdin=subprocess.PIPE,
         env=_ONE_THREAD | os.environ | search_path_variables(),
@@ -56,18 +66,12 @@ def start(preload: str) -> Launcher:
 @contextmanager
 def starting_early(preload: str) -> Iterator[None]:
     """Start the launcher that the block will need, so that its imports run beside our own."""
-    _started_early[preload] = start(preload)
+    _started_early[preload] = _start(preload)
     try:
         yield
     finally:
         if unused := _started_early.pop(preload, None):
             stop(unused)
-
-
-def send(launcher: Launcher, request: Request) -> None:
-    assert launcher.stdin is not None
-    with suppress(BrokenPipeError), launcher.stdin as pipe:
-        pickle.dump(request, pipe)
 
 
 def stop(launcher: Launcher) -> None:
@@ -115,6 +119,8 @@ def main(preload: str) -> NoReturn:
         client, workers = psutil.Process(request.client_pid), list[Any]()
         while client.status() != psutil.STATUS_ZOMBIE:
             workers = [each for each in workers if each.exitcode in (None, _COULD_NOT_START)]
+            if sum(each.exitcode == _COULD_NOT_START for each in workers) == request.workers:
+                os._exit(_COULD_NOT_START)
             while len(workers) < request.workers:
                 workers.append(context.Process(target=_work, args=[request], daemon=True))
                 workers[-1].start()
@@ -148,5 +154,5 @@ def _work(request: Request) -> NoReturn:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=end_with_launcher, daemon=True).start()
     logging.disable()
-    dask.config.set(request.dask_config)
+    dask.config.set(distributed=request.distributed_config)
     asyncio.run(serve())

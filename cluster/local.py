@@ -3,23 +3,18 @@
 Other users of the machine can reach that too, so it has TLS keys of its own, kept in memory.
 """
 
-import asyncio
 import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
 import dask
 from dask.system import CPU_COUNT
 from distributed import Client, Scheduler, Security, SpecCluster
-from distributed.deploy import ProcessInterface
 
-from cluster import launcher
+from cluster import launcher, scheduler
 from cluster.health import mark_as_ours
-from cluster.scheduler import announce_dashboard, http_options, quiet_dask, scheduler_config
 
-_POLL_S = 0.5
 # Housekeeping that would take processor time from the work.
 _CONFIG = {
     "distributed.scheduler.active-memory-manager.start": False,
@@ -42,61 +37,37 @@ def local_cluster(
     as "module:function", that does once what each worker would otherwise do for itself.
     """
     with ExitStack() as stack:
-        stack.enter_context(quiet_dask())
+        stack.enter_context(scheduler.quiet_dask())
         monitoring = {"distributed.admin.system-monitor.interval": "2s" if dashboard else "30s"}
         stack.enter_context(dask.config.set(_CONFIG | monitoring))
         scratch = stack.enter_context(
             tempfile.TemporaryDirectory(prefix="perilune-", ignore_cleanup_errors=True)
         )
         security, count = Security.temporary(), workers or CPU_COUNT
-        server = {"host": "127.0.0.1", "protocol": "tls://", "security": security}
-        worker = server | {"nthreads": 1, "memory_limit": 0, "local_directory": scratch}
-        group = {
-            "cls": _Workers,
-            "options": {"count": count, "preload": preload} | worker | http_options(False),
-            "group": [f"-{number}" for number in range(count)],
-        }
-        scheduler = {"cls": Scheduler, "options": server | {"port": 0} | http_options(dashboard)}
-        with scheduler_config(dashboard):
-            cluster = SpecCluster(
-                {"local": group}, scheduler, security=security, scheduler_sync_interval=60
-            )
+        server = {"host": "127.0.0.1", "port": 0, "protocol": "tls://", "security": security}
+        spec = {"cls": Scheduler, "options": server | scheduler.http_options(dashboard)}
+        with scheduler.scheduler_config(dashboard):
+            cluster = SpecCluster(None, spec, security=security, scheduler_sync_interval=60)
         stack.callback(cluster.close)
+
+        worker = server | scheduler.http_options(False) | {"local_directory": scratch}
+        worker |= {"scheduler_ip": cluster.scheduler_address, "nthreads": 1, "memory_limit": 0}
+        # The rest of Dask's configuration may hold what cannot be pickled, such as a pool.
+        request = launcher.Request(os.getpid(), count, worker, dask.config.get("distributed"))
+        process = launcher.launch(preload, request)
+        stack.callback(lambda: launcher.stop(process))
         client = stack.enter_context(Client(cluster, set_as_default=False, direct_to_workers=True))
-        mark_as_ours(client)
+        health = mark_as_ours(client)
+        health.local_workers = count
+
+        def replace_killed_launcher() -> None:
+            nonlocal process
+            if (status := process.poll()) is not None and status <= 0:
+                process = launcher.launch(preload, request)
+            elif status:  # An error of its own, which it has printed and would repeat.
+                health.hopeless = "the workers could not start. Mend the error that they printed."
+
+        stack.enter_context(scheduler.polling(replace_killed_launcher))
         if dashboard:
-            announce_dashboard(client)
+            scheduler.announce_dashboard(client)
         yield client
-
-
-class _Workers(ProcessInterface):
-    """All the workers, as one member of Dask's cluster. If their launcher is killed, they end with
-    it, and another launcher takes its place.
-    """
-
-    def __init__(self, scheduler: str, name: Any, count: int, preload: str, **options: Any) -> None:
-        super().__init__()
-        options["scheduler_ip"] = scheduler
-        self._request = launcher.Request(os.getpid(), count, options, dask.config.config)
-        self._preload = preload
-        self._launch()
-
-    async def start(self) -> None:
-        self._relaunching = asyncio.create_task(self._relaunch())
-        await super().start()
-
-    async def close(self) -> None:
-        self._relaunching.cancel()
-        launcher.stop(self._launcher)
-        await super().close()
-
-    def _launch(self) -> None:
-        self._launcher = launcher.start(self._preload)
-        launcher.send(self._launcher, self._request)
-
-    async def _relaunch(self) -> None:
-        # A status above zero is an error of its own, which it has printed and would repeat.
-        while (status := self._launcher.poll()) is None or status <= 0:
-            if status is not None:
-                self._launch()
-            await asyncio.sleep(_POLL_S)

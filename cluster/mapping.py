@@ -13,12 +13,14 @@ from dask.utils import parse_timedelta
 from distributed import Client
 
 from cluster.errors import ClusterError
-from cluster.health import MemoryWatch, WorkerWatch, health_of, lost_scheduler
-from cluster.tasks import Submitter, Task
+from cluster.health import Watch, health_of, lost_scheduler
+from cluster.tasks import Ending, Submitter
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Split = Callable[[Item], Sequence[Item]]
 
+_CANCELLED: tuple[Ending, Any] = "cancelled", None
 _TICK_S = 0.5
 _TASKS_PER_THREAD, _MOST_TASKS_PER_THREAD = 2, 64
 _MOST_TASKS_TO_GROW = 1024
@@ -34,7 +36,7 @@ class Lethal:
 @dataclass(frozen=True)
 class _Attempt(Generic[Item]):
     item: Item
-    deaths: int = 0
+    has_died: bool = False
     lone_deaths: int = 0
     alone: bool = False
     has_raised: bool = False
@@ -46,7 +48,7 @@ def map_unordered(
     items: Iterable[Item],
     *,
     prepare: Callable[[Item], Any] | None = None,
-    split: Callable[[Item], Sequence[Item]] | None = None,
+    split: Split[Item] | None = None,
     identify: Callable[[], str] | None = None,
     worker_timeout_s: float | None = None,
     tick: Callable[[], None] | None = None,
@@ -62,11 +64,10 @@ def map_unordered(
     if it keeps killing workers then. Where memory is what kills or pauses them, the work stops.
     """
     submitter = Submitter(client, function, identify)
-    watch = WorkerWatch(client, worker_timeout_s)
-    memory = MemoryWatch(client)
+    watch = Watch(client, worker_timeout_s)
     window = _Window(client)
     queue = _Queue(items, split)
-    flying: dict[Any, tuple[Task, _Attempt[Item]]] = {}
+    flying: dict[Any, tuple[Any, _Attempt[Item]]] = {}
     ended: SimpleQueue[Any] = SimpleQueue()
 
     def fill() -> None:
@@ -75,25 +76,25 @@ def map_unordered(
                 return
             argument = prepare(attempt.item) if prepare else attempt.item
             try:
-                task = submitter.submit(argument)
+                remote, ending = submitter.submit(argument)
             except Exception as error:
                 if client.status != "running":
                     raise lost_scheduler() from error
                 raise
-            flying[task.ending] = task, attempt
-            task.ending.add_done_callback(ended.put)
+            flying[ending] = remote, attempt
+            ending.add_done_callback(ended.put)
 
     try:
         fill()
         while flying:
             for finished in _next_within(ended, _TICK_S):
-                task, attempt = flying.pop(finished)
-                ending, value = task.result()
-                task.abandon()
+                remote, attempt = flying.pop(finished)
+                ending, value = _CANCELLED if finished.cancelled() else finished.result()
+                remote.release()
                 if ending == "done":
                     result, seconds = value
                     queue.note_success()
-                    memory.note_success()
+                    watch.note_success()
                     window.note(seconds)
                     fill()
                     yield attempt.item, result
@@ -104,16 +105,15 @@ def map_unordered(
                 elif ending == "raised":
                     queue.retry_after_error(attempt, value)
                 elif not queue.retry_after_death(attempt, watch.threads):
-                    memory.check_before_blaming()
+                    watch.check_before_blaming()
                     yield attempt.item, Lethal()
             if tick:
                 tick()
             watch.poll()
-            memory.poll()
             fill()
     finally:
-        for task, _ in flying.values():
-            task.abandon()
+        for remote, _ in flying.values():
+            remote.release()
 
 
 def map_ordered(
@@ -171,9 +171,7 @@ class _Window:
 class _Queue(Generic[Item]):
     """What to submit next: retries, then new items, then suspects one at a time."""
 
-    def __init__(
-        self, items: Iterable[Item], split: Callable[[Item], Sequence[Item]] | None
-    ) -> None:
+    def __init__(self, items: Iterable[Item], split: Split[Item] | None) -> None:
         self._new = (_Attempt(item) for item in items)
         self._split = split
         self._retries: deque[_Attempt[Item]] = deque()
@@ -211,8 +209,8 @@ class _Queue(Generic[Item]):
             if attempt.lone_deaths + 1 == _LONE_DEATHS_TO_BLAME:
                 return False
             self._suspects.append(replace(attempt, lone_deaths=attempt.lone_deaths + 1))
-        elif attempt.deaths == 0:
-            self._retries.append(replace(attempt, deaths=1))
+        elif not attempt.has_died:
+            self._retries.append(replace(attempt, has_died=True))
         elif self._split and len(parts := self._split(attempt.item)) > 1:
             self._retries.extend(replace(attempt, item=part) for part in parts)
         else:

@@ -7,11 +7,9 @@ cluster or server: "12", "12 on cluster mpp" or "12;mpp" in SLURM, and "12.serve
 import os
 import re
 import subprocess
-import threading
 import time
 from collections import defaultdict
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,7 +28,6 @@ _NO_SUCH_JOB = re.compile("invalid job id|unknown job id|has finished", re.IGNOR
 _USERS_FILTERS = ("SQUEUE_", "SCANCEL_")
 """Variables such as SQUEUE_STATES hide jobs from a command, even those that it is given by id."""
 _ANSWER_TIMEOUT_S = 20
-_POLL_S = 0.5
 _FIRST_ASK_S, _LONGEST_BETWEEN_ASKS_S = 2.0, 60.0
 _RESTART_S = 10.0
 """How long a job may be without workers, which a nanny may be restarting, if the queue is mute."""
@@ -95,25 +92,9 @@ class _Absence:
     has_worked: bool
 
 
-@contextmanager
-def replacing_ended_jobs(client: Client, kind: str) -> Iterator[None]:
-    """Dask's own cluster would keep the place of a job that has ended, and never fill it."""
-    stop, monitor = threading.Event(), _JobMonitor(client, kind)
+class JobMonitor:
+    """Replaces ended jobs. Dask's own cluster would keep their places, and never fill them."""
 
-    def keep_polling() -> None:
-        while not stop.wait(_POLL_S):
-            monitor.poll()
-
-    thread = threading.Thread(target=keep_polling, name="replace ended jobs", daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
-
-
-class _JobMonitor:
     def __init__(self, client: Client, kind: str) -> None:
         self._health, self._kind = health_of(client), kind
         self._cluster: Any = client.cluster

@@ -26,19 +26,16 @@ def scheduler_address(scheduler: str) -> str:
 def remote_cluster(scheduler: str, *, dashboard: bool = False) -> Iterator[Client]:
     """A client of the scheduler at an address or in a scheduler file, which is left running."""
     address = scheduler_address(scheduler)
-    with quiet_dask(), _connect(address) as client:
-        if dashboard:
-            announce_dashboard(client, own_scheduler=False)
-        yield client
-
-
-def _connect(address: str) -> Client:
-    try:
-        return Client(address, set_as_default=False)
-    except (OSError, RuntimeError, TypeError, ValueError) as error:
-        raise ClusterError(
-            f"cannot connect to the scheduler at {address}: {_reason(error, address)}"
-        ) from error
+    with quiet_dask():
+        try:
+            client = Client(address, set_as_default=False)
+        except (OSError, RuntimeError, TypeError, ValueError) as error:
+            reason = _reason(error, address)
+            raise ClusterError(f"cannot connect to the scheduler at {address}: {reason}") from error
+        with client:
+            if dashboard:
+                announce_dashboard(client, own_scheduler=False)
+            yield client
 
 
 def _is_address(text: str) -> bool:

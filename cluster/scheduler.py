@@ -1,10 +1,11 @@
-"""What every kind of cluster sets up around its scheduler: logs, HTTP and the dashboard."""
+"""What every kind of cluster sets up around its scheduler: logs, HTTP, upkeep and the dashboard."""
 
 import logging
 import os
 import sys
+import threading
 import webbrowser
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import Any
 
@@ -14,6 +15,7 @@ from distributed import Client
 from cluster.errors import notify
 
 SILENT = logging.CRITICAL + 1
+_POLL_S = 0.5
 _DASHBOARD_ROUTES = "scheduler.info", "scheduler.json", "scheduler.prometheus", "health", "statics"
 
 
@@ -52,15 +54,30 @@ def scheduler_config(dashboard: bool) -> AbstractContextManager[Any]:
     )
 
 
+@contextmanager
+def polling(poll: Callable[[], None]) -> Iterator[None]:
+    """Call `poll` from another thread for as long as the block lasts."""
+    stop = threading.Event()
+
+    def keep_polling() -> None:
+        while not stop.wait(_POLL_S):
+            poll()
+
+    thread = threading.Thread(target=keep_polling, name="cluster upkeep", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+
+
 def announce_dashboard(client: Client, *, own_scheduler: bool = True) -> None:
     link = client.dashboard_link
     if own_scheduler:
         link = f"http://127.0.0.1:{client.scheduler_info()['services']['dashboard']}/status"
     notify(f"Dashboard: {link}" if link else "That scheduler serves no dashboard.")
-    if link and sys.stderr.isatty() and _has_desktop():
+    # With no desktop, Python falls back on a text browser, which would take over the terminal.
+    has_desktop = sys.platform != "linux" or os.getenv("DISPLAY") or os.getenv("WAYLAND_DISPLAY")
+    if link and sys.stderr.isatty() and has_desktop:
         webbrowser.open(link)
-
-
-def _has_desktop() -> bool:
-    """Without one, Python falls back on a text browser, which would take over the terminal."""
-    return sys.platform != "linux" or bool(os.getenv("DISPLAY") or os.getenv("WAYLAND_DISPLAY"))

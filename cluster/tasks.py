@@ -4,28 +4,12 @@ import asyncio
 import uuid
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
-from dataclasses import dataclass
 from typing import Any, Literal
 
 import cloudpickle
 from distributed import Client, KilledWorker
 
 Ending = Literal["done", "other code", "raised", "killed", "cancelled"]
-
-
-@dataclass(frozen=True)
-class Task:
-    """Holds Dask's future, without which Dask would forget the task."""
-
-    remote: Any
-    ending: Future[tuple[Ending, Any]]
-
-    def result(self) -> tuple[Ending, Any]:
-        return ("cancelled", None) if self.ending.cancelled() else self.ending.result()
-
-    def abandon(self) -> None:
-        # Dask shares one fetch among its futures, so cancelling `ending` would break the client.
-        self.remote.release()
 
 
 class Submitter:
@@ -45,7 +29,11 @@ class Submitter:
         self.identity = identify() if identify else ""
         self._call = _portable_call()
 
-    def submit(self, argument: Any) -> Task:
+    def submit(self, argument: Any) -> tuple[Any, Future[tuple[Ending, Any]]]:
+        """Dask's future, which keeps the task until it is released, and the future of its ending.
+
+        Never cancel the second: Dask shares one fetch among its futures, so the client would break.
+        """
         remote = self._client.submit(
             self._call,
             self._identify,
@@ -56,7 +44,7 @@ class Submitter:
         )
         # Fetched on the client's event loop, so a result whose worker dies blocks nobody.
         loop: Any = self._client.loop
-        return Task(remote, asyncio.run_coroutine_threadsafe(_ending(remote), loop.asyncio_loop))
+        return remote, asyncio.run_coroutine_threadsafe(_ending(remote), loop.asyncio_loop)
 
 
 async def _ending(remote: Any) -> tuple[Ending, Any]:

@@ -152,7 +152,7 @@ def use_queue(tmp_path, monkeypatch):
 
     job_script(Jobs("slurm"))  # Loads Dask's defaults, which `config.set` would otherwise undo.
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("cluster.queues._POLL_S", 0.05)
+    monkeypatch.setattr("cluster.scheduler._POLL_S", 0.05)
     monkeypatch.setattr("cluster.queues._FIRST_ASK_S", 0.2)
     monkeypatch.setattr("cluster.queues._RESTART_S", 0.5)
 

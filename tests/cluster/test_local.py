@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import re
 import sys
-import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from http.client import HTTPConnection
 
@@ -13,7 +13,10 @@ import psutil
 import pytest
 
 from cluster import launcher
+from cluster.errors import ClusterError
+from cluster.health import thread_counter
 from cluster.local import local_cluster
+from cluster.mapping import map_ordered
 
 
 def test_a_local_cluster_listens_on_loopback_only(client):
@@ -78,11 +81,21 @@ def test_a_launcher_that_is_never_needed_is_ended():
     assert not started.is_running()
 
 
-def test_a_worker_that_cannot_start_says_why_once(capfd):
-    with dask.config.set({"distributed.worker.lifetime.duration": "soon"}), local_cluster(1):
-        said, deadline = "", time.monotonic() + 120
-        while "could not start" not in said and time.monotonic() < deadline:
-            time.sleep(0.1)
-            said += capfd.readouterr().err
-        time.sleep(1)  # Ten times as long as the launcher takes to replace a worker.
-    assert (said + capfd.readouterr().err).count("A worker could not start") == 1
+def test_workers_that_cannot_start_say_why_once_each_and_stop_the_work(capfd):
+    with (
+        dask.config.set({"distributed.worker.lifetime.duration": "soon"}),
+        local_cluster(2) as client,
+        pytest.raises(ClusterError, match="the workers could not start"),
+    ):
+        map_ordered(client, abs, [1])
+    assert capfd.readouterr().err.count("A worker could not start") == 2
+
+
+def test_the_users_own_pool_in_dasks_configuration_is_no_obstacle():
+    with ThreadPoolExecutor(1) as pool, dask.config.set(pool=pool), local_cluster(1) as client:
+        assert map_ordered(client, abs, [-2]) == [2]
+
+
+def test_workers_count_before_they_have_started():
+    with local_cluster(3) as client:
+        assert thread_counter(client)() == 3
