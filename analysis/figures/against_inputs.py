@@ -7,15 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from analysis.figures import marks
-from analysis.figures.distributions import (
-    MOST_CURVES,
-    by_outcome,
-    core,
-    finished,
-    interval_label,
-    population,
-)
+from analysis.figures import distributions, marks
+from analysis.figures.distributions import MOST_CURVES, finished, interval_label
 from analysis.figures.figure import Figure, Panel
 from analysis.statistics import drivers as sensitivity
 from analysis.statistics import independence, intervals
@@ -32,20 +25,20 @@ def scatter(
     result: str = "time_of_flight_days",
     inputs: str | Sequence[str] | None = None,
 ) -> Figure:
-    """Plot a result against each input, by default every varied one, coloured by outcome."""
+    """Plot a result against `inputs` (by default all that vary), with a dot for each case."""
     cases = finished(store)
     if inputs is None:
         inputs = [*roles.swept(cases), *roles.dispersed(cases)]
     if not inputs:
         raise InputError("No input varies from case to case. Disperse a setting.")
     variable = roles.scalar(cases, result)
-    y, numbers = roles.numbers(variable, core(cases)), cases["case"].values
+    y, numbers = roles.numbers(variable, distributions.core(cases)), cases["case"].values
     known = np.isfinite(y)
     if not known.any():
         raise InputError(f"No finished case has a value of {result}. Choose another result.")
     groups = {
-        outcome: np.flatnonzero(rows & known)[:_MOST_DOTS_PER_OUTCOME]
-        for outcome, rows in by_outcome(cases)
+        style: np.flatnonzero(rows & known)[:_MOST_DOTS_PER_OUTCOME]
+        for style, rows in distributions.by_outcome(cases)
     }
     shown = sum(map(len, groups.values()))
     size, alpha = (6, 0.8) if shown <= 300 else (4, 0.55)
@@ -54,17 +47,12 @@ def scatter(
         x = roles.scalar(cases, name)
         along = roles.numbers(x) if angles.wraps(x.name) else x.values
         drawn = [
-            marks.dots(
-                *(along[rows], y[rows], marks.OUTCOMES[outcome], marks.outcome_label(outcome)),
-                size=size,
-                alpha=alpha,
-                case=numbers[rows],
-            )
-            for outcome, rows in groups.items()
+            marks.dots(along[rows], y[rows], *style, size=size, alpha=alpha, case=numbers[rows])
+            for style, rows in groups.items()
             if len(rows)
         ]
         panels.append(Panel(drawn, labels.label(x), labels.label(variable)))
-    note = population(cases)
+    note = distributions.population(cases)
     if shown < known.sum():
         note += f" Only the first {_MOST_DOTS_PER_OUTCOME:,} of each outcome are drawn."
     title = f"{labels.heading(variable)} against the inputs"
@@ -72,10 +60,10 @@ def scatter(
 
 
 def drivers(store: reader.Source, results: str | Sequence[str] = "time_of_flight_days") -> Figure:
-    """Plot the ranking of `analysis.drivers` as bars, for each result and sweep point."""
+    """Plot as bars how closely each input goes with each result, at each sweep point."""
     cases = finished(store)
     points = sweeps.sweep_points(cases)
-    shown = [points[index] for index in sweeps.evenly(len(points), MOST_CURVES)]
+    shown = sweeps.evenly(points, MOST_CURVES)
     panels = []
     for result in [results] if isinstance(results, str) else results:
         for point, rows in shown:
@@ -90,9 +78,8 @@ def drivers(store: reader.Source, results: str | Sequence[str] = "time_of_flight
             f"{sensitivity.FEWEST_CASES} cases. Disperse a setting, or fly more cases."
         )
     note = f"{len(shown)} of {len(points):,} sweep points." if len(shown) < len(points) else ""
-    return Figure(
-        "The inputs, ranked by how closely each goes with the result", panels, columns=2, note=note
-    )
+    title = "The inputs, ranked by how closely each goes with the result"
+    return Figure(title, panels, columns=2, note=note)
 
 
 def _bars(cases: xr.Dataset, ranking: pd.DataFrame, title: str) -> Panel:
@@ -115,7 +102,7 @@ def _bars(cases: xr.Dataset, ranking: pd.DataFrame, title: str) -> Panel:
 def sweep(
     store: reader.Source, results: str | Sequence[str] = (), *, confidence: float = 0.95
 ) -> Figure:
-    """Plot the probability of arrival across a sweep, and the arrivals' mean of any `results`.
+    """Plot the probability of arrival across a sweep, and the mean of `results` over arrivals.
 
     In a grid, the setting with the most values is on the axis, with a curve for each of the rest.
     """
@@ -128,7 +115,7 @@ def sweep(
     curves: dict[tuple[Any, ...], list[Any]] = {}
     for point, rows in sweeps.sweep_points(cases):
         curves.setdefault(tuple(point[name] for name in others), []).append(rows)
-    shown = [sorted(curves)[index] for index in sweeps.evenly(len(curves), MOST_CURVES)]
+    shown = sweeps.evenly(sorted(curves), MOST_CURVES)
     panels, is_missed = [], cases["outcome"].values != Outcome.ARRIVED
     for result in [None, *([results] if isinstance(results, str) else results)]:
         variable = None if result is None else roles.scalar(cases, result)

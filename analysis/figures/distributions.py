@@ -32,10 +32,9 @@ def histogram(store: reader.Source, results: str | Sequence[str] = "time_of_flig
         spread = max(np.ptp(known), 1e-9 * np.abs(known).max()) or 1.0
         edges = (known.min() + known.max()) / 2 + spread * np.linspace(-0.5001, 0.5001, count + 1)
         drawn, base = [], np.zeros(count)
-        for outcome, rows in by_outcome(cases):
+        for (colour, label), rows in by_outcome(cases):
             top = base + np.histogram(values[rows & np.isfinite(values)], edges)[0]
             corners = (side[top > base] for side in (edges[:-1], base, edges[1:], top))
-            colour, label = marks.OUTCOMES[outcome], marks.outcome_label(outcome)
             drawn.append(marks.boxes(tuple(corners), colour, label))
             base = top
         limits = {"ylim": (0, 1.05 * base.max())}
@@ -81,7 +80,7 @@ def cdf(
 def convergence(
     store: reader.Source, result: str = "time_of_flight_days", *, confidence: float = 0.95
 ) -> Figure:
-    """Plot the probability of arrival, and a result's mean and spread, as cases are added."""
+    """Plot how the probability of arrival and a result's mean and spread settle with more cases."""
     cases = finished(store)
     variable = roles.scalar(cases, result)
     curves, note = _curves(cases)
@@ -116,9 +115,9 @@ def convergence(
 def finished(source: reader.Source) -> xr.Dataset:
     cases = independence.as_sample(source)
     done = cases["outcome"].values != Outcome.PENDING
+    if not len(done):
+        raise InputError("This selection holds no cases. Widen it.")
     if not done.any():
-        if not len(done):
-            raise InputError("This selection holds no cases. Widen it.")
         raise InputError("No case has finished yet. Let the campaign run on.")
     return cases if done.all() else cases.isel(case=done)
 
@@ -129,10 +128,11 @@ def core(cases: xr.Dataset) -> NDArray[np.bool_] | None:
     return arrived if arrived.any() else None
 
 
-def by_outcome(cases: xr.Dataset) -> Iterator[tuple[str, NDArray[np.bool_]]]:
+def by_outcome(cases: xr.Dataset) -> Iterator[tuple[tuple[str, str], NDArray[np.bool_]]]:
+    """The colour and label of each outcome that occurs, and its rows."""
     for code, name in labels.OUTCOME_NAMES.items():
         if (rows := cases["outcome"].values == code).any():
-            yield name, rows
+            yield (marks.OUTCOMES[name], marks.outcome_label(name)), rows
 
 
 def population(cases: xr.Dataset) -> str:
@@ -149,7 +149,7 @@ def _curves(cases: xr.Dataset) -> tuple[list[tuple[str, str, NDArray[np.intp]]],
     points = sweeps.sweep_points(cases)
     if len(points) == 1:
         return [("Estimate", marks.BLUE, points[0][1])], sweeps.point_label(cases, points[0][0])
-    shown = [points[index] for index in sweeps.evenly(len(points), MOST_CURVES)]
+    shown = sweeps.evenly(points, MOST_CURVES)
     curves = [
         (", ".join(map(labels.format_value, point.values())), colour, rows)
         for (point, rows), colour in zip(shown, marks.ramp(len(shown)), strict=True)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from analysis.figures import marks
 from analysis.figures.figure import Figure, Panel
-from analysis.figures.histories import DAYS, ELEMENTS, HOURS
+from analysis.figures.histories import DAYS, ELEMENTS, HOURS, Array
 from analysis.store import angles, flight_history, labels, reader, sweeps
 from models.errors import InputError
 
@@ -24,8 +24,8 @@ class _Ensemble(NamedTuple):
 
 
 def ensemble(store: reader.Source, variable: str | None = None, *, limit: int = 100) -> Figure:
-    """Plot a variable, by default p, e and i, with a line for each of `limit` histories."""
-    cases = _load(store, [variable] if variable else list(ELEMENTS), limit)
+    """Plot a variable (by default p, e and i) against time, a line for each of `limit` cases."""
+    cases = _load(store, variable, limit)
     days = cases.history["time_days"].values
     panels = [
         Panel(_by_outcome(cases, *_lines(variable, days, values)), DAYS, label)
@@ -35,11 +35,11 @@ def ensemble(store: reader.Source, variable: str | None = None, *, limit: int = 
 
 
 def envelope(store: reader.Source, variable: str | None = None) -> Figure:
-    """Plot the median and percentile bands of a variable's histories, by default p, e and i.
+    """Plot the median and percentile bands of a variable (by default p, e and i) against time.
 
     A flight that has ended keeps its last value, so the bands always describe the same cases.
     """
-    cases = _load(store, [variable] if variable else list(ELEMENTS), _MOST_ENVELOPE_CASES)
+    cases = _load(store, variable, _MOST_ENVELOPE_CASES)
     days = cases.history["time_days"].values
     panels = []
     for label, values in _scalars(cases.history).items():
@@ -64,8 +64,8 @@ def envelope(store: reader.Source, variable: str | None = None) -> Figure:
 
 
 def settling(store: reader.Source, *, hours: float = 2, limit: int = 100) -> Figure:
-    """Plot the scalar part of each case's error quaternion after departure; ±1 is aligned."""
-    cases = _load(store, ["error_quaternion"], limit, hours / 24)
+    """Plot each case's early attitude error, as a quaternion's scalar part: ±1 means no error."""
+    cases = _load(store, "error_quaternion", limit, hours / 24)
     time, scalar = cases.history["time_days"].values * 24, cases.history["error_quaternion"][..., 0]
     drawn = _by_outcome(cases, time, scalar.values)
     panel = Panel(drawn, HOURS, "Error quaternion, scalar part", {"ylim": (-1.08, 1.08)})
@@ -73,7 +73,7 @@ def settling(store: reader.Source, *, hours: float = 2, limit: int = 100) -> Fig
 
 
 def _load(
-    source: reader.Source, names: list[str], limit: int, until_days: float = np.inf
+    source: reader.Source, variable: str | None, limit: int, until_days: float = np.inf
 ) -> _Ensemble:
     if limit < 1:
         raise InputError(f"limit is {limit}. Ask for at least one case.")
@@ -83,29 +83,26 @@ def _load(
     days = histories["time_days"].values
     last_days = min(until_days, np.nan_to_num(rows["time_of_flight_days"].values).max())
     wanted = np.searchsorted(days, np.linspace(0, last_days, _MOST_TIMES), "right") - 1
+    names = [variable] if variable else ELEMENTS
     chosen = histories[[flight_history.require(histories, name).name for name in names]]
     # Reading a slice and thinning it in memory is far quicker than reading scattered samples.
     chosen = chosen.isel(time_days=slice(wanted[-1] + 1))
     block = max(1, _MOST_SAMPLES_READ // (wanted[-1] + 1))
-    parts = [
-        reader.loaded(chosen.isel(case=slice(first, first + block))).isel(
-            time_days=np.unique(wanted)
-        )
-        for first in range(0, chosen.sizes["case"], block)
-    ]
+    parts = (chosen.isel(case=slice(i, i + block)) for i in range(0, chosen.sizes["case"], block))
+    thinned = [reader.loaded(part).isel(time_days=np.unique(wanted)) for part in parts]
     count, total = rows.sizes["case"], root.sizes["case"]
     note = f"All {total:,} cases." if count == total else f"{count:,} of the {total:,} cases."
     if len(sweeps.sweep_points(rows)) > 1:
         note = f"{note[:-1]}, pooled over the sweep."
     outcomes = np.array([labels.OUTCOME_NAMES[code] for code in rows["outcome"].values])
-    return _Ensemble(xr.concat(parts, "case"), outcomes, note)
+    return _Ensemble(xr.concat(thinned, "case"), outcomes, note)
 
 
 def _subject(cases: _Ensemble, variable: str | None) -> str:
     return labels.heading(cases.history[variable]) if variable else "Orbit elements"
 
 
-def _scalars(history: xr.Dataset) -> dict[str, NDArray[np.float64]]:
+def _scalars(history: xr.Dataset) -> dict[str, Array]:
     """Each variable, or each component of a vector, along (case, time), by its axis label."""
     scalars = {}
     for name, series in history.data_vars.items():
@@ -118,9 +115,7 @@ def _scalars(history: xr.Dataset) -> dict[str, NDArray[np.float64]]:
     return scalars
 
 
-def _lines(
-    name: str | None, days: NDArray[np.float64], values: NDArray[np.float64]
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _lines(name: str | None, days: Array, values: Array) -> tuple[Array, Array]:
     """For an angle, the lines are gathered, and broken wherever one passes the cut."""
     if not angles.wraps(name):
         return days, values
@@ -130,9 +125,7 @@ def _lines(
     return np.repeat(days, 2), doubled
 
 
-def _by_outcome(
-    cases: _Ensemble, time: NDArray[np.float64], values: NDArray[np.float64]
-) -> list[marks.Mark]:
+def _by_outcome(cases: _Ensemble, time: Array, values: Array) -> list[marks.Mark]:
     alpha = float(np.clip(4 / np.sqrt(len(values)), 0.15, 0.9))
     return [
         marks.lines(time, values[chosen], colour, marks.outcome_label(name), width=0.8, alpha=alpha)

@@ -6,7 +6,7 @@ The plotting libraries are slow to import, so each is imported only when it is t
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from analysis.figures.marks import Mark, holoviews
 from analysis.figures.marks import Panel as Panel
@@ -24,6 +24,8 @@ class Figure:
     note: str = ""
     """What a reader must know, such as which cases are left out."""
     square: bool = False
+    _is_picture: ClassVar[bool] = False
+    """Whether a page shows it as an image, with no pan or zoom."""
 
     def __repr__(self) -> str:
         return f"<Figure: {self.title}>"
@@ -40,20 +42,13 @@ class Figure:
         size = {"frame_width": 280, "frame_height": 280} if self.square else {}
         size = size or {"width": 900 // self._columns, "height": self._height_px}
         plots = [panel.overlay().opts(**size, backend="bokeh") for panel in self.panels]
-        layout = (
-            holoviews().Layout(plots).opts(title=self.title, shared_axes=False, backend="bokeh")
-        )
-        return layout.cols(self._columns)
+        layout = holoviews().Layout(plots).cols(self._columns)
+        return layout.opts(title=self.title, shared_axes=False, backend="bokeh")
 
     def _repr_png_(self, titled: bool = True, dpi: int = 110) -> bytes:
         buffer = io.BytesIO()
         self._write(buffer, "png", dpi, titled)
         return buffer.getvalue()
-
-    @property
-    def _is_picture(self) -> bool:
-        """Whether a page shows it as an image, with no pan or zoom."""
-        return False
 
     @property
     def _columns(self) -> int:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from analysis.figures import marks
 from analysis.figures.figure import Figure, Panel
 from analysis.store import angles, flight_history, labels, reader, stored_settings
+from analysis.store.flight_history import Flight
 from models.errors import InputError
 
 ELEMENTS = {
@@ -17,6 +18,7 @@ ELEMENTS = {
 DAYS = "Time since departure (d)"
 HOURS = "Time since departure (h)"
 
+Array = NDArray[np.float64]
 Span = tuple[float, float] | None
 """From and to, in days since departure. None is the whole flight."""
 
@@ -28,10 +30,7 @@ _OFF_REASON = "engine_off_reason"
 def elements(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
     """Plot the semilatus rectum, eccentricity and inclination of one flight or solution."""
     one = flight_history.load(store, case).during(days)
-    panels = [
-        _against_days(one, [_trace(one.days, one.series(name).values)], label)
-        for name, label in ELEMENTS.items()
-    ]
+    panels = [_panel(one, name, label) for name, label in ELEMENTS.items()]
     return Figure(f"Orbit elements, {one.title}", panels)
 
 
@@ -40,13 +39,11 @@ def time_series(
 ) -> Figure:
     """Plot any variable of one flight's history, with a line for each component."""
     one = flight_history.load(store, case).during(days)
-    series = one.series(variable)
-    panel = _against_days(one, _components(one.days, series), labels.label(series))
-    return Figure(f"{labels.heading(series)}, {one.title}", [panel])
+    return Figure(f"{labels.heading(one.series(variable))}, {one.title}", [_panel(one, variable)])
 
 
 def thrust_angles(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
-    """Plot a solution's thrust direction, or a flight's commanded one, as the angles α and β."""
+    """Plot one flight's commanded thrust direction, as its angles in and out of the orbit plane."""
     one = flight_history.load(store, case).during(days)
     if "thrust_alpha_deg" in one.history:
         alpha, beta = (
@@ -70,12 +67,9 @@ def thrust_angles(store: reader.Source, case: int | None = None, *, days: Span =
 
 
 def torques(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
-    """Plot the torque that the attitude law commands, and the torque that the wheels give."""
+    """Plot the torque that the attitude law commands in one flight, and what the wheels deliver."""
     one = flight_history.load(store, case).during(days)
-    panels = [
-        _against_days(one, _components(one.days, series), labels.label(series))
-        for series in map(one.series, ("commanded_torque_n_m", "actual_torque_n_m"))
-    ]
+    panels = [_panel(one, name) for name in ("commanded_torque_n_m", "actual_torque_n_m")]
     note = "Body axes, at the history's samples: a peak between two samples does not show."
     return Figure(f"Commanded and actual torque, {one.title}", panels, note=note)
 
@@ -85,10 +79,8 @@ def wheel_speeds(store: reader.Source, case: int | None = None, *, days: Span = 
     one = flight_history.load(store, case).during(days)
     speeds = one.series("wheel_speed_deg_s").values
     limit = stored_settings.fixed_value(one.row, "wheels.max_speed_deg_s")
-    if (
-        limit is None
-        and (rpm := stored_settings.fixed_value(one.row, "wheels.max_speed_rpm")) is not None
-    ):
+    rpm = stored_settings.fixed_value(one.row, "wheels.max_speed_rpm")
+    if limit is None and rpm is not None:
         limit = 6 * rpm
     panels = []
     for wheel, speed in enumerate(speeds.T, 1):
@@ -102,21 +94,17 @@ def wheel_speeds(store: reader.Source, case: int | None = None, *, days: Span = 
 
 
 def error_quaternion(store: reader.Source, case: int | None = None, *, hours: float = 2) -> Figure:
-    """Plot one flight's attitude error after departure; the scalar part settles at ±1."""
-    one = flight_history.load(store, case)
-    one = one.during((0, hours / 24))
+    """Plot one flight's attitude error, as a quaternion, over the first `hours` of the flight."""
+    one = flight_history.load(store, case).during((0, hours / 24))
     drawn = _components(one.days * 24, one.series("error_quaternion"), width=1.6)
     panel = Panel(drawn, HOURS, "Error quaternion", {"ylim": (-1.08, 1.08)})
     return Figure(f"Error quaternion over the first {hours:g} h, {one.title}", [panel])
 
 
 def propulsion(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
-    """Plot one flight's throttle, power and thrusters lit, and why its engine was off."""
+    """Plot one flight's throttle, power and number of lit thrusters, and why its engine was off."""
     one = flight_history.load(store, case).during(days)
-    panels = [
-        _against_days(one, [_trace(one.days, series.values)], labels.label(series))
-        for series in (one.series(name) for name in _PROPULSION if name in one.history)
-    ]
+    panels = [_panel(one, name) for name in _PROPULSION if name in one.history]
     if _OFF_REASON in one.history:
         panels.append(_timeline(one, one.series(_OFF_REASON)))
     if not panels:
@@ -135,7 +123,7 @@ def has_hardware(history: xr.Dataset) -> bool:
     return any(name in history for name in (*_PROPULSION, _OFF_REASON))
 
 
-def _timeline(one: flight_history.Flight, reasons: xr.DataArray) -> Panel:
+def _timeline(one: Flight, reasons: xr.DataArray) -> Panel:
     """A row for each reason that occurs. Code 0 is the engine running."""
     meanings = labels.flags(reasons)
     seen = [code for code in meanings if code and (reasons.values == code).any()]
@@ -153,7 +141,7 @@ def _timeline(one: flight_history.Flight, reasons: xr.DataArray) -> Panel:
     return Panel(drawn, DAYS, "Engine off", options)
 
 
-def _angles_deg(one: flight_history.Flight) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _angles_deg(one: Flight) -> tuple[Array, Array]:
     position, velocity = one.series("position_km").values, one.series("velocity_km_s").values
     thrust = one.series("commanded_thrust_n").values
     thrust = np.where((thrust.any(axis=1) & ~one.engine_off)[:, None], thrust, np.nan)
@@ -166,23 +154,24 @@ def _angles_deg(one: flight_history.Flight) -> tuple[NDArray[np.float64], NDArra
     return np.degrees(alpha), np.degrees(beta)
 
 
-def _against_days(
-    one: flight_history.Flight, drawn: list[marks.Mark], ylabel: str, **options: object
-) -> Panel:
+def _panel(one: Flight, name: str, ylabel: str = "") -> Panel:
+    series = one.series(name)
+    return _against_days(one, _components(one.days, series), ylabel or labels.label(series))
+
+
+def _against_days(one: Flight, drawn: list[marks.Mark], ylabel: str, **options: object) -> Panel:
     """Time in days, with the coasts shaded."""
     coasts = marks.shading(_spans_of(one, one.engine_off), "Engine off")
     return Panel([*drawn, coasts], DAYS, ylabel, options)
 
 
-def _spans_of(one: flight_history.Flight, holds: NDArray[np.bool_]) -> NDArray[np.float64]:
+def _spans_of(one: Flight, holds: NDArray[np.bool_]) -> Array:
     """The first and last day of each run of samples. A state lasts until the next sample."""
     edges = np.flatnonzero(np.diff(holds, prepend=False, append=False))
     return one.days[np.minimum(edges, len(one.days) - 1)].reshape(-1, 2)
 
 
-def _components(
-    time: NDArray[np.float64], series: xr.DataArray, width: float = 1
-) -> list[marks.Mark]:
+def _components(time: Array, series: xr.DataArray, width: float = 1) -> list[marks.Mark]:
     if angles.wraps(series.name):
         return [_trace(*angles.broken_at_the_cut(time, angles.gathered(series.values)))]
     if series.ndim == 1:
@@ -195,8 +184,8 @@ def _components(
 
 
 def _trace(
-    time: NDArray[np.float64],
-    values: NDArray[np.float64],
+    time: Array,
+    values: Array,
     colour: str = marks.BLUE,
     label: str = "",
     width: float = 1.4,
@@ -205,7 +194,7 @@ def _trace(
     return marks.line(time[kept], values[kept], colour, label, width=width)
 
 
-def extremes(values: NDArray[np.float64], spans: int) -> NDArray[np.intp]:
+def extremes(values: Array, spans: int) -> NDArray[np.intp]:
     """Fewer indices that keep the ends, every gap, and the peak and trough of each span."""
     if len(values) <= 2 * spans:
         return np.arange(len(values))

@@ -51,12 +51,9 @@ class Mark(NamedTuple):
         return self.alpha if self.kind == "band" else max(self.alpha, 0.6)
 
     @property
-    def shown_on_hover(self) -> list[str]:
-        return [name for name in self.data if self.shape == "dots" and name not in ("x", "y")]
-
-    @property
     def tooltips(self) -> list[tuple[str, str]]:
-        return [(name, f"@{name}") for name in self.shown_on_hover]
+        """What a dot shows on hover: each column beyond `x` and `y`."""
+        return [(name, f"@{name}") for name in list(self.data)[2:] if self.shape == "dots"]
 
     @property
     def bokeh_style(self) -> dict[str, Any]:
@@ -78,7 +75,7 @@ class Mark(NamedTuple):
         if self.shape == "line":
             element = hv.Curve(data, "x", "y")
         elif self.shape == "dots":
-            element = hv.Scatter(data, "x", ["y", *self.shown_on_hover])
+            element = hv.Scatter(data, "x", list(data)[1:])
             if self.tooltips:
                 style |= {"tools": ["hover"], "hover_tooltips": self.tooltips}
         elif self.shape == "boxes":

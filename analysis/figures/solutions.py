@@ -27,7 +27,7 @@ def extremals(store: reader.Source) -> Figure:
 
 
 def front(store: reader.Source) -> Figure:
-    """Plot an optimisation's least propellant against the time of flight that it was allowed."""
+    """Plot the least propellant that an optimisation found for each allowed time of flight."""
     solutions = reader.as_solutions(store).sortby("time_of_flight_days")
     if stored_settings.value(solutions, "optimization.objective") != "propellant":
         raise InputError(

@@ -1,5 +1,6 @@
 """The path of one flight in the Moon-centred synodic frame."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -35,9 +36,8 @@ class _Track(NamedTuple):
 def trajectory(store: reader.Source, case: int | None = None) -> Figure:
     """Plot one flight's path in three projections, with the Moon and the Gateway's orbit."""
     one = flight_history.load(store, case)
-    tracks = _tracks(one)
     title = f"Trajectory in the Moon-centred synodic frame, {one.title}"
-    return Figure(title, _projections(tracks), columns=3, note=_NOTE, square=True)
+    return Figure(title, _projections(_tracks(one)), columns=3, note=_NOTE, square=True)
 
 
 def trajectory_3d(
@@ -47,31 +47,23 @@ def trajectory_3d(
     azimuth_deg: float = -35,
     elevation_deg: float = 16,
 ) -> Figure:
-    """Draw one flight's path in three dimensions, beside a close view of its last revolutions."""
+    """Plot one flight's path in three dimensions: the whole of it, and the part near the Moon."""
     one = flight_history.load(store, case)
-    tracks = _tracks(one)
-    return _Perspective(
-        f"Trajectory in three dimensions, Moon-centred synodic frame, {one.title}",
-        _projections(tracks),
-        note=_NOTE,
-        tracks=tuple(tracks),
-        view=(elevation_deg, azimuth_deg),
-    )
+    title = f"Trajectory in three dimensions, Moon-centred synodic frame, {one.title}"
+    tracks, view = _tracks(one), (elevation_deg, azimuth_deg)
+    return _Perspective(title, _projections(tracks), note=_NOTE, tracks=tracks, view=view)
 
 
 @dataclass(frozen=True, repr=False)
 class _Perspective(Figure):
     """Bokeh draws nothing in three dimensions, so this is always a Matplotlib picture."""
 
-    tracks: tuple[_Track, ...] = ()
+    tracks: Sequence[_Track] = ()
     view: tuple[float, float] = (0, 0)
+    _is_picture = True
 
     def interactive(self) -> Any:
         raise InputError("The view in three dimensions is a picture. Use `trajectory` to zoom.")
-
-    @property
-    def _is_picture(self) -> bool:
-        return True
 
     def _canvas(self, titled: bool) -> Any:
         from analysis.figures import with_matplotlib
@@ -148,7 +140,7 @@ def _gateway(departure_et: float) -> NDArray[np.float64]:
     return mci_to_synodic(path[kept], et[kept]) / _UNIT_KM
 
 
-def _cube(tracks: Any) -> list[tuple[float, float]]:
+def _cube(tracks: Sequence[_Track]) -> list[tuple[float, float]]:
     """Limits of one length on all three axes, about the tracks and the Moon."""
     moon = np.array([[-1], [1]]) * np.full(3, MOON_RADIUS_KM / _UNIT_KM)
     points = np.vstack([moon, *(track.points for track in tracks)])
@@ -157,7 +149,7 @@ def _cube(tracks: Any) -> list[tuple[float, float]]:
     return [(float(centre - half), float(centre + half)) for centre in (low + high) / 2]
 
 
-def _projections(tracks: list[_Track]) -> list[Panel]:
+def _projections(tracks: Sequence[_Track]) -> list[Panel]:
     limits, angle = _cube(tracks), np.linspace(0, np.pi, 40)
     across, up = (MOON_RADIUS_KM / _UNIT_KM * turn(angle) for turn in (np.cos, np.sin))
     panels = []

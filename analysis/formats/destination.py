@@ -21,8 +21,11 @@ def checked(out: Destination, suffixes: Collection[str], is_ours: Recognizer) ->
     if suffix(place) not in suffixes:
         raise InputError(f"{out} must end in {' or '.join(suffixes)}. Change its ending.")
     with location.reporting(place, "written"):
-        inspect = _inspect_path if isinstance(place, Path) else _inspect_url
-        in_store, taken = inspect(place, is_ours)
+        if isinstance(place, Path):
+            in_store = any((folder / "zarr.json").exists() for folder in place.resolve().parents)
+            taken = place.exists() and not (place.is_file() and is_ours(place))
+        else:
+            in_store, taken = _inspect_url(place, is_ours)
     if in_store:
         raise InputError(f"{out} is inside a store. Put it beside the store.")
     if taken:
@@ -44,12 +47,12 @@ def suffix(place: Location) -> str:
     return PurePosixPath(place).suffix.lower()
 
 
-def starts_with_mark(mark: bytes, within: int = 1024) -> Recognizer:
+def starts_with_mark(mark: bytes) -> Recognizer:
     """Recognises a file by a mark near its start."""
 
     def is_ours(path: Path) -> bool:
         with path.open("rb") as file:
-            head = file.read(within)
+            head = file.read(1024)
         return not head or mark in head
 
     return is_ours
@@ -77,20 +80,14 @@ def replacing(place: Location) -> Iterator[Path]:
             system.put_file(str(draft), path)
 
 
-def _inspect_path(place: Location, is_ours: Recognizer) -> tuple[bool, bool]:
+def _inspect_url(place: str, is_ours: Recognizer) -> tuple[bool, bool]:
     """Whether it is inside a store, and whether something else has its name."""
-    path = Path(place)
-    in_store = any((folder / "zarr.json").exists() for folder in path.resolve().parents)
-    return in_store, path.exists() and not (path.is_file() and is_ours(path))
-
-
-def _inspect_url(place: Location, is_ours: Recognizer) -> tuple[bool, bool]:
-    if str(place).rpartition("::")[2].lower().startswith(("http://", "https://")):
+    if place.rpartition("::")[2].lower().startswith(("http://", "https://")):
         raise InputError(
             f"{place} cannot be written: a web address is only for reading. "
             "Give a local path, or the URL of an object store."
         )
-    system, path = location.file_system(str(place))
+    system, path = location.file_system(place)
     folders = [str(folder) for folder in PurePosixPath(path).parents if folder.name]
     in_store = any(system.isfile(f"{folder}/zarr.json") for folder in folders)
     if not system.isfile(path):

@@ -20,16 +20,19 @@ _RECOGNIZERS = {
 
 
 def table(store: reader.Source) -> pd.DataFrame:
-    """A row for each case or solution, with a column for each component of a vector."""
+    """Return a DataFrame of the inputs and results, with a row for each case or solution.
+
+    A vector has a column for each component.
+    """
     found = tables.of_cases(reader.as_dataset(store))
     return pd.DataFrame({name: variable.values for name, variable in found.items()})
 
 
 def export(store: reader.Source, out: output.Destination, *, case: int | None = None) -> Location:
-    """Write .csv, .parquet, .oem or .nc, by the ending of `out`, and return the path or URL.
+    """Write the cases, or one flight, to a .csv, .parquet, .nc or .oem file, and return its path.
 
-    The file holds the cases, or with `case`, that flight's stored history. An OEM holds one flight.
-    An earlier export at `out` is replaced; any other file there is not.
+    The ending of `out` chooses the format. With `case`, the file holds that flight's history.
+    An OEM always holds one flight. An earlier export at `out` is replaced; any other file is not.
     """
     dataset, place = reader.as_dataset(store), checked(out)
     kind, name = output.suffix(place), str(stored_settings.document(dataset).get("name", ""))

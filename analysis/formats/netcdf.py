@@ -23,11 +23,10 @@ def of_flight(one: Flight) -> xr.Dataset:
 
 
 def write(dataset: xr.Dataset, path: Path) -> None:
-    variables = {name: _storable(each) for name, each in dataset.variables.items()}
     own = {"source": MARK, "Conventions": "CF-1.8"}
     plain = xr.Dataset(
-        {name: variables[name] for name in dataset.data_vars},
-        {name: variables[name] for name in dataset.coords},
+        {name: _storable(dataset.variables[name]) for name in dataset.data_vars},
+        {name: _storable(dataset.variables[name]) for name in dataset.coords},
         own | _attributes(dataset.attrs) | own,
     )
     plain.to_netcdf(path, engine="scipy", format="NETCDF3_64BIT")

@@ -83,12 +83,14 @@ def _accuracy(one: Flight, seconds: np.ndarray, states: np.ndarray) -> str:
 
 
 def _switching_error_km(one: Flight) -> float:
+    """The error in a step in which the engine starts or stops. More states would not reveal it."""
     steps_s, off = np.diff(one.seconds), one.engine_off
     switching, thrusting_s = steps_s[off[1:] != off[:-1]], steps_s[~off[:-1]].sum()
     if not (len(switching) and thrusting_s and "delta_v_km_s" in one.row):
         return 0.0
     mean_acceleration = np.nan_to_num(one.row["delta_v_km_s"].item()) / thrusting_s
-    return _error_at_a_switch_km(switching.max(), mean_acceleration)
+    # The divisor is from the largest error of the polynomial through a parabola that starts there.
+    return mean_acceleration * switching.max() ** 2 / 76
 
 
 def _ascii(text: str) -> str:
@@ -136,14 +138,6 @@ def _hermite_errors_km(seconds: Array, states: Array) -> Array:
 
     blocks = np.array_split(np.arange(count - 1), 1 + count // _BLOCK)
     return np.concatenate([of_steps(block) for block in blocks])
-
-
-def _error_at_a_switch_km(step_s: float, acceleration_km_s2: float) -> float:
-    """The error in a step in which the engine starts or stops. More states would not reveal it.
-
-    The divisor is from the largest error of the polynomial through a parabola that starts there.
-    """
-    return acceleration_km_s2 * step_s**2 / 76
 
 
 def _at_zero(times: Array, states: Array) -> Array:

@@ -10,19 +10,7 @@ from numpy.typing import NDArray
 from analysis import figures
 from analysis.figures.histories import has_hardware
 from analysis.pages import sentences, tables
-from analysis.pages.page import (
-    MOST_ROWS,
-    Block,
-    Folded,
-    Page,
-    Section,
-    Table,
-    Text,
-    Tile,
-    Tone,
-    capped,
-    drawn,
-)
+from analysis.pages.page import MOST_ROWS, Block, Folded, Page, Section, Tile, Tone, drawn
 from analysis.statistics import drivers as sensitivity
 from analysis.statistics import worst_cases as worst
 from analysis.store import flight_history, labels, reader, roles, sweeps
@@ -44,27 +32,25 @@ _MOST_INPUTS = 6
 def page(dataset: xr.Dataset, summary: dict[str, Any]) -> Page:
     missed = summary["finished"] - summary["outcomes"]["arrived"]
     tone: Tone = "bad" if missed else "open" if summary["outcomes"]["pending"] else "good"
-    opening = Page("Campaign", sentences.verdict(summary), tone, [], [], summary["notes"], [])
+    opening = "Campaign", sentences.verdict(summary), tone, summary["notes"]
     if not summary["finished"]:
-        return opening._replace(sections=[Section("Outcomes", [tables.outcomes(summary)])])
+        return Page(*opening, sections=[Section("Outcomes", [tables.outcomes(summary)])])
 
-    points = sweeps.sweep_points(dataset)
+    points = [rows for _, rows in sweeps.sweep_points(dataset)]
     # Ranking costs time at each point, and the page has room for few of them.
-    ranked = [points[index][1] for index in sweeps.evenly(len(points), _MOST_POINTS)]
+    ranked = sweeps.evenly(points, _MOST_POINTS)
     ranking = pd.concat([sensitivity.drivers(dataset.isel(case=rows)) for rows in ranked])
     inputs = _strongest_inputs(dataset, ranking)
     sections = [
         _sweep(dataset, summary) if summary["sweep"] else _results(dataset, summary),
         _certainty(dataset, summary),
         _drivers(dataset, ranking, inputs, len(ranked), len(points)),
-        _cases(dataset, inputs, [rows for _, rows in points]),
+        _cases(dataset, inputs, points),
         _histories(dataset),
     ]
     if summary["sweep"]:
-        findings, tiles = _sweep_findings(summary), _sweep_tiles(summary)
-    else:
-        findings, tiles = _findings(dataset, summary, ranking), _tiles(summary)
-    return opening._replace(tiles=tiles, findings=findings, sections=sections)
+        return Page(*opening, _sweep_tiles(summary), _sweep_findings(summary), sections)
+    return Page(*opening, _tiles(summary), _findings(dataset, summary, ranking), sections)
 
 
 def _chance_tile(label: str, summary: dict[str, Any]) -> Tile:
@@ -82,9 +68,8 @@ def _tiles(summary: dict[str, Any]) -> list[Tile]:
         each = summary["statistics"].get(name)
         if each and each["count"]:
             show = sentences.formatter(each)
-            detail = (
-                f"std {sentences.spread(each['std'])}; {show(each['min'])} to {show(each['max'])}"
-            )
+            std = sentences.spread(each["std"])
+            detail = f"std {std}; {show(each['min'])} to {show(each['max'])}"
             value = f"{show(each['mean'])} {each['units']}"
             tiles.append(Tile(f"Mean {each['long_name']}", value, detail))
     return tiles
@@ -156,24 +141,14 @@ def _results(dataset: xr.Dataset, summary: dict[str, Any]) -> Section:
 def _sweep(dataset: xr.Dataset, summary: dict[str, Any]) -> Section:
     confidence = summary["arrival_probability"]["confidence"]
     results = _varied_headlines(dataset)[:3] if summary["outcomes"]["arrived"] else []
-    blocks: list[Block] = [
-        drawn(figures.sweep, dataset, results, confidence=confidence),
-        capped(
-            Table(sentences.sweep_table(summary), sentences.survivors(summary)),
-            "perilune summary --json",
-        ),
-    ]
+    blocks = [drawn(figures.sweep, dataset, results, confidence=confidence), tables.sweep(summary)]
     for point in summary["sweep"][:_MOST_POINTS]:
         inner: list[Block] = [tables.outcomes(point)]
         if point["outcomes"]["arrived"]:
-            inner += [
-                tables.statistics(point),
-                tables.percentiles(point, [*point["tolerance_bounds"]]),
-            ]
-            inner += map(Text, sentences.bounds(point))
+            inner += [tables.statistics(point), tables.percentiles(point), *sentences.bounds(point)]
         blocks.append(Folded(f"Statistics and bounds at {point['label']}", inner))
     if len(summary["sweep"]) > _MOST_POINTS:
-        blocks.append(Text("perilune summary --json gives the statistics of the other points."))
+        blocks.append("perilune summary --json gives the statistics of the other points.")
     return Section("Across the sweep", blocks)
 
 
@@ -182,7 +157,7 @@ def _certainty(dataset: xr.Dataset, summary: dict[str, Any]) -> Section:
     blocks: list[Block] = []
     if summary["outcomes"]["arrived"]:
         if not summary["sweep"]:
-            blocks.append(tables.percentiles(summary, [*summary["tolerance_bounds"]]))
+            blocks.append(tables.percentiles(summary))
         blocks.append(drawn(figures.cdf, dataset, confidence=confidence))
     blocks.append(drawn(figures.convergence, dataset, confidence=confidence))
     return Section("How sure", blocks)
@@ -202,7 +177,7 @@ def _drivers(
     if ranking.empty:
         fewest = sensitivity.FEWEST_CASES
         reason = f"an input and a result or the outcome must vary over at least {fewest} cases"
-        blocks.append(Text(f"Nothing is ranked: {reason}."))
+        blocks.append(f"Nothing is ranked: {reason}.")
     elif points == 1:
         ranked_results = list(ranking["result"].unique())
         first = [name for name in ("missed", _DAYS, "propellant_kg") if name in ranked_results]
@@ -211,28 +186,27 @@ def _drivers(
     else:
         blocks.append(tables.drivers(dataset, ranking[ranking["result"].isin(["missed", _DAYS])]))
         if ranked < points:
-            blocks.append(Text(f"{ranked} of the {points:,} points are ranked here."))
+            blocks.append(f"{ranked} of the {points:,} points are ranked here.")
     if shown := [*roles.swept(dataset), *inputs][:_MOST_INPUTS]:
         blocks.append(drawn(figures.scatter, dataset, _DAYS, shown))
     return Section("Associated inputs", blocks)
 
 
 def _cases(dataset: xr.Dataset, inputs: list[str], points: list[NDArray[np.intp]]) -> Section:
-    shown = [points[index] for index in sweeps.evenly(len(points), MOST_ROWS)]
+    shown = sweeps.evenly(points, MOST_ROWS)
     count, columns = (5, 3) if len(points) == 1 else (1, 2)
     cases = worst.worst_cases(dataset.isel(case=np.sort(np.concatenate(shown))), count=count)
     caption = "The earliest misses of each kind, if any, and then the slowest arrivals."
     if len(shown) < len(points):
         caption += f" At {len(shown)} of the {len(points):,} points."
-    table = tables.worst(dataset, cases, inputs[:columns], caption)
-    return Section("Cases to look at", [table])
+    return Section("Cases to look at", [tables.worst(dataset, cases, inputs[:columns], caption)])
 
 
 def _histories(dataset: xr.Dataset) -> Section:
     try:
         histories = flight_history.finished_histories(dataset)
     except InputError:
-        return Section("Flights", [Text("No finished case keeps a history. Replay one to see it.")])
+        return Section("Flights", ["No finished case keeps a history. Replay one to see it."])
     blocks = [drawn(figures.ensemble, dataset)]
     if histories.sizes["case"] >= 20 and not roles.swept(dataset):
         blocks.append(drawn(figures.envelope, dataset))
@@ -244,7 +218,7 @@ def _histories(dataset: xr.Dataset) -> Section:
     for case in worst.worst_cases(kept.isel(case=rows), count=1).head(1).to_dict("records"):
         fate = labels.MISSES.get(case["outcome"], "took longest")
         blocks += [
-            Text(f"Of the cases that keep a history{at}, case {case['case']} {fate}."),
+            f"Of the cases that keep a history{at}, case {case['case']} {fate}.",
             drawn(figures.trajectory, dataset, case["case"]),
         ]
         if has_hardware(histories):

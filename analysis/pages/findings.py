@@ -2,26 +2,19 @@
 
 from typing import Any
 
-from analysis.pages.page import Banner, Block, Page, Section, Table, Text, Tone, capped
+from analysis.pages.page import Banner, Block, Page, Section, Table, Tone, capped
 from analysis.pages.studies import explanations, risks, verdicts
 from analysis.store.labels import format_value
 
 _TONES: dict[str, Tone] = {"met": "good", "not met": "bad", "undecided": "open"}
 
 
-def with_requirements(page: Page, summary: dict[str, Any]) -> Page:
-    """The page, opened by the verdict on each requirement."""
-    judged = summary.get("requirements")
-    if not judged:
-        return page
-    banners = [
-        Banner(headline, _tone(found))
-        for headline, found in zip(verdicts.headlines(judged), judged.values(), strict=True)
-    ]
-    blocks = [block for name, found in judged.items() for block in _requirement(name, found)]
-    return page._replace(
-        banners=banners, sections=[Section("Requirements", blocks), *page.sections]
-    )
+def add_requirements(page: Page, judged: dict[str, Any]) -> None:
+    """Open the page with the verdict on each requirement."""
+    if judged:
+        page.banners = [*map(Banner, verdicts.headlines(judged), map(_tone, judged.values()))]
+        blocks = [block for name, found in judged.items() for block in _requirement(name, found)]
+        page.sections.insert(0, Section("Requirements", blocks))
 
 
 def _tone(found: dict[str, Any]) -> Tone:
@@ -35,7 +28,7 @@ def _requirement(name: str, found: dict[str, Any]) -> list[Block]:
     heading += [f"Margin to {each['side']}.{each['result']}" for each in found["limits"]]
     rows = [["Sweep point" if found["points"] else "Requirement", *heading]] + [
         [
-            each.get("label", name),
+            each["label"] or name,
             each["verdict"],
             f"{each['passed']:,} of {each['cases']:,}",
             *verdicts.shown_limits(each, found["probability"]),
@@ -49,33 +42,30 @@ def _requirement(name: str, found: dict[str, Any]) -> list[Block]:
         f"limit is one-sided, at {100 * found['confidence']:.10g} % confidence."
     ) + " A margin is the least among the arrivals of its row." * bool(found["limits"])
     lines = [*map(verdicts.margin, found["limits"]), *verdicts.notes(found)]
-    return [capped(Table(rows, caption, words=(0, 1)), "perilune verify --json"), *map(Text, lines)]
+    return [capped(Table(rows, caption, words=(0, 1)), "perilune verify --json"), *lines]
 
 
 def _is_decidable(found: dict[str, Any]) -> bool:
     return found["verdict"] == "undecided" and found["cases_needed"] is not None
 
 
-def with_explanation(page: Page, summary: dict[str, Any]) -> Page:
-    """The page, with what `explain` proved ahead of what is only associated."""
+def add_explanation(page: Page, summary: dict[str, Any]) -> None:
+    """Put what `explain` proved ahead of what is only associated."""
     found = summary.get("explanation")
     if not found or not found["missed"]:
-        return page
-    blocks: list[Block] = [*map(Text, explanations.happenings(found))]
+        return
+    blocks: list[Block] = [*explanations.happenings(found)]
     if found["cures"]:
         caption = "Best first. Each was flown with the draws of the cases that missed."
         blocks.append(Table(explanations.cures_table(found), caption, range(5), commands=True))
-    blocks += map(Text, explanations.cautions(found))
-    return page._replace(
-        findings=[*explanations.headlines(found, bool(summary.get("sweep"))), *page.findings],
-        sections=[Section("Why cases missed", blocks), *page.sections],
-    )
+    page.sections.insert(0, Section("Why cases missed", [*blocks, *explanations.cautions(found)]))
+    page.findings[:0] = explanations.headlines(found, bool(summary.get("sweep")))
 
 
 def risk_page(summary: dict[str, Any]) -> Page:
     found = summary["risk"]
     if not found:
-        return Page("Risk", summary["notes"][0], "open", [], [], summary["notes"][1:], [])
+        return Page("Risk", summary["notes"][0], "open", summary["notes"][1:])
     *banners, last = (
         Banner(risks.headline(name, risk, found["confidence"]), _risk_tone(risk))
         for name, risk in found["requirements"].items()
@@ -83,7 +73,7 @@ def risk_page(summary: dict[str, Any]) -> Page:
     sections = [
         Section(f"Failing {name}", _risk(risk)) for name, risk in found["requirements"].items()
     ]
-    return Page("Risk", *last, [], [], [risks.caution(found)], sections, banners)
+    return Page("Risk", *last, [risks.caution(found)], sections=sections, banners=banners)
 
 
 def _risk_tone(risk: dict[str, Any]) -> Tone:
@@ -95,7 +85,7 @@ def _risk_tone(risk: dict[str, Any]) -> Tone:
 def _risk(risk: dict[str, Any]) -> list[Block]:
     ways = risks.ways(risk)
     blocks: list[Block] = [
-        Table([["Way of failing", "Probability"], *ways]) if ways else Text("No flight failed.")
+        Table([["Way of failing", "Probability"], *ways]) if ways else "No flight failed."
     ]
     if cases := [
         [str(case["case"]), risks.way(case["way"]), risks.unusual_inputs(case)]
@@ -103,4 +93,4 @@ def _risk(risk: dict[str, Any]) -> list[Block]:
     ]:
         caption = "The likeliest failures. `perilune replay` flies any of them again."
         blocks.append(Table([["Case", "Fails by", "Unusual inputs"], *cases], caption, range(3)))
-    return [*blocks, *map(Text, risk["notes"])]
+    return [*blocks, *risk["notes"]]

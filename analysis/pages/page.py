@@ -2,7 +2,7 @@
 
 import base64
 from collections.abc import Callable, Sequence
-from importlib import resources
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 import jinja2
@@ -14,10 +14,6 @@ from models.errors import InputError
 MOST_ROWS = 120
 GENERATOR = '<meta name="generator" content="Perilune">'
 """In the head of every report, where it tells an earlier report from any other page."""
-
-
-class Text(NamedTuple):
-    text: str
 
 
 class Code(NamedTuple):
@@ -39,7 +35,8 @@ class Folded(NamedTuple):
     blocks: Sequence["Block"]
 
 
-Block = Text | Code | Table | Folded | Figure
+Block = str | Code | Table | Folded | Figure
+"""A string is a paragraph."""
 
 
 class Section(NamedTuple):
@@ -61,17 +58,17 @@ class Banner(NamedTuple):
     tone: Tone
 
 
-class Page(NamedTuple):
+@dataclass
+class Page:
     kind: str
     verdict: str
     tone: Tone
-    tiles: Sequence[Tile]
-    findings: Sequence[str]
-    cautions: Sequence[str]
-    sections: Sequence[Section]
+    cautions: Sequence[str] = ()
+    tiles: Sequence[Tile] = ()
+    findings: list[str] = field(default_factory=list)
+    sections: list[Section] = field(default_factory=list)
     banners: Sequence[Banner] = ()
     """Verdicts that come before the page's own."""
-    warnings: Sequence[str] = ()
 
 
 def drawn(figure: Callable[..., Figure], *arguments: Any, **options: Any) -> Block:
@@ -79,7 +76,7 @@ def drawn(figure: Callable[..., Figure], *arguments: Any, **options: Any) -> Blo
     try:
         return figure(*arguments, **options)
     except InputError as reason:
-        return Text(str(reason))
+        return str(reason)
 
 
 def capped(table: Table, where: str) -> Table:
@@ -91,7 +88,7 @@ def capped(table: Table, where: str) -> Table:
     return table._replace(rows=table.rows[: MOST_ROWS + 1], caption=caption.strip())
 
 
-def render(page: Page, name: str) -> str:
+def render(page: Page, name: str, warnings: Sequence[str]) -> str:
     """One HTML file that holds its own scripts, styles and pictures."""
     figures = [b for section in page.sections for b in section.blocks if isinstance(b, Figure)]
     views = {id(each): _view(each, number) for number, each in enumerate(figures, 1)}
@@ -100,11 +97,12 @@ def render(page: Page, name: str) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    return environment.from_string(_resource("page.html")).render(
+    environment.loader = jinja2.PackageLoader("analysis", "pages")
+    return environment.get_template("page.html").render(
         page=page,
         name=name,
+        warnings=warnings,
         generator=GENERATOR,
-        style=_resource("page.css"),
         scripts=scripts,
         elements=elements,
         view_of=lambda block: views.get(id(block)),
@@ -113,15 +111,7 @@ def render(page: Page, name: str) -> str:
 
 
 def _view(figure: Figure, number: int) -> dict[str, Any]:
-    picture = figure._repr_png_(titled=False, dpi=150) if figure._is_picture else b""
-    return {
-        "number": number,
-        "plots": [] if picture else with_bokeh.plots(figure),
-        "picture": base64.b64encode(picture).decode(),
-        "legend": figure._legend,
-        "columns": figure._columns,
-    }
-
-
-def _resource(name: str) -> str:
-    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+    if figure._is_picture:
+        picture = base64.b64encode(figure._repr_png_(titled=False, dpi=150)).decode()
+        return {"number": number, "plots": [], "picture": picture}
+    return {"number": number, "plots": with_bokeh.plots(figure), "picture": ""}

@@ -7,7 +7,7 @@ from typing import Any
 import tomli_w
 import xarray as xr
 
-from analysis.pages.page import Code, Section, Table
+from analysis.pages.page import Block, Code, Section, Table
 from analysis.store import stored_settings
 from analysis.store.schema import CONVERTED
 
@@ -22,7 +22,7 @@ def section(dataset: xr.Dataset) -> Section:
         "ephemeris": attributes.get("ephemeris"),
     } | json.loads(attributes.get("software", "{}"))
     known = {name: str(value) for name, value in versions.items() if value is not None}
-    blocks: list[Any] = [Code("\n".join(_toml(_as_given(dataset))).strip())]
+    blocks: list[Block] = [Code("\n".join(_toml(_as_given(dataset))).strip())]
     if files := json.loads(attributes.get("input_files", "{}")):
         rows = [[key, digest] for key, digests in files.items() for digest in digests]
         blocks.append(Table([["Input file", "SHA-256"], *rows], words=(0, 1)))

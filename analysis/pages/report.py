@@ -20,7 +20,7 @@ def report(
     baseline: reader.Source | None = None,
     optimum: reader.Source | None = None,
 ) -> Location:
-    """Write the report of a campaign, a flight or an optimisation, and return its path.
+    """Write an HTML report of a campaign, a flight or an optimisation, and return its path.
 
     `baseline` adds a paired comparison with another campaign, and `optimum` the penalty against an
     optimisation. An earlier report at `out` is replaced; any other file there is not.
@@ -43,11 +43,12 @@ def report(
         page = single.flight_page(dataset, summary)
     else:
         page = campaign.page(dataset, summary)
-    sections = [*page.sections[:1], *compared, *page.sections[1:], provenance.section(dataset)]
-    page = page._replace(sections=sections, warnings=summary["warnings"])
-    page = findings.with_requirements(findings.with_explanation(page, summary), summary)
-    page = page._replace(findings=[*page.findings, *filter(None, [sentences.world(summary)])])
-    text = render(page, summary["name"] or page.kind)
+    page.sections[1:1] = compared
+    page.sections.append(provenance.section(dataset))
+    findings.add_explanation(page, summary)
+    findings.add_requirements(page, summary.get("requirements", {}))
+    page.findings += filter(None, [sentences.world(summary)])
+    text = render(page, summary["name"] or page.kind, summary["warnings"])
     with output.replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", errors="replace")
     return path

@@ -149,28 +149,18 @@ def survivors(summary: dict[str, Any]) -> str:
 
 def sweep_table(summary: dict[str, Any]) -> Rows:
     confidence = f"{100 * summary['arrival_probability']['confidence']:g} %"
-    shown = [name for name in summary["tolerance_bounds"] if name in summary["statistics"]]
-    rows = [
-        [
-            *("Sweep point", "Arrived", "Probability (%)", f"{confidence} interval"),
-            *(f"Arrivals' mean {titled(summary['statistics'][name]).lower()}" for name in shown),
-        ]
-    ]
+    statistics = summary["statistics"]
+    shown = {name: statistics[name] for name in summary["tolerance_bounds"] if name in statistics}
+    means = [f"Arrivals' mean {titled(each).lower()}" for each in shown.values()]
+    rows = [["Sweep point", "Arrived", "Probability (%)", f"{confidence} interval", *means]]
     for point in summary["sweep"]:
         chance, arrived = point["arrival_probability"], point["outcomes"]["arrived"]
         over = f" (only {arrived:,})" if 0 < arrived < point["finished"] else ""
-        rows.append(
-            [
-                point["label"],
-                f"{arrived:,} of {point['finished']:,}",
-                percent(None if chance["lower"] is None else chance["estimate"]),
-                span(percent, chance["lower"], chance["upper"]),
-                *(
-                    formatter(summary["statistics"][name])(point["statistics"][name]["mean"]) + over
-                    for name in shown
-                ),
-            ]
-        )
+        estimate = percent(None if chance["lower"] is None else chance["estimate"])
+        interval = span(percent, chance["lower"], chance["upper"])
+        means = [formatter(shown[name])(point["statistics"][name]["mean"]) + over for name in shown]
+        count = f"{arrived:,} of {point['finished']:,}"
+        rows.append([point["label"], count, estimate, interval, *means])
     return rows
 
 

@@ -8,23 +8,16 @@ import xarray as xr
 from analysis import figures
 from analysis.figures.histories import has_hardware
 from analysis.pages import sentences
-from analysis.pages.page import Block, Page, Section, Table, Text, Tile, capped, drawn
+from analysis.pages.page import Block, Page, Section, Table, Tile, Tone, capped, drawn
 from analysis.store import flight_history, labels, roles, stored_settings
 from models.errors import InputError
 
 _TILES = ("time_of_flight_days", "propellant_kg", "delta_v_km_s", "final_mass_ratio")
-_TARGET_ANGLES = {
-    "target.raan_deg": ("node", "judged_raan_deg"),
-    "target.argument_of_periapsis_deg": (
-        "argument of periapsis",
-        "judged_argument_of_periapsis_deg",
-    ),
-}
+_TARGET_ANGLES = {"raan_deg": "node", "argument_of_periapsis_deg": "argument of periapsis"}
 
 
 def flight_page(dataset: xr.Dataset, summary: dict[str, Any]) -> Page:
     row = dataset.isel(case=0)
-    arrived = summary["outcomes"]["arrived"]
     scalars = [name for name in roles.inputs(dataset) if name != "departure_epoch"]
     findings = [f"Case {row['case'].item()} departed at {_value(row['departure_epoch'])}."]
     if "final_semilatus_rectum_km" in row and row["final_semilatus_rectum_km"].notnull():
@@ -33,31 +26,24 @@ def flight_page(dataset: xr.Dataset, summary: dict[str, Any]) -> Page:
             for name in ("semilatus_rectum_km", "eccentricity", "inclination_deg")
         )
         findings.append(f"It ended with p = {p} km, e = {e} and i = {i} deg.")
-        findings += [
-            f"Its {name} ended at {_value(row[result])} deg, for a target of {target:g}."
-            for key, (name, result) in _TARGET_ANGLES.items()
-            if result in row and (target := stored_settings.fixed_value(dataset, key)) is not None
-        ]
+        for angle, name in _TARGET_ANGLES.items():
+            target = stored_settings.fixed_value(dataset, f"target.{angle}")
+            if target is not None and f"judged_{angle}" in row:
+                reached = _value(row[f"judged_{angle}"])
+                findings.append(f"Its {name} ended at {reached} deg, for a target of {target:g}.")
     sections = [Section("Results", [_values(row, roles.results(dataset), "Result")])]
     sections += _history_sections(dataset)
     vectors = [n for n in row if row[n].attrs.get("role") == "input" and row[n].ndim == 1]
     sections.append(Section("Inputs", [_values(row, ["departure_epoch", *scalars, *vectors])]))
-    tone: Any = "good" if arrived else "bad"
-    return Page(
-        "Flight",
-        sentences.verdict(summary),
-        tone,
-        _tiles(row),
-        findings,
-        summary["notes"],
-        sections,
-    )
+    tone: Tone = "good" if summary["outcomes"]["arrived"] else "bad"
+    verdict = sentences.verdict(summary)
+    return Page("Flight", verdict, tone, summary["notes"], _tiles(row), findings, sections)
 
 
 def optimization_page(dataset: xr.Dataset, summary: dict[str, Any]) -> Page:
     verdict, count = sentences.optimum_verdict(summary), dataset.sizes["solution"]
     if not count:
-        return Page("Optimisation", verdict, "bad", [], [], [], [])
+        return Page("Optimisation", verdict, "bad")
     best, days = dataset.isel(solution=0), dataset["time_of_flight_days"].values
     findings = [f"Its shooting equations are met to a residual of {best['residual'].item():.1e}."]
     if count > 1:
@@ -66,43 +52,27 @@ def optimization_page(dataset: xr.Dataset, summary: dict[str, Any]) -> Page:
         )
     findings += summary["notes"]
     frugal = sentences.saves_propellant(summary)
-    better = "cheaper" if frugal else "faster"
+    better, finest = ("cheaper", "cheapest") if frugal else ("faster", "fastest")
     cautions = [
         "Each extremal meets the necessary conditions of a minimum. "
         f"A search cannot prove that no {better} transfer exists."
     ]
-    table = Table(
-        sentences.solutions_table(summary),
-        "Least propellant first." if frugal else "Fastest first.",
-        words=(0, 1),
-    )
-    extremals = [
-        drawn(figures.front if frugal else figures.extremals, dataset),
-        capped(table, "perilune export"),
-    ]
-    start = [str(name) for name in best if str(name).startswith("initial_")]
-    rest = [
-        name for name in best if name not in (*start, "departure_epoch") and not best[name].ndim
-    ]
-    sections = [
-        Section("Extremals", extremals),
-        *_history_sections(dataset),
-        Section(
-            f"The {'cheapest' if frugal else 'fastest'} in numbers",
-            [
-                _values(best, ["departure_epoch", *start], "Departure"),
-                _values(best, rest, "Result"),
-            ],
-        ),
-    ]
-    return Page("Optimisation", verdict, "good", _tiles(best), findings, cautions, sections)
+    order = "Least propellant first." if frugal else "Fastest first."
+    table = capped(Table(sentences.solutions_table(summary), order, (0, 1)), "perilune export")
+    figure = drawn(figures.front if frugal else figures.extremals, dataset)
+    start = ["departure_epoch", *(name for name in best if str(name).startswith("initial_"))]
+    rest = [name for name in best if name not in start and not best[name].ndim]
+    numbers = [_values(best, start, "Departure"), _values(best, rest, "Result")]
+    sections = [Section("Extremals", [figure, table]), *_history_sections(dataset)]
+    sections.append(Section(f"The {finest} in numbers", numbers))
+    return Page("Optimisation", verdict, "good", cautions, _tiles(best), findings, sections)
 
 
 def _history_sections(dataset: xr.Dataset) -> list[Section]:
     try:
         history = flight_history.load(dataset).history
     except InputError as reason:
-        return [Section("Trajectory", [Text(str(reason))])]
+        return [Section("Trajectory", [str(reason)])]
 
     def blocks(*functions: Any) -> list[Block]:
         return [drawn(function, dataset) for function in functions]

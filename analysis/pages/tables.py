@@ -10,14 +10,8 @@ from analysis.pages import sentences
 from analysis.pages.page import Table, capped
 from analysis.store import labels, roles
 
-_DIGITS = {
-    "difference": 3,
-    "penalty": 3,
-    "penalty_percent": 3,
-    "lower": 3,
-    "upper": 3,
-    "p_value": 2,
-}
+_DIGITS = dict.fromkeys(("difference", "penalty", "penalty_percent", "lower", "upper"), 3)
+_DIGITS["p_value"] = 2
 
 
 def statistics(summary: dict[str, Any]) -> Table:
@@ -39,8 +33,8 @@ def statistics(summary: dict[str, Any]) -> Table:
     return Table([heading, *rows], caption)
 
 
-def percentiles(summary: dict[str, Any], names: list[str]) -> Table:
-    shown = [summary["statistics"][name] for name in names]
+def percentiles(summary: dict[str, Any]) -> Table:
+    shown = [summary["statistics"][name] for name in summary["tolerance_bounds"]]
     rows = [["Percentile", *(cell for s in shown for cell in (sentences.titled(s), "Interval"))]]
     for percent in shown[0]["percentiles"]:
         rows.append(row := [percent])
@@ -59,6 +53,11 @@ def outcomes(summary: dict[str, Any]) -> Table:
     heading = [name.replace("_", " ").capitalize() for name in counts]
     cells = [f"{count:,}" for count in (*counts.values(), summary["cases"])]
     return Table([[*heading, "Total"], cells], "How the cases ended.", words=())
+
+
+def sweep(summary: dict[str, Any]) -> Table:
+    table = Table(sentences.sweep_table(summary), sentences.survivors(summary))
+    return capped(table, "perilune summary --json")
 
 
 def drivers(dataset: xr.Dataset, ranking: pd.DataFrame) -> Table:

@@ -17,7 +17,7 @@ _NEVER_WRAPS = 10_000
 
 
 def format_summary(summary: dict[str, Any], *, warned: Collection[str] = ()) -> str:
-    """Return a summary as the text that `perilune summary` prints.
+    """Turn what `analysis.summary` returns into the text that `perilune summary` prints.
 
     It opens with the verdict on each requirement, and then says whether any case missed.
     `warned` are warnings that have been printed already, which it leaves out.
@@ -27,10 +27,8 @@ def format_summary(summary: dict[str, Any], *, warned: Collection[str] = ()) -> 
     # Of a point, only the label and numbers are shown, and there may be thousands of points.
     summary = printable(summary | {"sweep": []}) | {"sweep": sweep}
     if "solutions" in summary:
-        paragraphs = [
-            sentences.optimum_verdict(summary),
-            _align(sentences.solutions_table(summary)),
-        ]
+        table = _align(sentences.solutions_table(summary))
+        paragraphs = [sentences.optimum_verdict(summary), table]
     elif "risk" in summary:
         found = summary["risk"]
         paragraphs = [risks.format_risks(found) if found else "\n".join(summary["notes"])]

@@ -1,6 +1,6 @@
 """How the cases of a dataset fall into the points of a sweep."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,9 +26,9 @@ def sweep_points(dataset: xr.Dataset) -> list[tuple[dict[str, Any], NDArray[np.i
     ]
 
 
-def evenly(count: int, most: int) -> NDArray[np.intp]:
-    """At most `most` indices, spread from the first to the last."""
-    return np.unique(np.linspace(0, count - 1, most).round().astype(np.intp))
+def evenly(items: Sequence[Any], most: int) -> list[Any]:
+    """At most `most` of the items, spread from the first to the last."""
+    return [items[i] for i in np.unique(np.linspace(0, len(items) - 1, most).round().astype(int))]
 
 
 def per_point(

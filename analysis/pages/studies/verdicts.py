@@ -7,7 +7,8 @@ from typing import Any
 
 from analysis.pages.printable import printable
 
-Verdicts = Mapping[str, Mapping[str, Any]]
+Found = Mapping[str, Any]
+Verdicts = Mapping[str, Found]
 
 _MOST_POINTS = 40
 _MOST_POINTS_NAMED = 12
@@ -17,21 +18,18 @@ def headlines(verdicts: Verdicts) -> list[str]:
     """A sentence for each requirement, for the opening of a summary or a report."""
     return [
         f"Requirement {name} ({100 * found['probability']:.10g} % at "
-        f"{100 * found['confidence']:.10g} % confidence) is "
-        + (
-            _across_the_sweep(found)
-            if found["points"]
-            else f"{found['verdict']}. {evidence(found, found['probability'])}"
-        )
+        f"{100 * found['confidence']:.10g} % confidence) is {_verdict(found)}"
         for name, found in verdicts.items()
     ]
 
 
-def _across_the_sweep(found: Mapping[str, Any]) -> str:
+def _verdict(found: Found) -> str:
+    shown = evidence(found, found["probability"])
+    if not found["points"]:
+        return f"{found['verdict']}. {shown}"
     met, count = found["met_at"], len(found["points"])
-    worst = f"At the worst, {found['label']}, {evidence(found, found['probability'])}"
     if len(met) == count:
-        return f"met at every point of the sweep. {worst}"
+        return f"met at every point of the sweep. At the worst, {found['label']}, {shown}"
     tally = Counter(point["verdict"] for point in found["points"])
     rest = " and ".join(f"{v} at {tally[v]:,}" for v in ("not met", "undecided") if tally[v])
     if not met:
@@ -46,7 +44,7 @@ def _across_the_sweep(found: Mapping[str, Any]) -> str:
     return f"met at {len(met):,} of {count:,} points of the sweep: {named}. It is {rest}."
 
 
-def evidence(found: Mapping[str, Any], probability: float) -> str:
+def evidence(found: Found, probability: float) -> str:
     text = f"{found['passed']:,} of {found['cases']:,} cases pass"
     lower, upper = shown_limits(found, probability)
     if found["verdict"] == "met":
@@ -59,7 +57,7 @@ def evidence(found: Mapping[str, Any], probability: float) -> str:
     return f"{text}, which shows at least {lower} %. It needs {needed:,} if no more fail."
 
 
-def shown_limits(found: Mapping[str, Any], probability: float) -> tuple[str, str]:
+def shown_limits(found: Found, probability: float) -> tuple[str, str]:
     """As percentages, rounded outward so as to claim no more than the cases show."""
     decimals = max(2, math.ceil(-math.log10(1 - probability)) + 1)
     scale = 10**decimals
@@ -67,7 +65,7 @@ def shown_limits(found: Mapping[str, Any], probability: float) -> tuple[str, str
     return f"{lower / scale:.{decimals}f}", f"{upper / scale:.{decimals}f}"
 
 
-def margin(limit: Mapping[str, Any]) -> str:
+def margin(limit: Found) -> str:
     """A limit with a label is over all the points of a sweep."""
     side = "most" if limit["side"] == "max" else "least"
     over = ", over the whole sweep" if limit.get("label") else ""
@@ -82,7 +80,7 @@ def margin(limit: Mapping[str, Any]) -> str:
     return f"{bound}: margin {limit['margin']:+.4g}, as {case} has {limit['worst']:.6g}.{broken}"
 
 
-def notes(found: Mapping[str, Any]) -> list[str]:
+def notes(found: Found) -> list[str]:
     """Those of a sweep say at which points they hold."""
     where = defaultdict(list)
     for point in found["points"] or [found]:

@@ -118,6 +118,7 @@ def test_the_requirements_and_warnings_stand_with_the_verdict(make_cases, random
     text = words(analysis.report(dataset, tmp_path / "report.html"))
     order = [opening, "All 30 cases arrived.", stored, low, "Probability of arrival", "margin +"]
     assert sorted(order, key=text.index) == order
+    assert "delivery met 30 of 30" in text
 
 
 def test_a_delta_v_far_above_the_estimate_is_a_warning(flown):
