@@ -24,7 +24,7 @@ class Figure:
     note: str = ""
     """What a reader must know, such as which cases are left out."""
     square: bool = False
-    _is_picture: ClassVar[bool] = False
+    is_picture: ClassVar[bool] = False
     """Whether a page shows it as an image, with no pan or zoom."""
 
     def __repr__(self) -> str:
@@ -40,7 +40,7 @@ class Figure:
     def interactive(self) -> Any:
         """Return a HoloViews layout with pan and zoom, which composes with other hvPlot plots."""
         size = {"frame_width": 280, "frame_height": 280} if self.square else {}
-        size = size or {"width": 900 // self._columns, "height": self._height_px}
+        size = size or {"width": 900 // self._columns, "height": self.height_px}
         plots = [panel.overlay().opts(**size, backend="bokeh") for panel in self.panels]
         layout = holoviews().Layout(plots).cols(self._columns)
         return layout.opts(title=self.title, shared_axes=False, backend="bokeh")
@@ -55,13 +55,14 @@ class Figure:
         return min(self.columns, len(self.panels))
 
     @property
-    def _stacked(self) -> bool:
+    def is_stacked(self) -> bool:
         """Whether the panels stand one above another on the same x axis."""
         return self.columns == 1 and len(self.panels) > 1
 
     @property
-    def _height_px(self) -> int:
-        return 215 if self._stacked else 320 if len(self.panels) == 1 else 280
+    def height_px(self) -> int:
+        """The height of each panel, unless they are square."""
+        return 215 if self.is_stacked else 320 if len(self.panels) == 1 else 280
 
     @property
     def _legend(self) -> list[Mark]:
@@ -80,5 +81,5 @@ class Figure:
     def _canvas(self, titled: bool) -> Any:
         from analysis.figures import with_matplotlib
 
-        height_px = None if self.square else self._height_px
-        return with_matplotlib.grid(self.panels, self._columns, height_px, self._stacked)
+        height_px = None if self.square else self.height_px
+        return with_matplotlib.grid(self.panels, self._columns, height_px, self.is_stacked)

@@ -60,7 +60,7 @@ class _Perspective(Figure):
 
     tracks: Sequence[_Track] = ()
     view: tuple[float, float] = (0, 0)
-    _is_picture = True
+    is_picture = True
 
     def interactive(self) -> Any:
         raise InputError("The view in three dimensions is a picture. Use `trajectory` to zoom.")

@@ -40,9 +40,9 @@ def plots(figure: Figure) -> list[Any]:
     """A plot for each panel."""
     size: dict[str, Any] = {"frame_width": 244, "frame_height": 244}
     if not figure.square:
-        size = {"sizing_mode": "stretch_width", "height": figure._height_px}
+        size = {"sizing_mode": "stretch_width", "height": figure.height_px}
     drawn = [_plot(panel, size) for panel in figure.panels]
-    if figure._stacked:
+    if figure.is_stacked:
         for plot in drawn:
             plot.update(x_range=drawn[0].x_range, min_border_left=84)
         for plot in drawn[:-1]:

@@ -111,7 +111,7 @@ def render(page: Page, name: str, warnings: Sequence[str]) -> str:
 
 
 def _view(figure: Figure, number: int) -> dict[str, Any]:
-    if figure._is_picture:
+    if figure.is_picture:
         picture = base64.b64encode(figure._repr_png_(titled=False, dpi=150)).decode()
         return {"number": number, "plots": [], "picture": picture}
     return {"number": number, "plots": with_bokeh.plots(figure), "picture": ""}

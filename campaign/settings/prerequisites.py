@@ -50,7 +50,7 @@ class EffectiveSettings:
         self.varied = {*varied} | {
             key for key, leaf in self.leaves.items() if isinstance(leaf.value, Variation)
         }
-        self._table = ""
+        self.table = ""
         self._values = values or {
             key: ends(value) for key, _, value in marked_fields(settings, Quantity)
         }
@@ -61,7 +61,7 @@ class EffectiveSettings:
         }
 
     def __getitem__(self, key: str) -> Any:
-        key = self._table + key if key.startswith(".") else key
+        key = self.table + key if key.startswith(".") else key
         return self._values[key] if key in self._values else self.leaves[key].value
 
     def name(self, key: str) -> str:
@@ -76,11 +76,11 @@ class EffectiveSettings:
     def lacks(self, key: str) -> str | None:
         """The first prerequisite of the setting that does not hold, in words."""
         within, leaf = copy.copy(self), self.leaves[key]
-        within._table = key.rpartition(".")[0]
+        within.table = key.rpartition(".")[0]
         for mark in (*leaf.inherited, *leaf.marks):
             if isinstance(mark, Prerequisite) and not np.any(mark.holds(within)):
                 deeper = self.lacks(mark.what) if mark.is_key else None
-                return deeper or mark.what.replace("{table}", within._table)
+                return deeper or mark.what.replace("{table}", within.table)
         return None
 
     def is_on(self, *keys: str) -> bool:
