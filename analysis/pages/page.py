@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import jinja2
 
-from analysis.figures import Figure, with_bokeh
+from analysis.figures import Figure
 from analysis.pages.sentences import Rows
 from models.errors import InputError
 
@@ -90,8 +90,17 @@ def capped(table: Table, where: str) -> Table:
 
 def render(page: Page, name: str, warnings: Sequence[str]) -> str:
     """One HTML file that holds its own scripts, styles and pictures."""
+    from analysis.figures import with_bokeh  # Slow to import, and a summary does not need it.
+
     figures = [b for section in page.sections for b in section.blocks if isinstance(b, Figure)]
-    views = {id(each): _view(each, number) for number, each in enumerate(figures, 1)}
+    views: dict[int, dict[str, Any]] = {
+        id(each): {
+            "number": number,
+            "plots": [] if each.is_picture else with_bokeh.plots(each),
+            "picture": _picture(each) if each.is_picture else "",
+        }
+        for number, each in enumerate(figures, 1)
+    }
     plots = [plot for view in views.values() for plot in view["plots"]]
     scripts, elements = with_bokeh.as_html(plots) if plots else ("", {})
     environment = jinja2.Environment(
@@ -110,8 +119,5 @@ def render(page: Page, name: str, warnings: Sequence[str]) -> str:
     )
 
 
-def _view(figure: Figure, number: int) -> dict[str, Any]:
-    if figure.is_picture:
-        picture = base64.b64encode(figure._repr_png_(titled=False, dpi=150)).decode()
-        return {"number": number, "plots": [], "picture": picture}
-    return {"number": number, "plots": with_bokeh.plots(figure), "picture": ""}
+def _picture(figure: Figure) -> str:
+    return base64.b64encode(figure._repr_png_(titled=False, dpi=150)).decode()

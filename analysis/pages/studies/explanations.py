@@ -15,7 +15,7 @@ _KINDS = {
     "mission": "Change the mission",
     "days": "Allow more days",
 }
-_LUCKY = 0.2
+_LUCKY, _BY_CHANCE = 0.2, 0.05
 _MOST_CASES_NAMED = 10
 
 
@@ -49,8 +49,8 @@ def happenings(found: Found) -> list[str]:
             for each in found["stories"][0]["events"]
         ]
     return [
-        f"In {each['cases']:,} of {each['of']:,}, {each['event']} "
-        f"{_when(each['first_day'], each['last_day'], each['median_day'])}".strip()
+        f"In {each['cases']:,} of {each['of']:,}{' looked at' * (each['of'] < found['missed'])}, "
+        f"{each['event']} {_when(each['first_day'], each['last_day'], each['median_day'])}".strip()
         + "."
         for each in found["events"]
     ]
@@ -60,7 +60,7 @@ def cures_table(found: Found) -> list[list[str]]:
     """The heading first. The last column holds the options that apply each cure."""
     return [["Cure", "Rescues", "Spoils", "How much is enough", "Options"]] + [
         [
-            _KINDS[cure["kind"]],
+            _label(cure),
             f"{cure['rescued']:,} of {cure['tried']:,}",
             f"{cure['spoiled']} of {cure['checked']}" if cure["checked"] else "-",
             " ".join(_amounts(cure)) or "-",
@@ -103,16 +103,23 @@ def format_explanation(found: Found) -> str:
         )
     lines = [f"{subject} missed the target{goal}.", *(f"  {each}" for each in happenings(found))]
     if found["cures"]:
-        lines += ["", "Cures, best first. Each was flown with the same draws."]
+        lines += ["", *_luck(found), "Cures, best first. Each was flown with the same draws."]
     for place, cure in enumerate(found["cures"], 1):
         spoils = f"It spoils {cure['spoiled']} of {cure['checked']} cases that had passed."
         lines += [
             f"  {place}. {as_options(cure)}",
-            f"     {_KINDS[cure['kind']]}: rescues {cure['rescued']:,} of {cure['tried']:,}.",
+            f"     {_label(cure)}: rescues {cure['rescued']:,} of {cure['tried']:,}.",
             *(f"     {each}" for each in [*_amounts(cure), *[spoils] * bool(cure["spoiled"])]),
         ]
-    closing = [*_luck(found), *cautions(found), f"That took {found['flights']:,} flights."]
+    closing = [*cautions(found), f"That took {found['flights']:,} flights."]
     return "\n".join([*lines, "", *closing])
+
+
+def _label(cure: Found) -> str:
+    """A change of design cannot be built as it stands if it also takes a cause away."""
+    label = _KINDS[cure["kind"]]
+    is_mixed = cure["kind"] != "cause" and cure.get("takes_away")
+    return f"Take away a cause, and {label.lower()}" if is_mixed else label
 
 
 def _amounts(cure: Found) -> list[str]:
@@ -126,9 +133,11 @@ def _amounts(cure: Found) -> list[str]:
 def _luck(found: Found) -> list[str]:
     if found["luck"] < _LUCKY:
         return []
+    are_too_few = found["luck"] ** found["tried"] > _BY_CHANCE
+    which = "any cure" if are_too_few else "a cure that does no better"
     return [
-        f"A change too small to matter rescues {100 * found['luck']:.0f} % of them, so a cure that "
-        "does no better may be luck."
+        f"A change too small to matter rescues a case in {100 * found['luck']:.0f} % of tries, "
+        f"so {which} may be luck."
     ]
 
 
@@ -137,7 +146,7 @@ def _when(first: float | None, last: float | None, median: float | None = None) 
         return ""
     if f"{first:.3g}" == f"{last:.3g}":
         return f"on day {first:.3g}"
-    return f"on days {first:.3g} to {last:.3g} (median {median:.3g})"
+    return f"between day {first:.3g} and day {last:.3g} (median {median:.3g})"
 
 
 def _toml(value: Any) -> str:

@@ -67,6 +67,8 @@ def check_results(requirements: Mapping[str, Requirement], results: Collection[s
                 cure = (
                     f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(results)}."
                 )
+                if close == ["propellant_kg"]:  # Also the setting for the propellant loaded.
+                    cure += " It is the propellant used, so keep a reserve by giving it a max."
                 raise InputError(
                     f"requirements.{name}.{side}.{result} is not a scalar result of these "
                     f"flights. {cure}"

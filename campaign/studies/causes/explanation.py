@@ -76,6 +76,7 @@ def explain_failures(
             "set": {key: np.array(value).tolist() for key, value in cure.values.items()}
             | _base_for(cure, stored),
             "kind": cure.kind.name.lower(),
+            "takes_away": [each.key for each in cure.overrides if each.kind == Kind.CAUSE],
             "tried": len(what_if.tried(cure, rows)),
             "rescued": len(rescued),
             "rescued_cases": numbers(rescued),

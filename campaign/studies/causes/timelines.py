@@ -106,7 +106,8 @@ class _Flight:
             is_off = self.history["engine_off_reason"] == code
             if reason in _ENGINE_OFF and is_off.any():
                 total = is_off.mean() * self.days[-1]
-                yield Event(self.days[is_off][0], _ENGINE_OFF[reason], f"{total:.2g} days in all")
+                detail = f"{total:.2g} days of the whole flight were lost that way"
+                yield Event(self.days[is_off][0], _ENGINE_OFF[reason], detail)
         if (longest_s := self.results.get("longest_eclipse_s", 0)) > _LONG_ECLIPSE_S:
             edges = np.flatnonzero(np.diff(self.history["in_shadow"] > 0, prepend=0, append=0))
             if len(edges):

@@ -21,6 +21,8 @@ from models.errors import InputError
 _CASES_NAMED = 3
 _INPUTS_NAMED = 4
 _UNUSUAL_SIGMAS = 1.5
+_ROUNDING = 1.05
+"""A sum that exceeds the total by less than this factor does not show in two digits."""
 
 CANNOT_FLY, OUT_OF_RANGE = "cannot_fly", "out_of_range"
 _POINTS = 30_000
@@ -62,9 +64,17 @@ def _requirement(
             f"{evidence.is_plain.sum():,} plain flights leave open; that risk may be far lower."
         )
     elif not total.is_precise:
-        noise = " Noise in flight cannot be aimed at failure." if plan.has_noise else ""
+        notes.append("The interval is wide, so quote it and not the estimate. Raise --flights.")
+        if plan.has_noise:
+            notes.append(
+                "Safe modes and errors of navigation are drawn in flight, so they are not among a "
+                "case's inputs and cannot be aimed at failure. `perilune explain` on the store "
+                "tells whether they are the cause."
+            )
+    if sum(each.estimate for each in shares.values()) > _ROUNDING * total.estimate:
         notes.append(
-            f"The interval is wide, so quote it and not the estimate.{noise} Raise --flights."
+            "The ways add up to more than the estimate, because each is estimated on its own, and "
+            "one flight can break several limits. Rely on the interval."
         )
     if errors.any():
         notes.append(

@@ -9,7 +9,7 @@ import xarray as xr
 
 import analysis
 import campaign
-from analysis.pages.studies.explanations import as_options
+from analysis.pages.studies.explanations import as_options, format_explanation
 from analysis.statistics.limits import passes
 from campaign.flying.executor import Executor
 
@@ -70,6 +70,18 @@ def test_a_planted_cause_is_the_first_cure_and_every_cure_rescues_what_it_claims
         requirements = [changes[key] for key in changes if key.startswith("requirements")]
         passed = passes(cured.outcome.values, results, *requirements)
         assert [case for case in found["missed_cases"] if passed[case]] == cure["rescued_cases"]
+
+
+def test_a_cure_that_cannot_be_built_says_that_it_takes_a_cause_away(flown):
+    found = campaign.explain(flown(DRY | LONG_OUTAGE), progress=False)
+    best = found["cures"][0]
+    assert best["set"].keys() == {"spacecraft.propellant_kg", "outage.duration_days"}
+    assert (best["kind"], best["takes_away"]) == ("design", ["outage.duration_days"])
+    assert "Take away a cause, and change the design: rescues" in format_explanation(found)
+    # Eight cases are rescued by even luck once in 256 times, and one case once in two.
+    assert "a cure that does no better" in format_explanation(found | {"luck": 0.5})
+    before_cures, _ = format_explanation(found | {"luck": 0.5, "tried": 1}).split("Cures, best")
+    assert "so any cure may be luck" in before_cures
 
 
 def test_the_least_propellant_that_is_enough_is_what_the_hungriest_case_burns(flown):

@@ -98,6 +98,16 @@ def test_a_broken_off_study_resumes_on_other_workers_to_the_same_answer(
     xr.testing.assert_equal(analysis.open(tmp_path / "store"), analysis.open(store))
 
 
+def test_ways_that_add_up_to_more_than_the_estimate_are_pointed_out(study, descent, tmp_path):
+    """Every flight breaks both limits."""
+    limits = {"max": {"propellant_kg": 0.001, "delta_v_km_s": 1e-6}, "probability": 0.9}
+    settings = descent | {"requirements": {"both": limits}}
+    both = campaign.risk(settings, tmp_path / "store", flights=3000)["requirements"]["both"]
+    assert [both["estimate"], *(each["estimate"] for each in both["ways"])] == [1, 1, 1]
+    assert any("add up to more" in note for note in both["notes"])
+    assert not any("add up" in note for note in study[2]["requirements"]["tank"]["notes"])
+
+
 def test_with_no_way_to_fail_it_gives_only_the_bound_of_its_plain_flights(descent, tmp_path):
     found = campaign.risk(descent, tmp_path / "store", flights=3000)
     arrival = found["requirements"]["arrival"]
