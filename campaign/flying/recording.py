@@ -73,6 +73,8 @@ def _groups(store: CaseStore, outcomes: NDArray[np.int8]) -> Iterator[tuple[Rows
 
 def _in_order(pieces: list[Piece]) -> Piece:
     """Join pieces whose ranges of rows do not overlap."""
+    if len(pieces) == 1:  # As a chunk of histories usually is, which would be slow to copy.
+        return pieces[0]
     rows, flights = zip(*sorted(pieces, key=lambda piece: piece[0][0]), strict=True)
     return np.concatenate(rows), joined(flights)
 

@@ -4,7 +4,8 @@
 therefore whole, and anything else is written again by the next run.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import asyncio
+from collections.abc import Coroutine, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -23,8 +24,6 @@ from models.mission.batch import Flights
 
 Rows = NDArray[np.int64]
 """Places along `case`, in rising order."""
-
-_ARRAYS_AT_ONCE = 8
 
 
 class CaseStore:
@@ -68,13 +67,12 @@ class CaseStore:
         first = start = len(self)
         outcome = self._root["outcome"]
         lengths = {group: min(total, each.most_cases) for group, each in self.layout.groups.items()}
-        resizes = [
-            (array, length)
+        _together(
+            _resize(array, length)
             for group, length in lengths.items()
             for array in self._groups[group].values()
             if array is not outcome
-        ]
-        _in_parallel(_resize, resizes)
+        )
         for cases in blocks:
             rows, inputs = np.arange(start, start + len(cases)), input_arrays(cases)
             inputs = {name: self._root[name].fill_value for name in self.layout.extra} | inputs
@@ -83,13 +81,13 @@ class CaseStore:
                 if group != ROOT and start < length:
                     held = slice(length - start)
                     writes.append((self._groups[group]["case"], rows[held], cases.case[held]))
-            _in_parallel(_write, writes)
+            _together(_write(*each) for each in writes)
             start += len(cases)
         if total > first:
             # Its chunks come before its length, or a reader would take them for lost.
             longer = outcome.metadata.to_dict() | {"shape": (total,)}
             open_array(self._store, "outcome", longer)[first:] = Outcome.PENDING
-        _resize(outcome, total)
+        _together([_resize(outcome, total)])
 
     def publish(self, attributes: Mapping[str, Any]) -> None:
         """Set the root attributes, and show plain Zarr readers the arrays' present lengths."""
@@ -107,7 +105,7 @@ class CaseStore:
         return self._root[name][rows]
 
     def write(self, name: str, rows: Rows, values: NDArray[Any]) -> None:
-        _write(self._root[name], rows, values)
+        _together([_write(self._root[name], rows, values)])
 
     def cases(self, rows: slice) -> Cases:
         layout = self.layout
@@ -129,32 +127,35 @@ class CaseStore:
     def write_histories(self, rows: Rows, histories: Mapping[str, NDArray[np.float64]]) -> None:
         """To be called before `write_results` for the same cases."""
         arrays = self._groups[HISTORY]
-        _in_parallel(_write, [(arrays[name], rows, values) for name, values in histories.items()])
+        _together(_write(arrays[name], rows, values) for name, values in histories.items())
 
     def write_results(
         self, rows: Rows, results: Mapping[str, NDArray[np.float64]], outcome: NDArray[np.int8]
     ) -> None:
-        _in_parallel(_write, [(self._root[name], rows, results[name]) for name in results])
+        _together(_write(self._root[name], rows, results[name]) for name in results)
         self.write("outcome", rows, outcome)
 
 
-def _in_parallel(function: Callable[..., None], calls: Iterable[tuple[Any, ...]]) -> None:
-    """So that arrays are compressed and synced at once. All calls end before an error is raised."""
-    with ThreadPoolExecutor(_ARRAYS_AT_ONCE) as pool:
-        futures = [pool.submit(function, *arguments) for arguments in calls]
-    for future in futures:
-        future.result()
+def _together(writes: Iterable[Coroutine[Any, Any, None]]) -> None:
+    """Compress and sync several arrays at once. All writes end before an error is raised."""
+
+    async def write_all() -> list[BaseException | None]:
+        return await asyncio.gather(*writes, return_exceptions=True)
+
+    with ThreadPoolExecutor(1) as thread:  # In a notebook, this one runs an event loop already.
+        for error in filter(None, thread.submit(asyncio.run, write_all()).result()):
+            raise error
 
 
-def _resize(array: zarr.Array, rows: int) -> None:
+async def _resize(array: zarr.Array, rows: int) -> None:
     if array.shape[0] != rows:
-        array.resize((rows, *array.shape[1:]))
+        await array.async_array.resize((rows, *array.shape[1:]))
 
 
-def _write(array: zarr.Array, rows: Rows, values: Any) -> None:
+async def _write(array: zarr.Array, rows: Rows, values: Any) -> None:
     first, last = int(rows[0]), int(rows[-1])
     if last - first + 1 == len(rows):
         # Given a slice, Zarr does not read the chunks that it replaces.
-        array[first : last + 1] = values
+        await array.async_array.setitem(slice(first, last + 1), values)
     else:
-        array.oindex[rows] = values
+        await asyncio.to_thread(array.set_orthogonal_selection, rows, values)
