@@ -4,12 +4,13 @@ minutes, on Linux.
     python benchmarks/worker_memory.py
 """
 
+import os
 import re
 import tempfile
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-
-import dask
+from unittest import mock
 
 import campaign
 from cluster.local import local_cluster
@@ -17,11 +18,9 @@ from cluster.local import local_cluster
 
 def peak_mb(job: partial) -> float:
     """Of a new worker on a machine that has compiled nothing yet."""
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        dask.config.set({"distributed.nanny.environ": {"PERILUNE_CACHE_DIR": f"{folder}/cache"}}),
-        local_cluster(1) as client,
-    ):
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        with mock.patch.dict(os.environ, PERILUNE_CACHE_DIR=f"{folder}/cache"):  # For it alone.
+            client = stack.enter_context(local_cluster(1))
         job(Path(folder) / "store.zarr", client)
         (status,) = client.run(Path("/proc/self/status").read_text).values()
     return int(re.findall(r"VmHWM:\s*(\d+) kB", status)[0]) * 1024 / 1e6

@@ -16,7 +16,8 @@ BATCH_S = 3.0
 """Long enough to hide the cost of a task and its last idle lanes, and little to lose in a kill."""
 LARGEST_BATCH = 2048
 _MOST_GROWTH = 8
-_MOST_HISTORY_BYTES = 128 * 2**20
+_MOST_HISTORY_BYTES = 64 * 2**20
+"""In one batch. A worker holds several times this, as it derives the variables and sends them."""
 _SHARES_PER_THREAD = 2
 
 
