@@ -23,6 +23,7 @@ from cluster.errors import ClusterError, SetupError
 from cluster.health import mark_as_ours
 from cluster.job_options import Jobs as Jobs
 from cluster.job_options import cluster_arguments, job_count, key_folder
+from cluster.tls import TolerantSecurity
 
 _NOT_FOR_A_JOB = ("name", "scheduler_options", "silence_logs", "shared_temp_directory")
 # cluster.queues decides when a job has ended, so Dask must never drop one.
@@ -129,7 +130,7 @@ def key_file(folder: Path) -> Iterator[str]:
 def _security(file: str) -> Security:
     roles = ("client", "scheduler", "worker")
     files = {f"tls_{role}_{part}": file for role in roles for part in ("cert", "key")}
-    return Security(require_encryption=True, tls_ca_file=file, **files)
+    return TolerantSecurity(require_encryption=True, tls_ca_file=file, **files)
 
 
 @contextmanager

@@ -10,10 +10,11 @@ from contextlib import ExitStack, contextmanager
 
 import dask
 from dask.system import CPU_COUNT
-from distributed import Client, Scheduler, Security, SpecCluster
+from distributed import Client, Scheduler, SpecCluster
 
 from cluster import launcher, scheduler
 from cluster.health import mark_as_ours
+from cluster.tls import TolerantSecurity
 
 # Housekeeping that would take processor time from the work.
 _CONFIG = {
@@ -43,7 +44,7 @@ def local_cluster(
         scratch = stack.enter_context(
             tempfile.TemporaryDirectory(prefix="perilune-", ignore_cleanup_errors=True)
         )
-        security, count = Security.temporary(), workers or CPU_COUNT
+        security, count = TolerantSecurity.temporary(), workers or CPU_COUNT
         server = {"host": "127.0.0.1", "port": 0, "protocol": "tls://", "security": security}
         spec = {"cls": Scheduler, "options": server | scheduler.http_options(dashboard)}
         with scheduler.scheduler_config(dashboard):
