@@ -153,10 +153,15 @@ def _jacobian(
         return None
     pairs = zip([chain.end, *last.ends], [chain.slopes[-1], *last.slopes], strict=True)
     finals = np.array([_final(propagator, chain, end, slope, formulation) for end, slope in pairs])
-    blocks = sparse.block_diag([*inner, (finals[1:] - finals[0]).T / _NUDGE], format="csc")
+    blocks = _along_diagonal(*inner, (finals[1:] - finals[0]).T / _NUDGE)
     # A segment's gap falls with the next patch point, whose columns come one block later.
     by_next = np.tile(np.eye(POINT_SIZE), (len(inner), 1, 1))
     by_next[:, STATE:, :STATE] = jump_jacobians(chain.patch_points[1:], formulation.penalty_weight)
     margins = np.zeros((0, POINT_SIZE)), np.zeros((len(finals[0]), 1))
-    onward = sparse.block_diag([margins[0], *by_next, margins[1]], format="csc")
+    onward = _along_diagonal(margins[0], *by_next, margins[1])
     return (blocks - onward)[:, STATE:]
+
+
+def _along_diagonal(first: Array, *others: Array) -> sparse.csc_array:
+    """SciPy gives a sparse array, and not its older matrix, only if one block is such an array."""
+    return sparse.block_diag([sparse.coo_array(first), *others], format="csc")
