@@ -24,6 +24,9 @@ _ERROR_ELEMENTS = 5e-3
 it shows a change of steering in flights that time out, and so agree in time and mass."""
 _ERROR_DEPARTURE = 1e-4
 """Of the distance from the Moon: 0.2 km in low orbit. Far above the error of a coast."""
+_ERROR_GATEWAY_S = 3600.0
+"""How far ahead or behind the built-in Gateway orbit may be on another processor. Its phase is
+weakly constrained, so rounding in the solver moves it, by about 2,000 s at most in trials."""
 _SHORTEST_DAYS = 1.0
 _SPOT_CHECKS = 8
 """As many as fly side by side, in the time of one."""
@@ -72,7 +75,10 @@ def check_departures(stored: Stored, plan: Plan) -> None:
         return
     before, now = stored.cases(numbers).state, plan.make(plan.draws(numbers)).state
     moved_km = np.linalg.norm(now[:, :3] - before[:, :3], axis=1)
-    if (is_far := moved_km > _ERROR_DEPARTURE * np.linalg.norm(before[:, :3], axis=1)).any():
+    allowed_km = _ERROR_DEPARTURE * np.linalg.norm(before[:, :3], axis=1)
+    if plan.settings.departure.orbit == "gateway":
+        allowed_km += _ERROR_GATEWAY_S * np.linalg.norm(before[:, 3:], axis=1)
+    if (is_far := moved_km > allowed_km).any():
         raise InputError(
             f"{stored.name}: case {numbers[is_far][0]} now departs {moved_km[is_far][0]:.3g} km "
             "from where it did, as when a release has corrected how a departure is found. "

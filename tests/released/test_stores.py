@@ -112,6 +112,7 @@ def test_it_reports_and_exports(released, name, tmp_path):
 
 
 @pytest.mark.parametrize("name", CAMPAIGNS)
+@pytest.mark.usefixtures("recorded_gateway")
 def test_it_resumes_and_extends_with_the_same_draws(released, name, client):
     store, expected = released(f"{LAST}/{name}")
     before, longer = analysis.open(store), expected["extended"]
@@ -123,6 +124,17 @@ def test_it_resumes_and_extends_with_the_same_draws(released, name, client):
         assert_flown_alike(after, longer, slice(rows))
     finished = before.case[before.outcome > 0].values
     xr.testing.assert_equal(after[list(before)].sel(case=finished), before.sel(case=finished))
+
+
+def test_it_extends_with_the_gateway_orbit_that_this_processor_finds(released, client):
+    store, expected = released(f"{LAST}/operational")
+    after = campaign.run(
+        expected["example"], store, client, cases=6, overrides=expected["overrides"]
+    )
+    moved = after.initial_position_km.values - expected["extended"]["initial_position_km"]
+    moved_s = np.linalg.norm(moved, axis=1) / np.linalg.norm(after.initial_velocity_km_s, axis=1)
+    assert not moved_s[:4].any()
+    assert moved_s.max() < 3600
 
 
 @pytest.mark.parametrize("name", [*(f"{FIRST}/{name}" for name in CAMPAIGNS), BEGUN_EARLIER])
@@ -147,6 +159,7 @@ def test_run_is_not_offered_as_the_cure_for_a_store_that_it_would_refuse(release
         assert ("first release" in refused("run", "paper", "--out", store)) == (release == FIRST)
 
 
+@pytest.mark.usefixtures("recorded_gateway")
 def test_run_mends_it(released):
     store, expected = released(f"{LAST}/sweep")
     before = analysis.open(store)
@@ -173,6 +186,7 @@ def test_it_replays(released, name, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["operational", "sobol", "optimum"])
+@pytest.mark.usefixtures("recorded_gateway")
 def test_a_new_store_has_every_released_variable(released, name, client, tmp_path):
     store, expected = released(f"{LAST}/{name}")
     job, more = (campaign.optimize, {}) if name == "optimum" else (campaign.run, {"cases": 4})
@@ -189,6 +203,7 @@ UPGRADE = 'base = "paper-defaults"'
 
 
 @pytest.mark.parametrize("name", ["three-numbers", "mass-only"])
+@pytest.mark.usefixtures("recorded_gateway")
 def test_a_file_that_relied_on_the_papers_defaults_goes_on_after_the_step_that_it_is_given(
     released, name, refused, tmp_path
 ):

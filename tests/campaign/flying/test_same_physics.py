@@ -5,11 +5,13 @@ import shutil
 
 import numpy as np
 import pytest
+import xarray as xr
 import zarr
 
 import analysis
 import campaign
 from models.guidance.custom import compile_law
+from models.trajectories.gateway import Gateway
 
 LAW = """
 THROTTLE = float(open({file!r}).read())
@@ -91,9 +93,42 @@ def test_a_pending_case_is_not_replayed_beside_cases_that_fly_differently(flown,
         campaign.replay(cases, 0, tmp_path / "b")
 
 
-def test_a_store_whose_departures_would_now_be_others_is_not_extended(flown, quick, tmp_path):
-    store = shutil.copytree(flown, tmp_path / "x.zarr")
+def test_a_store_whose_departures_would_now_be_others_is_not_extended(descent, client, tmp_path):
+    campaign.run(descent, store := tmp_path / "x.zarr", client, cases=2)
     positions = zarr.open_array(store / "initial_position_km", mode="r+")
-    positions[:] = positions[:] + np.array([32, 0, 0])
-    with pytest.raises(campaign.InputError, match="case 0 now departs 32 km from where it did"):
-        campaign.run(quick, store, cases=41)
+    positions[:] = positions[:] + np.array([0.5, 0, 0])
+    with pytest.raises(campaign.InputError, match=r"case 0 now departs 0\.5 km from where it did"):
+        campaign.run(descent, store, cases=3)
+
+
+@pytest.fixture
+def advance_gateway(monkeypatch):
+    """Move the built-in orbit's phase by some seconds, as another processor's rounding does."""
+    states = Gateway.states
+    return lambda by_s: monkeypatch.setattr(Gateway, "states", lambda g, et: states(g, et + by_s))
+
+
+def test_a_store_is_extended_on_a_processor_that_finds_the_gateway_a_little_ahead(
+    flown, quick, client, advance_gateway, tmp_path
+):
+    store = shutil.copytree(flown, tmp_path / "x.zarr")
+    advance_gateway(7200)
+    with pytest.raises(campaign.InputError, match="now departs"):
+        campaign.run(quick, store, client, cases=41)
+    advance_gateway(2000)
+    longer = campaign.run(quick, store, client, cases=41)
+    assert longer.outcome[40] > 0
+    xr.testing.assert_equal(longer.isel(case=slice(40)), analysis.open(flown))
+
+
+@pytest.mark.parametrize("lost", ["initial_position_km", "initial_velocity_km_s"])
+def test_half_of_a_departure_state_is_not_made_again_on_such_a_processor(
+    flown, quick, client, advance_gateway, lost, tmp_path
+):
+    store = shutil.copytree(flown, tmp_path / "x.zarr")
+    (store / lost / "c.0.0").unlink()
+    advance_gateway(60)
+    with pytest.raises(campaign.InputError, match=f"Part of {lost} is lost.*where it was made"):
+        campaign.run(quick, store, client)
+    advance_gateway(0)
+    xr.testing.assert_equal(campaign.run(quick, store, client), analysis.open(flown))
