@@ -117,7 +117,7 @@ class Baseline:
         if EPOCH_KEY in changes:
             epoch = np.full(len(cases), departure_window(settings)[0])
         state = departure_states(settings, orbit, epoch, cases.varied)
-        if _COVARIANCE not in changes:
+        if settings.departure.covariance is not None:
             nominal = departure_states(settings, orbit, cases.epoch, cases.varied)
             state = state + (cases.state - nominal)
         return replace(cases, epoch=epoch, state=state)
@@ -133,7 +133,11 @@ class Baseline:
         except InputError:
             return False
         pairs = [(drawn.varied[key], values) for key, values in cases.varied.items()]
-        return all(np.allclose(*pair) for pair in [(drawn.state, cases.state), *pairs])
+        # The built-in Gateway orbit differs between processors, so states are the last resort.
+        if not Plan(settings).variations:
+            pairs = [(drawn.state, cases.state)]
+        is_on_time = (abs(drawn.epoch - cases.epoch) <= np.timedelta64(1, "ms")).all()
+        return bool(is_on_time) and all(np.allclose(*pair) for pair in pairs)
 
     def _redrawn(self, settings: Settings) -> Cases:
         plan, numbers = Plan(settings), self.group.cases.case

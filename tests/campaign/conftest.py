@@ -74,6 +74,15 @@ def flown(quick, client, made_once):
 
 
 @pytest.fixture
+def advance_gateway(monkeypatch):
+    """Move the built-in orbit's phase by some seconds, as another processor's rounding does."""
+    from models.trajectories.gateway import Gateway
+
+    states = Gateway.states
+    return lambda by_s: monkeypatch.setattr(Gateway, "states", lambda g, et: states(g, et + by_s))
+
+
+@pytest.fixture
 def launch(tmp_path):
     """Start `python -m` in a process group of its own, which ends with the test."""
     started = []

@@ -112,7 +112,7 @@ class StoredMargins:
             elif not _are_same(cases, self.store.cases(rows)):
                 raise InputError(
                     "the store's flights are not those that this study would fly: another "
-                    "version began it, or it is damaged. Choose another --out."
+                    "version or kind of processor began it, or it is damaged. Choose another --out."
                 )
             if (self.store.read("outcome", rows) == Outcome.PENDING).any():
                 self.fly_pending()

@@ -11,7 +11,6 @@ import zarr
 import analysis
 import campaign
 from models.guidance.custom import compile_law
-from models.trajectories.gateway import Gateway
 
 LAW = """
 THROTTLE = float(open({file!r}).read())
@@ -99,13 +98,6 @@ def test_a_store_whose_departures_would_now_be_others_is_not_extended(descent, c
     positions[:] = positions[:] + np.array([0.5, 0, 0])
     with pytest.raises(campaign.InputError, match=r"case 0 now departs 0\.5 km from where it did"):
         campaign.run(descent, store, cases=3)
-
-
-@pytest.fixture
-def advance_gateway(monkeypatch):
-    """Move the built-in orbit's phase by some seconds, as another processor's rounding does."""
-    states = Gateway.states
-    return lambda by_s: monkeypatch.setattr(Gateway, "states", lambda g, et: states(g, et + by_s))
 
 
 def test_a_store_is_extended_on_a_processor_that_finds_the_gateway_a_little_ahead(

@@ -9,6 +9,7 @@ from campaign.sampling.plan import Plan
 from campaign.studies.variants import Baseline, fly_variants
 
 WINDOW = {"departure.epoch": {"uniform": ["2025-05-25T14:06:08Z", "2025-05-25T16:00:00Z"]}}
+SCATTER = {"departure.covariance.matrix": [100, 100, 100, 1e-8, 1e-8, 1e-8]}
 CHANGES = [
     {},
     {"spacecraft.mass_kg": 14000.0},
@@ -55,3 +56,24 @@ def test_variants_fly_a_users_law_as_it_was_first_read(descent, tmp_path):
     baseline = Baseline.of(settings, Plan(settings).cases())
     law.write_text("Half-way through an edit")
     assert baseline.variant({"guidance.custom.gains.push": -0.2}).group.design.law.source == first
+
+
+@pytest.mark.parametrize(
+    "departure",
+    [
+        SCATTER,
+        SCATTER
+        | {
+            "outage.start_days": 1,
+            "outage.duration_days": 1,
+        },  # Only the epoch is drawn beside the scatter.
+        {"departure.epoch": {"sweep": ["2025-05-24T00:00:00Z", "2025-05-27T00:00:00Z"]}},
+    ],
+)
+def test_another_processors_gateway_orbit_is_not_taken_for_scatter(departure, advance_gateway):
+    settings = campaign.load_settings("paper", departure, cases=4)
+    cases, later = Plan(settings).cases(), {"departure.epoch": "2025-06-01T00:00:00Z"}
+    advance_gateway(900)
+    moved = Baseline.of(settings, cases).variant(later).group.cases
+    run = Plan(campaign.load_settings("paper", departure | later, cases=len(cases))).cases()
+    np.testing.assert_allclose(moved.state, run.state, rtol=1e-12)
