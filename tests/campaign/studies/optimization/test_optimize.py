@@ -103,7 +103,9 @@ def test_a_weak_engine_beats_the_predictive_law_and_is_held_above_the_moon(clien
     window = {"uniform": ["2028-03-06T12:00:00Z", "2028-03-07T00:00:00Z"]}
     weak = {"spacecraft.thrust_n": 0.9, "target.altitude_km": 1200, "departure.epoch": window}
     weak["base"] = "paper-defaults"
-    search = {"optimization.starts": 4, "optimization.history_step_s": 3600}
+    # The fewest starts that follow three guided flights. Rounding decides each flight's path, and
+    # the opening that follows one gets lost about one time in four.
+    search = {"optimization.starts": 13, "optimization.history_step_s": 3600}
     with mock.patch("campaign.studies.optimization.methods._LONGEST_SHOT", 0):
         found = campaign.optimize({}, tmp_path / "store", client, overrides=weak | search)
     best = found.isel(solution=0)
