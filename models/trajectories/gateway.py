@@ -106,7 +106,8 @@ def _multiple_shooting(apolune_et: Array) -> Array:
         with ThreadPoolExecutor(6) as threads:
             perturbed = threads.map(coast, patches[:-1] + _DIFFERENCE_STEP * np.eye(6)[:, None])
             columns = [(each - ends) / _DIFFERENCE_STEP for each in perturbed]
-        transitions = scipy.sparse.block_diag(list(np.stack(columns, axis=-1)))
+        blocks = [scipy.sparse.coo_array(each) for each in np.stack(columns, axis=-1)]
+        transitions = scipy.sparse.block_diag(blocks)
         own, following = (scipy.sparse.eye_array(gaps.size, patches.size, k=k) for k in (0, 6))
         jacobian = transitions @ own - following
         # Levenberg and Marquardt's damping: a slow drift of phase over hundreds of revolutions
