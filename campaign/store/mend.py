@@ -22,7 +22,11 @@ Sampler = Callable[[int, int], Cases]
 """Gives the cases from one row up to another."""
 
 _MOST_ARRAYS_NAMED = 3
-_DEPARTURE_STATE = ("initial_position_km", "initial_velocity_km_s")
+_OTHER_HALF = {
+    "initial_position_km": "initial_velocity_km_s",
+    "initial_velocity_km_s": "initial_position_km",
+}
+"""Of the departure state."""
 
 
 def reopen(
@@ -71,16 +75,10 @@ def _mend(store: DurableStore, layout: Layout, sampler: Sampler | None) -> list[
         for path in reversed(along_cases):
             arrays[path].resize((0, *arrays[path].shape[1:]))
         return sorted({*restored, *(chunk.array for chunk in bad), *_mend(store, layout, None)})
-    # The built-in Gateway orbit differs between processors, and half of each state is no state.
-    for lost, kept in (_DEPARTURE_STATE, _DEPARTURE_STATE[::-1]):
-        for chunk in bad:
-            if chunk.array == lost and chunk._replace(array=kept) not in bad:
-                again = _made_again(kept, rows_of(chunk), layout, sampler)
-                if not np.allclose(again, arrays[kept][rows_of(chunk)], rtol=1e-6, atol=1e-6):
-                    raise InputError(
-                        f"Part of {lost} is lost, and this machine finds other departure states "
-                        "than the store holds. Mend it where it was made, or run into a new store."
-                    )
+    for chunk in bad:
+        if (kept := _OTHER_HALF.get(chunk.array)) and chunk._replace(array=kept) not in bad:
+            again = _made_again(kept, rows_of(chunk), layout, sampler)
+            _check_same_departures(chunk.array, again, arrays[kept][rows_of(chunk)])
     for chunk in bad:
         if chunk.array not in flown:
             values = _made_again(chunk.array, rows_of(chunk), layout, sampler)
@@ -97,6 +95,15 @@ def _mend(store: DurableStore, layout: Layout, sampler: Sampler | None) -> list[
     for lacking in (missing := integrity.missing_results(arrays)).values():
         arrays["outcome"].oindex[np.flatnonzero(lacking)] = Outcome.PENDING
     return sorted({*restored, *(chunk.array for chunk in bad), *missing})
+
+
+def _check_same_departures(lost: str, made_again: Any, kept: Any) -> None:
+    """The built-in Gateway orbit differs between processors, so half a new state may not fit."""
+    if not np.allclose(made_again, kept, rtol=1e-6, atol=1e-6):
+        raise InputError(
+            f"Part of {lost} is lost, and this machine finds other departure states "
+            "than the store holds. Mend it where it was made, or run into a new store."
+        )
 
 
 def _restore_metadata(store: DurableStore) -> list[str]:

@@ -110,7 +110,7 @@ class Baseline:
             return cases
         settings = _changed(self.group.settings, moving)
         if self._can_redraw:
-            drawn = self._redrawn(settings)
+            drawn = self._redrawn(Plan(settings))
             return replace(cases, epoch=drawn.epoch, state=drawn.state)
         # With no random numbers to go by, each case keeps its offset from the orbit.
         orbit, epoch = departure_orbit(settings), cases.epoch
@@ -129,18 +129,19 @@ class Baseline:
         if settings.case_table or EPOCH_KEY in settings.sweeps():
             return False
         try:
-            drawn = self._redrawn(settings)
+            plan = Plan(settings)
+            drawn = self._redrawn(plan)
         except InputError:
             return False
         pairs = [(drawn.varied[key], values) for key, values in cases.varied.items()]
         # The built-in Gateway orbit differs between processors, so states are the last resort.
-        if not Plan(settings).variations:
+        if not plan.variations:
             pairs = [(drawn.state, cases.state)]
         is_on_time = (abs(drawn.epoch - cases.epoch) <= np.timedelta64(1, "ms")).all()
         return bool(is_on_time) and all(np.allclose(*pair) for pair in pairs)
 
-    def _redrawn(self, settings: Settings) -> Cases:
-        plan, numbers = Plan(settings), self.group.cases.case
+    def _redrawn(self, plan: Plan) -> Cases:
+        numbers = self.group.cases.case
         if numbers.max() >= plan.total:
             raise InputError("these cases are beyond the campaign's.")
         return plan.make(plan.draws(numbers))

@@ -62,11 +62,8 @@ def test_variants_fly_a_users_law_as_it_was_first_read(descent, tmp_path):
     "departure",
     [
         SCATTER,
-        SCATTER
-        | {
-            "outage.start_days": 1,
-            "outage.duration_days": 1,
-        },  # Only the epoch is drawn beside the scatter.
+        # Only the epoch is drawn beside the scatter.
+        SCATTER | {"outage.start_days": 1, "outage.duration_days": 1},
         {"departure.epoch": {"sweep": ["2025-05-24T00:00:00Z", "2025-05-27T00:00:00Z"]}},
     ],
 )
