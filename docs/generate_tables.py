@@ -37,7 +37,9 @@ from campaign.settings.fields import (
 from campaign.settings.physics import Physics
 from campaign.settings.prerequisites import Prerequisite
 from campaign.settings.quantity import EpochQuantity, Quantity
-from models.flight.variables import HISTORIES, RESULTS, Output
+from models.flight.histories import HISTORIES
+from models.flight.results import RESULTS
+from models.flight.variables import Output
 
 DOCS = Path(__file__).parent
 _BLOCK = re.compile(r"(<!-- table: (.+) -->\n)(?s:.*?)(<!-- end of table -->)")

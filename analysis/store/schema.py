@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.flight.outcome import Outcome
-from models.flight.variables import RESULTS, Variable
+from models.flight.results import RESULTS
+from models.flight.variables import Variable
 
 FORMAT_VERSION = 1
 """The version that is written, which is also the newest that can be read."""

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 from analysis.store.schema import components
 from campaign.flying.batch import Group
 from models.compiler import LANES
-from models.flight.variables import history_variables
+from models.flight.histories import history_variables
 
 Label = TypeVar("Label")
 

@@ -24,8 +24,10 @@ from campaign.identity import code_identity
 from campaign.progress import say
 from campaign.settings.sections.cluster import Cluster
 from campaign.store.stored import Stored
+from models.flight.histories import history_variables
 from models.flight.outcome import Outcome
-from models.flight.variables import Variable, history_variables, result_variables
+from models.flight.results import result_variables
+from models.flight.variables import Variable
 from models.mission.batch import Flights, joined
 
 if TYPE_CHECKING:

@@ -16,7 +16,9 @@ from campaign.sampling.streams import noise_seeds
 from campaign.settings import EPOCH_KEY, Settings
 from campaign.settings.root import History
 from models.errors import InputError
-from models.flight.variables import Variable, history_variables, result_variables
+from models.flight.histories import history_variables
+from models.flight.results import result_variables
+from models.flight.variables import Variable
 from models.mechanics.constants import DAY_S
 from models.spacecraft.design import Design
 

@@ -46,7 +46,7 @@ class Batch:
 
 @dataclass(frozen=True)
 class Flights:
-    """The flown cases, under the names that `models.flight.variables` describes."""
+    """The flown cases, under the names declared in `models.flight.results` and `histories`."""
 
     outcome: NDArray[np.int8]
     results: dict[str, NDArray[np.float64]]

@@ -4,12 +4,13 @@ import numpy as np
 
 from models.compiler.records import dtype_of
 from models.flight.forces import pack_environment
+from models.flight.histories import history_variables
 from models.flight.kernel import Sampler, compile_kernel, fly_all, fly_phase
 from models.flight.monitor import pack_progress
 from models.flight.outcome import Outcome
 from models.flight.record import Flight, as_numbers, places_read, read
+from models.flight.results import result_variables
 from models.flight.schedule import pack_schedule
-from models.flight.variables import history_variables, result_variables
 from models.guidance import laws
 from models.mechanics.constants import DAY_S
 from models.mechanics.elements import equinoctial_from_state, geometry_of

@@ -13,7 +13,7 @@ from campaign.flying.executor import Executor
 from campaign.studies.causes.changes import Change
 from campaign.studies.variants import Baseline, Flown, Variant, fly_variants
 from models.errors import InputError
-from models.flight.variables import result_variables
+from models.flight.results import result_variables
 from models.mission.batch import Flights
 
 

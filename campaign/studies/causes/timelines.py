@@ -14,8 +14,8 @@ from analysis.store.labels import plain
 from campaign.flying.batch import parameters
 from campaign.studies.causes.counterfactuals import Counterfactuals
 from campaign.studies.causes.failed_cases import JudgedCases
+from models.flight.histories import history_variables
 from models.flight.outcome import Outcome
-from models.flight.variables import history_variables
 from models.mechanics.constants import DAY_S
 from models.mission.batch import Flights
 

@@ -7,7 +7,9 @@ import numpy as np
 import xarray as xr
 
 from campaign.studies.optimization.problem import DAY
-from models.flight.variables import ELEMENT_HISTORY, ORBIT_RESULTS, Variable
+from models.flight.histories import ELEMENT_HISTORY
+from models.flight.results import ORBIT_RESULTS
+from models.flight.variables import Variable
 from models.mechanics.constants import DAY_S, DU_KM, SPEED_UNIT_KM_S
 from models.mechanics.time import et_to_utc
 from models.optimal.problem import Problem

@@ -1,0 +1,122 @@
+"""Every variable that a flight samples into its history, each declared once."""
+
+from typing import Any
+
+import numpy as np
+
+from models.flight.variables import MASS_RATIO, Output, Read, element, only
+from models.mechanics.constants import ACCELERATION_UNIT_M_S2
+from models.spacecraft.design import Design
+from models.spacecraft.modes import Off
+
+
+def _newtons(acceleration: str) -> Read:
+    return Read(
+        f"{acceleration} propulsion.mass_kg",
+        lambda value, mass_kg: mass_kg[..., None] * ACCELERATION_UNIT_M_S2 * value,
+    )
+
+
+_ELEMENTS: dict[str, Any] = {
+    "semilatus_rectum_km": ("semilatus rectum", "km"),
+    "eccentricity": ("eccentricity", "1"),
+    "inclination_deg": ("inclination", "degree", None, "MCI"),
+    "raan_deg": ("right ascension of the ascending node", "degree", None, "MCI"),
+    "argument_of_periapsis_deg": ("argument of periapsis", "degree", None, "MCI"),
+    "true_anomaly_deg": ("true anomaly", "degree"),
+    "position_km": ("position", "km", "xyz", "MCI"),
+    "velocity_km_s": ("velocity", "km/s", "xyz", "MCI"),
+}
+ELEMENT_HISTORY = {name: Output(*each, read=element(name)) for name, each in _ELEMENTS.items()}
+ELEMENT_HISTORY["mass_ratio"] = Output("mass ratio", "1", read=MASS_RATIO)
+
+
+def _has_thrusters(design: Design) -> bool:
+    return design.throttle_table is not None or design.on.thruster_failure
+
+
+def _has_modes(design: Design) -> bool:
+    on = design.on
+    return _has_thrusters(design) or on.duty_cycle or on.restart_delay or on.safe_modes
+
+
+_BODY, _QUATERNION = ("xyz", "body"), ("1", "quaternion_component")
+
+HISTORIES = {
+    **ELEMENT_HISTORY,
+    "commanded_thrust_n": Output(
+        "commanded thrust", "N", "xyz", "MCI", read=_newtons("telemetry.commanded_thrust")
+    ),
+    "actual_thrust_n": Output(
+        "actual thrust", "N", "xyz", "MCI", read=_newtons("telemetry.actual_thrust")
+    ),
+    **only(
+        "with eclipses",
+        lambda design: design.on.eclipses,
+        in_shadow=Output(
+            "whether any of the Sun is hidden",
+            "1",
+            read=Read("interval.points.2.shadow_margin", lambda margin: np.heaviside(-margin, 0.0)),
+        ),
+    ),
+    **only(
+        "in 6-DOF",
+        lambda design: design.on.rigid_body,
+        quaternion=Output(
+            "attitude quaternion",
+            *_QUATERNION,
+            "body from MCI",
+            read=Read("attitude.now.body.attitude"),
+        ),
+        error_quaternion=Output(
+            "error quaternion",
+            *_QUATERNION,
+            "body from commanded",
+            read=Read("attitude.telemetry.error"),
+            note="It compares the command with the attitude that is known on board.",
+        ),
+        body_rate_deg_s=Output(
+            "body rate", "degree/s", *_BODY, read=Read("attitude.now.body.rate", np.degrees)
+        ),
+        commanded_torque_n_m=Output(
+            "commanded torque", "N m", *_BODY, read=Read("attitude.telemetry.commanded_torque")
+        ),
+        actual_torque_n_m=Output(
+            "actual torque", "N m", *_BODY, read=Read("attitude.telemetry.actual_torque")
+        ),
+        wheel_speed_deg_s=Output(
+            "wheel speed", "degree/s", "wheel", read=Read("attitude.now.wheel_speeds", np.degrees)
+        ),
+    ),
+    **only(
+        "with a solar array",
+        lambda design: design.on.power,
+        power_kw=Output("output of the solar array", "kW", read=Read("telemetry.power_kw")),
+    ),
+    **only(
+        "with a throttle table",
+        lambda design: design.throttle_table is not None,
+        throttle_level=Output(
+            "throttle level, from 1 for the lowest", "1", read=Read("telemetry.level")
+        ),
+    ),
+    **only(
+        "with a throttle table or a thruster failure",
+        _has_thrusters,
+        thrusters_lit=Output("thrusters lit", "1", read=Read("telemetry.lit")),
+    ),
+    **only(
+        "with a throttle table, a thruster failure, a duty cycle, a restart delay or safe modes",
+        _has_modes,
+        engine_off_reason=Output(
+            "why the engine is off",
+            "1",
+            flags=tuple(reason.name.lower() for reason in Off),
+            read=Read("telemetry.off_reason"),
+        ),
+    ),
+}
+
+
+def history_variables(design: Design) -> dict[str, Output]:
+    return {name: output for name, output in HISTORIES.items() if output.is_in(design)}
