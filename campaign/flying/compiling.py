@@ -40,8 +40,8 @@ def _announce(what: str) -> None:
 def compiling_meanwhile(*, announce: bool = True) -> Iterator[None]:
     """With an empty cache, have another process compile the kernel during the block.
 
-    The block samples the cases, which on a first run means computing the Gateway's orbit. If the
-    other process fails, `compile_once` compiles the kernel later.
+    The block samples the cases, which on a first run means compiling their coast. If the other
+    process fails, `compile_once` compiles the kernel later.
     """
     from models.compiler.cache import is_shared
     from models.flight import kernel

@@ -25,8 +25,8 @@ it shows a change of steering in flights that time out, and so agree in time and
 _ERROR_DEPARTURE = 1e-4
 """Of the distance from the Moon: 0.2 km in low orbit. Far above the error of a coast."""
 _ERROR_GATEWAY_S = 3600.0
-"""How far ahead or behind the built-in Gateway orbit may be on another processor. Its phase is
-weakly constrained, so rounding in the solver moves it, by about 2,000 s at most in trials."""
+"""How far ahead or behind the built-in Gateway orbit may be in a store of 400946c or earlier.
+Those solved for it on each processor, and rounding moved it by about 2,000 s at most in trials."""
 _SHORTEST_DAYS = 1.0
 _SPOT_CHECKS = 8
 """As many as fly side by side, in the time of one."""

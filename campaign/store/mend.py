@@ -98,7 +98,7 @@ def _mend(store: DurableStore, layout: Layout, sampler: Sampler | None) -> list[
 
 
 def _check_same_departures(lost: str, made_again: Any, kept: Any) -> None:
-    """The built-in Gateway orbit differs between processors, so half a new state may not fit."""
+    """An older store's Gateway orbit may be another, so half a new state may not fit."""
     if not np.allclose(made_again, kept, rtol=1e-6, atol=1e-6):
         raise InputError(
             f"Part of {lost} is lost, and this machine finds other departure states "

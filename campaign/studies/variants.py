@@ -134,7 +134,7 @@ class Baseline:
         except InputError:
             return False
         pairs = [(drawn.varied[key], values) for key, values in cases.varied.items()]
-        # The built-in Gateway orbit differs between processors, so states are the last resort.
+        # An older store's Gateway orbit may be another, so states are the last resort.
         if not plan.variations:
             pairs = [(drawn.state, cases.state)]
         is_on_time = (abs(drawn.epoch - cases.epoch) <= np.timedelta64(1, "ms")).all()

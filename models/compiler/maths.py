@@ -112,7 +112,6 @@ def _sqrt(x: Any) -> Any:
 def _inverse_cube(square: Any) -> Callable[..., Any]:
     if square == lanes:
         return lambda square: sqrt(square) * (1.0 / (square * square))
-    # The Gateway's orbit is computed with this form, and would magnify a change in its rounding.
     return lambda square: 1.0 / (square * sqrt(square))
 
 

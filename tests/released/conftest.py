@@ -2,10 +2,7 @@ import json
 import zipfile
 from pathlib import Path
 
-import numpy as np
 import pytest
-
-from models.trajectories import gateway
 
 
 @pytest.fixture
@@ -19,10 +16,3 @@ def released(tmp_path):
         return tmp_path / name / "store.zarr", expected
 
     return unpack
-
-
-@pytest.fixture
-def recorded_gateway(monkeypatch):
-    """The built-in orbit as the processor that wrote the stores found it. Others differ by km."""
-    apolunes = np.load(Path(__file__).parent / "stores" / "gateway-apolunes.npy")
-    monkeypatch.setattr(gateway, "_apolune_states", lambda: apolunes)

@@ -4,7 +4,7 @@
     PYTHONPATH=../release python -P tests/released/record.py RELEASE
 
 RELEASE is 8e82900 or 400946c. This uses their inner modules, so it runs with no other commit.
-Record both on one processor, since the built-in Gateway orbit, which is saved too, depends on it.
+Each solves for the Gateway's orbit itself, so record on an AMD Zen 5, which finds the shipped one.
 """
 
 import contextlib
@@ -22,7 +22,6 @@ import numpy as np
 import typer
 import xarray as xr
 from campaign.store.recorder import Recorder
-from models.departure.gateway import _apolune_states
 
 import analysis
 import campaign
@@ -216,7 +215,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, local_cluster(1) as opened:
         record_stores(Path(scratch), opened)
         if STORES.name == "400946c":
-            np.save(STORES.parent / "gateway-apolunes.npy", _apolune_states())
             record_surface()
             record_extension(Path(scratch), opened)
             record_own_spacecraft(Path(scratch))

@@ -112,7 +112,6 @@ def test_it_reports_and_exports(released, name, tmp_path):
 
 
 @pytest.mark.parametrize("name", CAMPAIGNS)
-@pytest.mark.usefixtures("recorded_gateway")
 def test_it_resumes_and_extends_with_the_same_draws(released, name, client):
     store, expected = released(f"{LAST}/{name}")
     before, longer = analysis.open(store), expected["extended"]
@@ -159,7 +158,6 @@ def test_run_is_not_offered_as_the_cure_for_a_store_that_it_would_refuse(release
         assert ("first release" in refused("run", "paper", "--out", store)) == (release == FIRST)
 
 
-@pytest.mark.usefixtures("recorded_gateway")
 def test_run_mends_it(released):
     store, expected = released(f"{LAST}/sweep")
     before = analysis.open(store)
@@ -186,7 +184,6 @@ def test_it_replays(released, name, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["operational", "sobol", "optimum"])
-@pytest.mark.usefixtures("recorded_gateway")
 def test_a_new_store_has_every_released_variable(released, name, client, tmp_path):
     store, expected = released(f"{LAST}/{name}")
     job, more = (campaign.optimize, {}) if name == "optimum" else (campaign.run, {"cases": 4})
@@ -203,7 +200,6 @@ UPGRADE = 'base = "paper-defaults"'
 
 
 @pytest.mark.parametrize("name", ["three-numbers", "mass-only"])
-@pytest.mark.usefixtures("recorded_gateway")
 def test_a_file_that_relied_on_the_papers_defaults_goes_on_after_the_step_that_it_is_given(
     released, name, refused, tmp_path
 ):
