@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from campaign.flying.design import make_design
 from campaign.sampling.cases import Cases
+from campaign.sampling.companions import tracks
 from campaign.sampling.forces import orientation
 from campaign.settings import EPOCH_KEY, Settings
 from campaign.settings.alternatives import completed
@@ -79,4 +80,5 @@ def make_batch(
         history_times_s=np.empty(0) if history_times_s is None else history_times_s,
         ephemeris=bodies,
         orientation=orientation(settings, bodies) if design.needs_orientation else None,
+        tracks=tracks(settings, cases.varied, departure_et.min(), last_et),
     )

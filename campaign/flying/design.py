@@ -6,7 +6,7 @@ import numpy as np
 
 from campaign.settings import Settings
 from campaign.settings.fields import TurnsOn, leaves
-from campaign.settings.mission import ANGLES, Stage, stages
+from campaign.settings.mission import ANGLES, Stage, companions, stages
 from campaign.settings.sections.guidance import MAX_LAW_BYTES
 from models.environment.gravity_file import gravity_field
 from models.errors import InputError
@@ -26,20 +26,22 @@ def make_design(settings: Settings, varied: Collection[str] = ()) -> Design:
             f'{angles[0]}: the law "{law}" cannot aim for an angle. '
             'Set guidance.law = "predictive", or leave the angle free.'
         )
-    on = _switches(settings, varied)
+    on, accompanied = _switches(settings, varied), companions(settings, varied)
     return Design(
-        on=on,
+        on=on._replace(companion="" in accompanied),
         law=_custom_law(settings) if law == "custom" else law,
         inertia_kg_m2=np.array(settings.spacecraft.inertia_kg_m2),
         throttle_table=settings.thrusters.levels(),
         wheel_axes=axes / np.linalg.norm(axes, axis=1, keepdims=True),
         gravity=gravity_field(environment.gravity_file, max(each.gravity_degree for each in flown)),
         aims_angles=bool(angles),
-        phases=tuple(_phases(settings, flown, on)) if settings.phases else (),
+        phases=tuple(_phases(settings, flown, on, accompanied)) if settings.phases else (),
     )
 
 
-def _phases(settings: Settings, flown: list[Stage], on: Switches) -> Iterator[Phase]:
+def _phases(
+    settings: Settings, flown: list[Stage], on: Switches, accompanied: Collection[str]
+) -> Iterator[Phase]:
     inertia = settings.spacecraft.inertia_kg_m2
     for stage in flown:
         if stage.phase.inertia_kg_m2 is not None:
@@ -47,14 +49,16 @@ def _phases(settings: Settings, flown: list[Stage], on: Switches) -> Iterator[Ph
             inertia, on = stage.phase.inertia_kg_m2, on._replace(external_torque=True)
         own = on._replace(
             true_equator=stage.equator == "true",
+            companion=stage.name in accompanied,
             mean_elements=_steers_by_mean(settings, stage.elements) and stage.gravity_degree > 0,
         )
         if stage.goal != Goal.TRANSFER:
             own = own._replace(
-                mean_elements=stage.gravity_degree > 0,
+                mean_elements=stage.gravity_degree > 0 and stage.goal != Goal.MEET,
                 pacing=settings.guidance.pacing is not False,
                 sparing_slews=False,
                 band=stage.goal == Goal.KEEP,
+                meeting=stage.goal == Goal.MEET,
             )
         yield Phase(
             stage.name, stage.goal, own, stage.gravity_degree, np.array(inertia), stage.keys

@@ -135,6 +135,12 @@ def departure_states(
     return states
 
 
+def separated(states: NDArray[np.float64], speed_m_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The states after a push against their velocity. A speed of NaN is none."""
+    share = 1e-3 * np.nan_to_num(speed_m_s) / np.sqrt((states[:, 3:] ** 2).sum(axis=1))
+    return np.hstack([states[:, :3], states[:, 3:] * (1 - share[:, None])])
+
+
 def departure_rules(
     settings: Settings, values: Values, states: NDArray[np.float64]
 ) -> Iterator[Rule]:

@@ -14,6 +14,7 @@ from campaign.sampling.departure import (
     departure_orbit,
     departure_rules,
     departure_states,
+    separated,
 )
 from campaign.sampling.distributions import quantile, random_eigenaxis, uniform_rotation
 from campaign.sampling.streams import Streams, inside, noise_seeds
@@ -22,6 +23,7 @@ from campaign.settings.alternatives import completed
 from campaign.settings.case_table import read_case_table
 from campaign.settings.epochs import to_datetime64
 from campaign.settings.fields import refuse_broken
+from campaign.settings.mission import SEPARATION
 from campaign.settings.quantity import Dispersion, Normal, Uniform, Variation, ends, fixed_number
 from models.errors import InputError
 from models.spacecraft.design import Parameters
@@ -206,6 +208,7 @@ class Plan:
     ) -> NDArray[np.float64]:
         states = departure_states(self.settings, self.orbit, epoch, varied)
         refuse_broken(departure_rules(self.settings, values, states), values, draws.case)
+        states = separated(states, values[SEPARATION])
         if (covariance := self.settings.departure.covariance) is None:
             return states
         from scipy.special import ndtri

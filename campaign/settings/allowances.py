@@ -28,7 +28,8 @@ SIGMAS = 3.0
 _GATEWAY_SPEED_KM_S = 0.35
 """On a circular orbit of the same energy."""
 _TIME_MARGIN, _SPARE_DAYS = 2.0, 30.0
-"""Shadows and coasting take up to half of the time, and the tide may hold a flight for a month."""
+"""Shadows and coasting take up to half of the time, and the tide may hold a flight for a month.
+A meeting may wait for another."""
 _DISPOSAL_SHARE = 0.2
 """Of the orbital speed: ample for a disposal from any height."""
 _LEAST_SUNLIGHT = 0.96
@@ -91,6 +92,8 @@ def _orbits(
     for stage in flown:
         if stage.goal == Goal.TRANSFER:
             end = _orbit_of(stage.values(spreads), "target")
+        elif stage.goal == Goal.MEET:  # A file's orbit could be any, and is seldom quicker.
+            end = _Orbit(_GATEWAY_SPEED_KM_S, math.inf)
         yield stage, start, end
         start = end
 
@@ -103,11 +106,11 @@ def ample_days(settings: Settings, flown: list[Stage], spreads: Spreads) -> floa
     """A spiral out to escape and another back in join any two orbits, and none costs more."""
     delta_v_km_s = spare_days = 0.0
     for stage, start, end in _orbits(settings, flown, spreads):
-        if stage.goal == Goal.TRANSFER:
+        if stage.goal in (Goal.TRANSFER, Goal.MEET):
             delta_v_km_s += start.speed_km_s + end.speed_km_s
         elif stage.goal == Goal.DISPOSE:
             delta_v_km_s += _DISPOSAL_SHARE * start.speed_km_s
-        spare_days += 0.0 if "days" in stage.keys else _SPARE_DAYS
+        spare_days += _SPARE_DAYS * (("days" not in stage.keys) + (stage.goal == Goal.MEET))
     impulse_n_s = 1e3 * delta_v_km_s * spreads["spacecraft.mass_kg"].max()
     share = spreads["errors.thrust_factor"].min() * spreads["thrusters.duty_cycle"].min()
     days, stays = 0.0, stay_days(flown, spreads)
@@ -144,7 +147,7 @@ def gravity_degrees(settings: Settings, flown: list[Stage], spreads: Spreads) ->
         idle_days += np.abs(waits_s).max() / DAY_S
     for stage, start, end in _orbits(settings, flown, spreads):
         own = stage.values(spreads)
-        if stage.goal == Goal.TRANSFER:
+        if stage.goal in (Goal.TRANSFER, Goal.MEET):
             degrees.append(_transfer_degree(start, end, own, idle_days))
         elif stage.goal == Goal.KEEP:
             middle_km = sum(own[key].min() for key in BAND) / 2

@@ -31,6 +31,7 @@ _BODY = {
     "wheels.max_momentum_n_m_s": ("wheels.spin_inertia_kg_m2",),
 }
 
+_MOVES = (Goal.TRANSFER, Goal.MEET)
 _WIDEST_DISPERSION = 0.5
 """A table's column within this share of the paper's value only disperses the paper's spacecraft."""
 
@@ -102,8 +103,9 @@ def fill_in_defaults(settings: Settings) -> None:
 
 
 def _papers_days(flown: list[Stage], spreads: Spreads) -> float:
-    """The paper's limit is for one transfer."""
+    """The paper's limit is for one transfer. A meeting gets twice that."""
     moves = sum("days" not in stage.keys for stage in flown)
+    moves += sum(stage.goal == Goal.MEET for stage in flown)
     days = max(moves * Settings.model_fields["max_days"].default, 1) + stay_days(flown, spreads)
     return float(min(math.ceil(days), MAX_DAYS))
 
@@ -111,7 +113,7 @@ def _papers_days(flown: list[Stage], spreads: Spreads) -> float:
 def _papers_degrees(settings: Settings, flown: list[Stage], spreads: Spreads) -> dict[str, int]:
     """Its transfers fly around a point mass. A stay there would last for ever, and cost nothing."""
     degrees = {
-        f"{stage.prefix}gravity_degree": 0 if stage.goal == Goal.TRANSFER else degree
+        f"{stage.prefix}gravity_degree": 0 if stage.goal in _MOVES else degree
         for stage, degree in zip(flown, gravity_degrees(settings, flown, spreads), strict=True)
     }
     most = max(degrees.values())

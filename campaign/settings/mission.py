@@ -1,6 +1,7 @@
 """A mission's phases with what each inherits, and the rules that tie them together."""
 
 from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from models.spacecraft.design import Goal
 SHAPE = tuple(f"target{key}" for key in (*SIZE_KEYS, E))
 ANGLES = ("target.raan_deg", "target.argument_of_periapsis_deg")
 BAND = ("keep.min_altitude_km", "keep.max_altitude_km")
+SEPARATION = "departure.separation_speed_m_s"
 _INCLINATION = "target.inclination_deg"
 _SIZE_TOLERANCES = ("target.semilatus_rectum_tolerance_km", "target.semimajor_axis_tolerance_km")
 _TARGET_KEYS = tuple(f"target.{key}" for key, _, _ in marked_fields(Target(), Quantity))
@@ -80,6 +82,34 @@ def transfers(settings: Any, varied: Collection[str] = ()) -> list[Stage]:
     return [stage for stage in stages(settings, varied) if stage.goal == Goal.TRANSFER]
 
 
+class Companion(NamedTuple):
+    """What a phase meets, or what the flight last left."""
+
+    key: str
+    """The setting that names it."""
+    orbit: Path | str
+    naif_id: int
+
+
+def companions(settings: Any, varied: Collection[str] = ()) -> dict[str, Companion]:
+    """By the name of each phase that has one."""
+    departure, flown, found = settings.departure, stages(settings, varied), {}
+    is_wanted = (
+        departure.separation_speed_m_s is not None
+        or SEPARATION in varied
+        or any(stage.goal == Goal.MEET for stage in flown)
+    )
+    last = None
+    if is_wanted and departure.orbit not in ("state", "elements"):
+        last = Companion("departure.orbit", departure.orbit, departure.naif_id)
+    for stage in flown:
+        if stage.phase.meet is not None:
+            last = Companion(f"{stage.prefix}meet", stage.phase.meet, stage.phase.naif_id)
+        if last is not None:
+            found[stage.name] = last
+    return found
+
+
 INHERITED = Prerequisite(
     "a phase whose target leaves it out",
     lambda s: (
@@ -97,6 +127,10 @@ def mission_rules(settings: Any, values: Values) -> Iterator[Rule]:
     for before, stage in zip([None, *flown], flown, strict=False):
         if stage.goal == Goal.TRANSFER:
             yield from _target_rules(stage, values)
+        elif stage.goal == Goal.MEET:
+            near, far = stage.keys["keep_out_km"], stage.keys["distance_km"]
+            problem = "the meeting must end outside the keep-out sphere. Give a greater distance."
+            yield values[near] >= values[far], (near, far), problem
         elif stage.goal == Goal.KEEP:
             low, high = (stage.keys[key] for key in BAND)
             problem = "the band has no width. Give a minimum below the maximum."
@@ -135,6 +169,10 @@ def _entry_rules(earlier: list[Stage], stay: Stage, values: Values) -> Iterator[
     if not (chosen := [stage for stage in earlier if stage.goal != Goal.COAST]):
         return
     own = chosen[-1].values(values)
+    if chosen[-1].goal == Goal.MEET:
+        problem = "a band cannot follow a meeting. Put a transfer into the band before the stay."
+        yield ~np.isnan(own[stay.keys[BAND[0]]]), (stay.keys[BAND[0]],), problem
+        return
     if chosen[-1].goal == Goal.KEEP:
         # The two bands need only overlap.
         apoapsis, periapsis = (own[key] for key in BAND)

@@ -26,6 +26,9 @@ class Ephemeris(NamedTuple):
     """(segment, Earth or Sun, power of the fraction of the segment, xyz): MCI, canonical units."""
 
 
+NO_TABLE = Ephemeris(0, np.empty((0, 2, 4, 3)))
+
+
 def state_j2000(body: int, et: ArrayLike) -> NDArray[np.float64]:
     """A body from the Moon (..., 6), by NAIF's code, in km and km/s."""
     if body == MOON:

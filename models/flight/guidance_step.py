@@ -3,13 +3,13 @@
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, anywhere, where
 from models.compiler.records import call
-from models.environment.bodies import Cubic, evaluate
+from models.environment.bodies import evaluate, slope
 from models.environment.ephemeris import SEGMENT_S
 from models.flight.forces import segment_fraction
 from models.flight.record import Flight
 from models.guidance.declaration import MEMORY_SIZE
 from models.mechanics.constants import TU_S
-from models.mechanics.vectors import Vec3, add_scaled, combine, multiply, scale
+from models.mechanics.vectors import Vec3, combine, multiply, scale
 from models.spacecraft.design import Model
 from models.spacecraft.interval import START, Point, State
 from models.spacecraft.navigation import estimate_orbit
@@ -46,11 +46,6 @@ def ask_law(
     return combine(onboard.lvlh, onboard.direction), onboard.throttle
 
 
-@kernel
-def _slope(cubic: Cubic, fraction: Real) -> Vec3:
-    return add_scaled(cubic[1], 2.0 * fraction, add_scaled(cubic[2], 1.5 * fraction, cubic[3]))
-
-
 @routine
 def update_law(flight: Flight, model: Model) -> None:
     """Show the law the start of the interval, and let it change its memory.
@@ -62,7 +57,7 @@ def update_law(flight: Flight, model: Model) -> None:
     flight.now.burn_s = 0.0 * interval.start_s
     _show_instant(flight, model, interval.points[START], flight.now, interval.start_s)
     fraction = segment_fraction(environment, interval.start_s)
-    onboard.earth_velocity = scale(TU_S / SEGMENT_S, _slope(environment.earth, fraction))
+    onboard.earth_velocity = scale(TU_S / SEGMENT_S, slope(environment.earth, fraction))
     onboard.sun = evaluate(environment.sun, fraction)
     call(model.update_address, onboard)
     is_opening = onboard.interval_s == 0.0

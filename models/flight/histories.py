@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from models.flight.variables import MASS_RATIO, Output, Read, element, only, with_phase_names
-from models.mechanics.constants import ACCELERATION_UNIT_M_S2
+from models.mechanics.constants import ACCELERATION_UNIT_M_S2, DU_KM
 from models.spacecraft.design import Design
 from models.spacecraft.modes import Off
 
@@ -54,6 +54,18 @@ HISTORIES = {
         "with phases",
         lambda design: bool(design.phases),
         current_phase=Output("phase being flown", "1", read=Read("progress.phase")),
+    ),
+    **only(
+        "with a meeting or a separation speed",
+        lambda design: design.has_companion,
+        relative_position_km=Output(
+            "position from the companion",
+            "km",
+            "xyz",
+            "MCI",
+            read=Read("companion.apart", lambda apart: apart * DU_KM),
+            may_be_nan=True,
+        ),
     ),
     **only(
         "with eclipses",

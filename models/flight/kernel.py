@@ -16,7 +16,8 @@ from models.compiler.jit import CompiledFunction, routine
 from models.compiler.maths import Real, Truth, anywhere, where
 from models.compiler.records import aligned_zeros, allocate, as_list, copy, one_lane, viewer
 from models.compiler.references import by_reference
-from models.environment.ephemeris import Ephemeris
+from models.environment.ephemeris import NO_TABLE, Ephemeris
+from models.environment.track import NO_TRACK, Track
 from models.flight.forces import gravity_model
 from models.flight.ground import follow_arc, may_come_nearer
 from models.flight.loop import act, fly_to_sample, handle_events, plan
@@ -34,7 +35,6 @@ Indices = NDArray[np.int64]
 IDLE = -1
 TURN_INTERVALS = 2000
 """Short beside a transfer, and long beside the change of seats."""
-_NO_TABLE = Ephemeris(0, np.empty((0, 2, 4, 3)))
 _view_flight = viewer(Flight)
 
 
@@ -66,6 +66,7 @@ class _Work(NamedTuple):
     """A ring of the cases that wait for a turn."""
     bodies: Ephemeris
     moon: Ephemeris
+    track: Track
     levels: Array
     """The throttle table."""
     sampler: Sampler
@@ -147,7 +148,7 @@ def _fly_turn(work: _Work, seats: _Seats, model: Model) -> None:
             for lane in range(LANES):
                 flight = one_lane(flights, lane)
                 if flight.interval.start_s >= flight.schedule.next_update_s:
-                    handle_events(flight, model, work.bodies, work.moon, work.levels)
+                    handle_events(flight, model, work.bodies, work.moon, work.track, work.levels)
 
         end_s = open_interval(flights.schedule, flights.interval)
         if model.on.terrain:
@@ -189,12 +190,21 @@ class Flyer:
     """Flies cases under one design, as a phase has it.
 
     The tables are those of the Earth and Sun, and of the Moon's axes if the design needs them.
+    The track is that of the companion, if the phase has one.
     """
 
     def __init__(
-        self, design: Design, tables: tuple[Ephemeris, Ephemeris | None], sampler: Sampler
+        self,
+        design: Design,
+        tables: tuple[Ephemeris, Ephemeris | None],
+        sampler: Sampler,
+        track: Track = NO_TRACK,
     ) -> None:
-        self.bodies, self.moon = (_writable(table or _NO_TABLE) for table in tables)
+        self.bodies, self.moon = (
+            Ephemeris(int(first), _writable(cubics))
+            for first, cubics in (table or NO_TABLE for table in tables)
+        )
+        self.track = Track(*map(_writable, track))
         self._levels, self._sampler = levels_of(design), sampler
         steer_address, update_address = laws.address(design.law)
         self._model = gravity_model(design.on, design.gravity)._replace(
@@ -208,8 +218,8 @@ class Flyer:
         """Fly these rows of `flights`, in place, until each has an outcome."""
         flights["progress"]["outcome"][cases] = Outcome.PENDING
         numbers, queue = as_numbers(flights), cases.copy()
-        work = _Work(numbers, queue, self.bodies, self.moon, self._levels, self._sampler)
-        _run(work, self._model)
+        tables = self.bodies, self.moon, self.track, self._levels
+        _run(_Work(numbers, queue, *tables, self._sampler), self._model)
 
 
 def run_in_lanes(
@@ -229,14 +239,14 @@ def compile_kernel() -> None:
     """Or load it. One kernel serves every design, and is given its law's address."""
     table, none = np.empty((0, 0)), np.empty(0, np.int64)
     sampler = Sampler.of(np.empty(0, bool), np.empty(0), none)
-    _run(_Work(table, none, _NO_TABLE, _NO_TABLE, table, sampler), gravity_model(Switches(), None))
+    work = _Work(table, none, NO_TABLE, NO_TABLE, NO_TRACK, table, sampler)
+    _run(work, gravity_model(Switches(), None))
 
 
 def _run(work: _Work, model: Model) -> None:
     fly_all(work, _Seats(allocate(Flight), allocate(Flight), np.empty(LANES, np.int64)), model)
 
 
-def _writable(table: Ephemeris) -> Ephemeris:
+def _writable(table: Array) -> Array:
     """Numba would compile the kernel anew for the read-only arrays that Dask may deliver."""
-    cubics = np.require(table.cubics, np.float64, ["C", "W", "A"])
-    return Ephemeris(int(table.first_segment), cubics)
+    return np.require(table, np.float64, ["C", "W", "A"])

@@ -9,7 +9,9 @@ from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, where
 from models.compiler.records import copy
 from models.environment.ephemeris import Ephemeris
+from models.environment.track import Track
 from models.flight.arrival import has_arrived
+from models.flight.companion import follow_companion, load_companion, place_companion
 from models.flight.forces import load_segment, tally_shadow
 from models.flight.guidance_step import show_interval, update_law
 from models.flight.mean_elements import follow_revolution
@@ -37,19 +39,31 @@ from models.spacecraft.propulsion.engine import burn_left_s, is_empty
 from models.spacecraft.propulsion.power import array_output, spare_power
 from models.spacecraft.propulsion.thrusters import offer_power, update_thrusters
 
+_NOTICING_S = 1.0
+
 
 @routine
 def handle_events(
-    flight: Flight, model: Model, bodies: Ephemeris, moon: Ephemeris, levels: NDArray[np.float64]
+    flight: Flight,
+    model: Model,
+    bodies: Ephemeris,
+    moon: Ephemeris,
+    track: Track,
+    levels: NDArray[np.float64],
 ) -> None:
     """For one lane: what changes only now and then."""
     schedule, attitude, time_s = flight.schedule, flight.attitude, flight.interval.start_s
     failure_s = update_thrusters(flight.thrusters, flight.propulsion, levels, time_s)
     change_s = update_modes(flight.modes, model, flight.thrusters, time_s)
+    if model.on.meeting:  # A leg ends once it has seen a change, so that the plan can be revised.
+        schedule.end_s = min(schedule.end_s, min(failure_s, change_s) + _NOTICING_S)
     event_s = min(schedule.max_time_s, schedule.end_s, failure_s, change_s)
     if model.on.rigid_body:
         event_s = min(event_s, update_wheels(attitude.wheels, attitude.failure, time_s))
     update_s = min(event_s, load_segment(flight.environment, bodies, moon, time_s))
+    if model.on.companion:
+        departure_et = flight.environment.departure_et
+        update_s = min(update_s, load_companion(flight.companion, track, departure_et, time_s))
     if model.on.navigation_error:
         update_s = min(update_s, draw_knots(flight.navigation, time_s))
     schedule.next_event_s, schedule.next_update_s = event_s, update_s
@@ -110,10 +124,17 @@ def _monitor(flight: Flight, model: Model, end_s: Real) -> None:
         tally_band(progress, now.orbit.p * now.at.inverse_eta, interval.length_s)
     judged = moved(now.orbit, -1.0, now.short_period) if model.on.mean_elements else now.orbit
     is_on_target = has_arrived(flight.goal, flight.schedule, interval, judged, end.pole, end_s)
+    has_met = is_too_close = has_lost_track = end_s < 0.0
+    if model.on.companion:
+        has_met, is_too_close, has_lost_track = follow_companion(
+            flight.companion, now, interval.length_s, end_s
+        )
     found = EndConditions(
         end_s >= flight.schedule.max_time_s,
+        has_lost_track,
         is_empty(propulsion, now.mass),
-        is_on_target | (end_s >= flight.schedule.end_s),
+        is_on_target | has_met | (end_s >= flight.schedule.end_s),
+        is_too_close,
         flight.ground.is_struck > 0.0 if model.on.terrain else progress.min_radius <= 1.0,
         now.mass.propellant + flight.attitude.now.body.attitude[0],
     )
@@ -167,6 +188,8 @@ def fly_to_sample(flight: Flight, model: Model, ahead_s: Real) -> None:
         axis = end.thrust_axis
         sample_attitude(flight.attitude, flight.navigation, model, fraction)
 
+    if model.on.companion:
+        place_companion(flight.companion, flight.now, interval.start_s + ahead_s)
     propulsion, share = flight.propulsion, flight.thrusters.share
     delivered = delivered_throttle(modes, model, end, end.throttle)
     shown.off_reason = off_reason(modes, model, end)

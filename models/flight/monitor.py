@@ -15,6 +15,7 @@ from models.spacecraft.design import Records
 _ARRIVED, _IMPACT, _ESCAPE = float(Outcome.ARRIVED), float(Outcome.IMPACT), float(Outcome.ESCAPE)
 _TIMEOUT, _ERROR = float(Outcome.TIMEOUT), float(Outcome.ERROR)
 _OUT_OF_PROPELLANT = float(Outcome.OUT_OF_PROPELLANT)
+_TOO_CLOSE, _TRAJECTORY_ENDED = float(Outcome.TOO_CLOSE), float(Outcome.TRAJECTORY_ENDED)
 
 
 class Progress:
@@ -36,8 +37,10 @@ class EndConditions(NamedTuple):
     """What the other parts of the flight have found at the end of an interval."""
 
     is_late: Truth
+    has_lost_track: Truth
     is_empty: Truth
     has_arrived: Truth
+    is_too_close: Truth
     is_grounded: Truth
     checksum: Real
     """Finite only if their states are."""
@@ -72,8 +75,10 @@ def judge(progress: Progress, x: Equinoctial, at: Geometry, found: EndConditions
     radius = x.p * at.inverse_eta
     # Each line overrules those above it, so nothing that went wrong can count as an arrival.
     outcome = where(found.is_late, _TIMEOUT, 0.0)
+    outcome = where(found.has_lost_track, _TRAJECTORY_ENDED, outcome)
     outcome = where(found.is_empty, _OUT_OF_PROPELLANT, outcome)
     outcome = where(found.has_arrived, _ARRIVED, outcome)
+    outcome = where(found.is_too_close, _TOO_CLOSE, outcome)
     outcome = where(radius > ESCAPE_RADIUS_KM / DU_KM, _ESCAPE, outcome)
     outcome = where(found.is_grounded, _IMPACT, outcome)
     is_sound = (abs(at.root_p + x.n + x.s + found.checksum) < math.inf) & (radius > 0.0)

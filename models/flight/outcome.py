@@ -16,3 +16,9 @@ class Outcome(IntEnum):
     TIMEOUT = 4
     OUT_OF_PROPELLANT = 5
     ERROR = 6
+    TOO_CLOSE = 7
+    """It entered the keep-out sphere of what it was to meet."""
+    NO_PLAN = 8
+    """Its guidance found no way to the meeting."""
+    TRAJECTORY_ENDED = 9
+    """That of what it was to meet."""

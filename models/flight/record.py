@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from models.compiler import Real
 from models.compiler.records import dtype_of, rows_of
 from models.flight.arrival import Goal
+from models.flight.companion import Companion
 from models.flight.forces import Environment
 from models.flight.ground import Ground
 from models.flight.mean_elements import Revolution
@@ -65,6 +66,7 @@ class Flight:
     schedule: Schedule
     environment: Environment
     goal: Goal
+    companion: Companion
     progress: Progress
     ground: Ground
     revolution: Revolution

@@ -165,6 +165,37 @@ RESULTS = {
         ),
     ),
     **only(
+        "with a meeting",
+        lambda design: design.has_phase(Goal.MEET),
+        final_distance_km=Output(
+            "final distance from the companion",
+            "km",
+            read=Read("companion.apart", lambda apart: DU_KM * np.sqrt((apart**2).sum(axis=-1))),
+            note="The companion is what the flight meets, or what it last left. With none, it is "
+            "NaN.",
+            may_be_nan=True,
+        ),
+        final_relative_speed_m_s=Output(
+            "final speed relative to the companion",
+            "m/s",
+            read=Read("companion.speed", lambda speed: 1e3 * SPEED_UNIT_KM_S * speed),
+            may_be_nan=True,
+        ),
+    ),
+    **only(
+        "with a meeting or a separation speed",
+        lambda design: design.has_companion,
+        closest_approach_km=Output(
+            "closest approach to the companion",
+            "km",
+            read=Read("companion.closest", lambda d: np.where(np.isinf(d), np.nan, d * DU_KM)),
+            note="After leaving it, this counts from when the two first stop drawing apart. It is "
+            "NaN until then.",
+            may_be_nan=True,
+            over_phases="min",
+        ),
+    ),
+    **only(
         "with terrain",
         lambda design: design.on.terrain,
         min_clearance_km=Output(

@@ -1,13 +1,14 @@
 """What a worker is given to fly, and what it gives back. Plain arrays; imports no compiler."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from models.environment.ephemeris import Ephemeris
+from models.environment.track import Track
 from models.spacecraft.design import Design, Parameters
 
 MODEL_VERSION = 1
@@ -39,6 +40,8 @@ class Batch:
     """Covers every flight to its longest."""
     orientation: Ephemeris | None = None
     """The Moon's axes over the same segments, if the design needs them."""
+    tracks: Mapping[str, Track] = field(default_factory=dict)
+    """By the name of each phase that has a companion. They cover every flight, if they can."""
 
 
 @dataclass(frozen=True)

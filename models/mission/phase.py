@@ -4,9 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.environment.resolution import highest_degree, longest_step_s
+from models.flight.companion import AWAY, LEAVING
 from models.flight.schedule import restart_schedule
-from models.guidance.laws import gain_keys
-from models.mechanics.constants import DAY_S, DU_KM, TU_S
+from models.guidance.declaration import CustomLaw
+from models.guidance.laws import SPIRAL_LAW, gain_keys
+from models.mechanics.constants import DAY_S, DU_KM, SPEED_UNIT_KM_S, TU_S
 from models.mission.target import pack_target
 from models.spacecraft.attitude.record import change_inertia
 from models.spacecraft.design import Design, Goal, Parameters, Phase, Records
@@ -40,12 +42,18 @@ def enter(flights: Records, phase: Phase, design: Design, parameters: Parameters
     if not phase.on.mean_elements:
         flights["now"]["short_period"] = flights["revolution"] = 0
 
+    companion = flights["companion"]
+    companion["stage"][companion["has_met"] > 0] = LEAVING
+    companion["limits"] = companion["has_met"] = 0.0
+
     flights["onboard"]["memory"] = 0.0
     if phase.goal == Goal.TRANSFER:
         _aim_at_target(flights, design, values)
         return
     flights["goal"]["bounds"] = np.inf
-    if phase.goal != Goal.DISPOSE:
+    if phase.goal == Goal.MEET:
+        _aim_at_companion(flights, values)
+    elif phase.goal != Goal.DISPOSE:
         schedule["end_s"] = start_s + values["days"] * DAY_S
     if phase.goal == Goal.KEEP:
         altitudes = [values[f"keep.{end}_altitude_km"] for end in ("min", "max")]
@@ -66,7 +74,24 @@ def _period_s(phase: Phase, design: Design, values: Parameters) -> NDArray[np.fl
 def _aim_at_target(flights: Records, design: Design, values: Parameters) -> None:
     onboard = flights["onboard"]
     pack_target(flights["goal"], onboard, values)
+    _prepare_to_steer(flights, design.law, values)
+
+
+def _aim_at_companion(flights: Records, values: Parameters) -> None:
+    """The spiral's target is a circle, which its pilot places."""
+    onboard, companion = flights["onboard"], flights["companion"]
+    onboard["target"] = onboard["node"] = onboard["periapsis"] = 0.0
+    onboard["holds_semimajor_axis"], companion["stage"] = 1.0, AWAY
+    limits = companion["limits"]
+    limits["distance"], limits["keep_out"] = (
+        values[f"{n}_km"] / DU_KM for n in ("distance", "keep_out")
+    )
+    limits["speed"] = 1e-3 * values["speed_m_s"] / SPEED_UNIT_KM_S
+    _prepare_to_steer(flights, SPIRAL_LAW, values)
+
+
+def _prepare_to_steer(flights: Records, law: str | CustomLaw, values: Parameters) -> None:
     flights["ground"]["clearance"] = _AMPLE_CLEARANCE
-    onboard["approach_time"] = values["guidance.approach_time_s"] / TU_S
-    for index, key in enumerate(gain_keys(design.law)):
-        onboard["gains"][:, index] = values[key]
+    flights["onboard"]["approach_time"] = values["guidance.approach_time_s"] / TU_S
+    for index, key in enumerate(gain_keys(law)):
+        flights["onboard"]["gains"][:, index] = values[key]

@@ -1,9 +1,13 @@
 """Fly a batch of cases through the phases of their mission."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from models.compiler.records import dtype_of
 from models.environment.terrain import lola_heights
+from models.environment.track import NO_TRACK
+from models.flight.companion import pack_companion
 from models.flight.forces import pack_environment
 from models.flight.ground import pack_ground
 from models.flight.histories import history_variables
@@ -13,11 +17,13 @@ from models.flight.outcome import Outcome
 from models.flight.record import Flight, places_read, read
 from models.flight.schedule import pack_schedule
 from models.guidance import laws
+from models.guidance.declaration import CustomLaw
 from models.mechanics.constants import DAY_S
 from models.mechanics.elements import equinoctial_from_state, geometry_of
 from models.mission.accounts import Accounts
 from models.mission.batch import Batch, Flights
 from models.mission.keeping.legs import compile_planner, keep_band, plan_leg
+from models.mission.meeting import legs as meeting
 from models.mission.phase import cargo_kg, enter
 from models.spacecraft.attitude.record import pack_attitude
 from models.spacecraft.design import Design, Goal, Phase, Records
@@ -44,9 +50,13 @@ def fly(batch: Batch) -> Flights:
             entered, design = flights.copy(), batch.design.during(phase)
             enter(entered, phase, design, batch.parameters)
             flights[going] = entered[going]
-            flyer = Flyer(design, (batch.ephemeris, batch.orientation), sampler)
+            tables, track = (batch.ephemeris, batch.orientation), batch.tracks.get(phase.name)
+            flyer = Flyer(design, tables, sampler, track or NO_TRACK)
             if phase.goal == Goal.KEEP:
                 keep_band(flights, going, design, flyer)
+            elif phase.goal == Goal.MEET:
+                spiral = replace(design, law=laws.SPIRAL_LAW)
+                meeting.meet(flights, going, Flyer(spiral, tables, sampler, flyer.track), flyer)
             else:
                 flyer.fly(flights, going)
             if phase.goal == Goal.DISPOSE:
@@ -78,6 +88,7 @@ def _at_departure(batch: Batch) -> Records:
     pack_environment(flights["environment"], values, batch.departure_et)
     pack_progress(flights["progress"])
     pack_ground(flights["ground"])
+    pack_companion(flights["companion"])
     cargo = sum(cargo_kg(phase, values) for phase in design.phases)
     pack_propulsion(flights["propulsion"], values, cargo)
     pack_power(flights["power"], values)
@@ -95,18 +106,26 @@ def _at_departure(batch: Batch) -> Records:
     return flights
 
 
+def _laws_of(design: Design) -> list[str | CustomLaw]:
+    own = [design.during(phase).law for phase in _phases_of(design)]
+    return own + [laws.SPIRAL_LAW] * design.has_phase(Goal.MEET)
+
+
 def warm_up(design: Design) -> None:
     """Compile what the design needs, or load it from the cache."""
-    for phase in _phases_of(design):
-        laws.address(design.during(phase).law)
+    for law in _laws_of(design):
+        laws.address(law)
     compile_kernel()
     if design.has_phase(Goal.KEEP):
         compile_planner()
+    if design.has_phase(Goal.MEET):
+        meeting.compile_solver()
     if design.on.terrain:
         lola_heights()
 
 
 def is_compiled(design: Design) -> bool:
-    has_laws = all(laws.is_compiled(design.during(phase).law) for phase in _phases_of(design))
+    has_laws = all(map(laws.is_compiled, _laws_of(design)))
+    has_solver = not design.has_phase(Goal.MEET) or meeting.solve.is_compiled()
     has_planner = not design.has_phase(Goal.KEEP) or plan_leg.is_compiled()
-    return fly_all.is_compiled() and has_laws and has_planner
+    return fly_all.is_compiled() and has_laws and has_planner and has_solver

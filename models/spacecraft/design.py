@@ -49,6 +49,8 @@ class Switches(NamedTuple):
     safe_modes: bool = False
     terrain: bool = False
     band: bool = False
+    companion: bool = False
+    meeting: bool = False
 
 
 class Goal(StrEnum):
@@ -57,6 +59,7 @@ class Goal(StrEnum):
     TRANSFER = "transfer"
     COAST = "coast"
     KEEP = "keep"
+    MEET = "meet"
     DISPOSE = "dispose"
 
 
@@ -101,6 +104,10 @@ class Design:
         switches = (self.on, *(phase.on for phase in self.phases))
         return self.gravity is not None or any(on.true_equator or on.terrain for on in switches)
 
+    @property
+    def has_companion(self) -> bool:
+        return self.on.companion or any(phase.on.companion for phase in self.phases)
+
     def has_phase(self, goal: Goal) -> bool:
         return any(phase.goal == goal for phase in self.phases)
 
@@ -115,7 +122,12 @@ class Design:
         )
 
 
-_LAWS = {Goal.COAST: "keeping", Goal.KEEP: "keeping", Goal.DISPOSE: "disposal"}
+_LAWS = {
+    Goal.COAST: "keeping",
+    Goal.KEEP: "keeping",
+    Goal.MEET: "meeting",
+    Goal.DISPOSE: "disposal",
+}
 
 
 class Model(NamedTuple):

@@ -1,8 +1,8 @@
 """The built-in Gateway orbit: one unbroken 9:2 near-rectilinear halo orbit from 2020 to 2035.
 
 It is the southern L2 halo of the circular restricted three-body problem, carried over to the real
-ephemeris by multiple shooting, with a patch point at each apolune. Those points are shipped, so that
-the orbit is the same on every processor. `benchmarks/gateway_orbit.py` solves for them.
+ephemeris by multiple shooting, with a patch point at each apolune. Those points are shipped, so
+that the orbit is the same on every processor. `benchmarks/gateway_orbit.py` solves for them.
 """
 
 import functools

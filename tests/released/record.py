@@ -18,7 +18,6 @@ import zipfile
 from pathlib import Path
 from unittest import mock
 
-import numpy as np
 import typer
 import xarray as xr
 from campaign.store.recorder import Recorder

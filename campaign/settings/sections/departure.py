@@ -53,7 +53,16 @@ def _is_spk(orbit: Path | str) -> bool:
     return not orbit.exists() or is_spk(orbit)
 
 
-_SPK = Prerequisite("an SPK kernel in departure.orbit", lambda s: _is_spk(s["departure.orbit"]))
+def spk_in(key: str) -> Prerequisite:
+    return Prerequisite(f"an SPK kernel in {{table}}{key}", lambda s: _is_spk(s[key]))
+
+
+NaifId = Annotated[Count, Field(gt=-(2**31), lt=2**31)]
+GATEWAY_ID = -60000
+_HAS_COMPANION = Prerequisite(
+    "the Gateway or a file in departure.orbit",
+    lambda s: s["departure.orbit"] not in ("state", "elements"),
+)
 
 
 class Covariance(Section):
@@ -120,8 +129,13 @@ class Departure(Section):
     """If you give a state, the default is the state's own epoch."""
     state: State | None = None
     elements: Elements | None = None
-    naif_id: Annotated[Count, Field(gt=-(2**31), lt=2**31), _SPK] = -60000
+    naif_id: Annotated[NaifId, spk_in(".orbit")] = GATEWAY_ID
     """The body to read from the kernel."""
+    separation_speed_m_s: Annotated[
+        Scalar | None, Quantity("separation speed", "m/s", ge=0, le=100), _HAS_COMPANION
+    ] = None
+    """The spacecraft is pushed off against its velocity. If this is given, even as 0, the results
+    have the closest approach to what it leaves."""
     covariance: Covariance | None = None
 
     @model_validator(mode="before")

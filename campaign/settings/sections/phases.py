@@ -2,21 +2,24 @@
 
 import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from campaign.limits import MAX_DAYS, MAX_PHASES
-from campaign.settings.fields import Section
-from campaign.settings.prerequisites import HARMONICS, SIX_DOF
+from campaign.settings.fields import InputFile, Section
+from campaign.settings.prerequisites import HARMONICS, SIX_DOF, Prerequisite
 from campaign.settings.quantity import VARIATIONS, Quantity, Scalar
+from campaign.settings.sections.departure import GATEWAY_ID, NaifId, spk_in
 from campaign.settings.sections.environment import Degree
 from campaign.settings.sections.spacecraft import Inertia
 from campaign.settings.sections.target import PhaseTarget
 from models.errors import InputError
 from models.spacecraft.design import Goal
 
-_GOALS = 'a target, days for a stay, or dispose = "impact"'
+_GOALS = 'a target, days for a stay, meet = "gateway", or dispose = "impact"'
+_MEET = Prerequisite("{table}.meet", lambda s: s[".meet"] is not None)
 
 
 class Keep(Section):
@@ -30,6 +33,19 @@ class Phase(Section):
     days: Annotated[Scalar | None, Quantity("length of the stay", "d", ge=0, le=MAX_DAYS)] = None
     """The phase is then a stay. The spacecraft coasts, unless there is a band to keep."""
     keep: Keep | None = None
+    meet: Annotated[Path | str | None, InputFile(keywords=("gateway",))] = None
+    """The goal is then to meet the built-in Gateway, or the trajectory in this file."""
+    distance_km: Annotated[Scalar, Quantity("distance of the meeting", "km", gt=0), _MEET] = 50.0
+    """The phase ends once the spacecraft is within both this and `speed_m_s`."""
+    speed_m_s: Annotated[Scalar, Quantity("relative speed of the meeting", "m/s", gt=0), _MEET] = (
+        1.0
+    )
+    keep_out_km: Annotated[Scalar, Quantity("radius of the keep-out sphere", "km", ge=0), _MEET] = (
+        10.0
+    )
+    """A case that comes nearer ends as `too_close`."""
+    naif_id: Annotated[NaifId, spk_in(".meet")] = GATEWAY_ID
+    """The body to read from the kernel."""
     dispose: Literal["impact"] | None = None
     """The goal is then to reach the ground."""
     drop_kg: Annotated[Scalar | None, Quantity("cargo dropped", "kg", ge=0)] = None
@@ -41,7 +57,11 @@ class Phase(Section):
 
     @model_validator(mode="after")
     def _check_goal(self) -> Self:
-        goals = [name for name in ("target", "days", "dispose") if getattr(self, name) is not None]
+        goals = [
+            name
+            for name in ("target", "days", "meet", "dispose")
+            if getattr(self, name) is not None
+        ]
         if len(goals) > 1:
             raise ValueError(
                 f"it has two goals, {goals[0]} and {goals[1]}. Give each a phase of its own."
@@ -58,6 +78,8 @@ class Phase(Section):
     def goal(self) -> Goal:
         if self.days is not None:
             return Goal.COAST if self.keep is None else Goal.KEEP
+        if self.meet is not None:
+            return Goal.MEET
         return Goal.TRANSFER if self.target is not None else Goal.DISPOSE
 
 

@@ -10,7 +10,7 @@ from models.compiler.jit import entry_point, routine
 from models.compiler.maths import Real, minimum, sqrt, where
 from models.compiler.records import allocate, copy, dtype_of, one_lane, viewer
 from models.environment.bodies import evaluate
-from models.environment.ephemeris import Ephemeris
+from models.environment.ephemeris import NO_TABLE, Ephemeris
 from models.flight.forces import gravity_model, load_segment, segment_fraction
 from models.flight.kernel import Flyer, run_in_lanes
 from models.flight.outcome import Outcome
@@ -92,8 +92,7 @@ def plan_leg(
 
 def compile_planner() -> None:
     """Or load it."""
-    table = Ephemeris(0, np.empty((0, 2, 4, 3)))
-    plan_leg.load(allocate(Plan), gravity_model(Switches(), None), table, table, 0)
+    plan_leg.load(allocate(Plan), gravity_model(Switches(), None), NO_TABLE, NO_TABLE, 0)
 
 
 def keep_band(flights: Records, cases: NDArray[np.int64], design: Design, flyer: Flyer) -> None:

@@ -1,0 +1,108 @@
+"""Fly to a meeting leg by leg, as each case's pilot decides from what is known on board."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.environment.ephemeris import NO_TABLE
+from models.environment.track import NO_TRACK
+from models.flight.kernel import Flyer
+from models.flight.outcome import Outcome
+from models.guidance.meeting import pack_steps
+from models.guidance.orbit import Orbit, energy_gradient
+from models.mechanics.constants import DU_KM, TU_S
+from models.mechanics.integrate import Array
+from models.mission.meeting.costs import Meeting
+from models.mission.meeting.guess import Course
+from models.mission.meeting.motion import COLUMNS
+from models.mission.meeting.pilot import Leg, Pilot, Task
+from models.mission.meeting.search import FRESH, Planner
+from models.mission.meeting.solve import solve
+from models.mission.meeting.steps import Craft
+from models.spacecraft.design import Records
+
+_FLOOR, _FLOOR_SHARE = 1.0 + 800.0 / DU_KM, 0.6
+"""A plan keeps its periapsis 800 km up, or at this share of the companion's lowest altitude."""
+_SLOWEST, _SLOWEST_SHARE = 0.18, 0.9
+"""It keeps its semimajor axis under 54,000 km, or its circular speed over this share of the
+companion's least."""
+
+
+def compile_solver() -> None:
+    """Or load it."""
+    craft, meeting = Craft(0.0, 0.0, 0.0, 0.0), Meeting(*[0.0] * len(Meeting._fields))
+    solve.load(np.empty((0, COLUMNS)), craft, meeting, FRESH, NO_TABLE, NO_TRACK)
+
+
+def meet(flights: Records, cases: NDArray[np.int64], spiralling: Flyer, following: Flyer) -> None:
+    """Fly these rows, which have entered the phase, until each has an outcome.
+
+    The first flyer has the law that spirals, and the second the one that follows a plan.
+    """
+    schedule, outcome = flights["schedule"], flights["progress"]["outcome"]
+    schedule["end_s"][cases] = flights["interval"]["start_s"][cases]
+    following.fly(flights, cases)  # The opening interval gives navigation its first fix.
+    pilots: dict[int, Pilot] = {}
+    tasks = np.full(len(flights), Task.FOLLOW)
+    while True:
+        is_going = (outcome == Outcome.ARRIVED) & (flights["companion"]["has_met"] == 0)
+        if not len(cases := cases[is_going[cases]]):
+            return
+        for case, state in zip(cases, _known_states(flights, cases), strict=True):
+            flight = flights[case]
+            pilot = pilots[case] = pilots.get(case) or _pilot_of(flight, following)
+            pilot.planner.craft = _craft_of(flight)
+            leg = pilot.next_leg(state, flight["modes"]["is_operating"] > 0)
+            _command(flight, leg, tasks[case])
+            tasks[case] = leg.task
+        outcome[cases[tasks[cases] == Task.GIVE_UP]] = Outcome.NO_PLAN
+        for flyer, task in ((spiralling, Task.SPIRAL), (following, Task.FOLLOW)):
+            if len(rows := cases[tasks[cases] == task]):
+                flyer.fly(flights, rows)
+
+
+def _known_states(flights: Records, cases: NDArray[np.int64]) -> Array:
+    """A node for each case."""
+    known, lvlh = flights["onboard"]["orbit"][cases], flights["onboard"]["lvlh"][cases]
+    orbit = Orbit(*(known[name] for name in Orbit._fields))
+    radial, transverse, _ = energy_gradient(orbit)
+    position = (orbit.p * orbit.inverse_eta)[:, None] * lvlh[:, 0]
+    velocity = radial[:, None] * lvlh[:, 0] + transverse[:, None] * lvlh[:, 1]
+    return np.column_stack([position, velocity, flights["interval"]["start_s"][cases] / TU_S])
+
+
+def _craft_of(flight: Records) -> Craft:
+    onboard, modes = flight["onboard"], flight["modes"]
+    return Craft(
+        flight["environment"]["departure_et"],
+        min(flight["schedule"]["max_time_s"], flight["companion"]["end_s"]) / TU_S,
+        onboard["max_acceleration"],
+        onboard["exhaust_velocity"],
+        modes["cycle"]["share"],
+        modes["cycle"]["length_s"],
+        onboard["stops_in_shadow"],
+        modes["restart_delay_s"],
+    )
+
+
+def _pilot_of(flight: Records, flyer: Flyer) -> Pilot:
+    """It aims midway between the keep-out sphere and the distance at which it has arrived."""
+    craft, (distance, speed, keep_out) = _craft_of(flight), flight["companion"]["limits"].item()
+    course = Course(flyer.track, craft.departure_et, craft.deadline)
+    offset, room = (distance + keep_out) / 2, (distance - keep_out) / 2
+    floor = min(_FLOOR, 1 + _FLOOR_SHARE * (course.radii.min() - 1))
+    slowest = min(_SLOWEST, _SLOWEST_SHARE * course.speeds.min())
+    meeting = Meeting(0.0, 0.0, offset, room, speed, floor, slowest)
+    return Pilot(Planner(craft, meeting, flyer.bodies, flyer.track, course), offset)
+
+
+def _command(flight: Records, leg: Leg, last_task: Task) -> None:
+    onboard, schedule = flight["onboard"], flight["schedule"]
+    schedule["end_s"], schedule["next_update_s"] = leg.end * TU_S, flight["interval"]["start_s"]
+    if leg.task == Task.FOLLOW:
+        pack_steps(onboard["memory"], leg.steps)
+    elif last_task != Task.SPIRAL or onboard["target"]["p"] == 0:
+        onboard["memory"] = 0.0
+    if leg.task == Task.SPIRAL:  # To a circle, in whatever plane it is in.
+        target, cosine = onboard["target"], np.clip(onboard["orbit"]["pole"][2], -1, 1)
+        target["p"], target["cos_inclination"] = leg.speed**-2, cosine
+        target["sin_inclination"] = np.sqrt(1 - cosine**2)
