@@ -14,7 +14,7 @@ from models.environment.track import Track
 from models.mechanics.constants import TU_S
 from models.mechanics.integrate import Array
 from models.mechanics.vectors import Vec3, add, add_scaled, dot, norm, scale, subtract
-from models.mission.meeting.motion import SIZE, Node, State, along, moved, state_in, state_of
+from models.mission.meeting.motion import SIZE, TIME, Node, State, along, moved, state_in, state_of
 from models.mission.meeting.steps import Craft, Step
 
 KNEE = 0.9
@@ -25,6 +25,8 @@ _LOOSE_WEIGHT = 100.0
 _MISS_WEIGHT = 80.0
 """Times the tolerance on the speed. A plan then misses by a fraction of the tolerances where it
 has no thrust to spare, so it does not chase the errors of navigation in its last hours."""
+_LATE_WEIGHT, _LATEST = 300.0, 0.15
+"""The second is the tolerance on the time, as a share of the window."""
 _NUDGE = 1e-7
 
 
@@ -38,10 +40,13 @@ class Meeting(NamedTuple):
     room: float
     speed: float
     """The tolerances about the aim."""
-    floor: float
+    floor: float = 1.0
     """A radius."""
-    slowest: float
+    slowest: float = 0.0
     """A circular speed."""
+    earliest: float = 0.0
+    latest: float = math.inf
+    """When it may end."""
 
 
 @kernel
@@ -116,13 +121,25 @@ def expand_miss(
         gradient[i] = weight * _inner(slopes[i], miss)
         for j in range(SIZE):
             hessian[i, j] = weight * _inner(slopes[i], slopes[j])
+    lateness = _lateness(step.node.time, meeting)
+    if lateness != 0.0:
+        weight = _LATE_WEIGHT * step.node.speed / (meeting.latest - meeting.earliest)
+        gradient[TIME] += weight * lateness
+        hessian[TIME, TIME] += weight / (meeting.latest - meeting.earliest)
+
+
+@kernel
+def _lateness(time: float, meeting: Meeting) -> float:
+    """As a share of the window, and negative if early."""
+    beyond = time - max(meeting.earliest, min(meeting.latest, time))
+    return beyond / (meeting.latest - meeting.earliest)
 
 
 @routine
 def miss_of(plan: Array, track: Track, craft: Craft, meeting: Meeting) -> float:
     """Over the tolerances."""
     miss = _miss(state_in(plan, len(plan) - 1), track, craft, meeting)
-    return math.sqrt(_inner(miss, miss))
+    return math.sqrt(_inner(miss, miss) + (_lateness(plan[-1, TIME], meeting) / _LATEST) ** 2)
 
 
 @routine

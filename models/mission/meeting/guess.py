@@ -35,6 +35,12 @@ class Course:
         self.radii = np.linalg.norm(self.states[:, :3], axis=1)
         self.speeds = np.sqrt(np.maximum(circular_speed_squared(self.states), 1e-3))
         self.anomalies = cumulative_trapezoid(self.speeds / self.radii, self.times, initial=0.0)
+        self.speed = float(np.median(self.speeds))
+        rise = np.diff(self.radii)
+        self.apoapses = self.times[1:-1][(rise[:-1] > 0) & (rise[1:] <= 0)]
+        self.periods = np.full(len(self.apoapses), 2 * np.pi / self.speed**3)
+        if len(self.apoapses) > 1:
+            self.periods = np.gradient(self.apoapses)
 
     def nodes_at(self, times: Array) -> Array:
         first, last = np.searchsorted(self.times, [times.min(), times.max()])
@@ -42,8 +48,15 @@ class Course:
         path = CubicHermiteSpline(self.times[rows], self.states[rows, :3], self.states[rows, 3:])
         return np.column_stack([path(times), path(times, 1), times])
 
-    def extended(self, plan: Array, end: float) -> Array:
-        """The plan, and then a coast with the companion until this time."""
+    def ending_at(self, plan: Array, end: float) -> Array:
+        """The plan, cut short or lengthened by a coast, so that it ends on the companion then."""
+        if end <= plan[-1, TIME]:
+            plan = plan[: np.searchsorted(plan[:, TIME], end) + 1].copy()
+            if len(plan) > 1:
+                node = self.nodes_at(np.array([end]))[0]
+                plan[-2, SPAN] *= 1 - share_after(plan[-2:], node)
+                plan[-1, :SIZE] = node
+            return plan
         ends = np.interp([plan[-1, TIME], end], self.times, self.anomalies)
         count = int(np.ceil(np.ptp(ends) / _span(np.interp(end, self.times, self.speeds))))
         times = np.interp(np.linspace(*ends, count + 1)[1:], self.anomalies, self.times)
@@ -55,6 +68,14 @@ def circular_speed_squared(states: Array) -> Array:
     """Negative on an open orbit."""
     squares = states[..., :6] ** 2
     return 2 / np.sqrt(squares[..., :3].sum(axis=-1)) - squares[..., 3:].sum(axis=-1)
+
+
+def share_after(step: Array, node: Array) -> float:
+    """Of the anomaly between two nodes, that which comes after a third."""
+    nodes = np.array([step[0, :SIZE], node, step[1, :SIZE]])
+    radii = np.sqrt((nodes[:, :3] ** 2).sum(axis=1))
+    before, after = np.diff(nodes[:, TIME]) / (radii[:-1] + radii[1:])
+    return after / (before + after)
 
 
 def _span(speed: Array) -> Array:
@@ -82,7 +103,7 @@ def _axes_between(ends: Array) -> Array:
     return axes / np.linalg.norm(axes, axis=1, keepdims=True)
 
 
-def spiral(start: Array, end: Array, more_turns: int = 0) -> Array:
+def spiral(start: Array, end: Array) -> Array:
     """From one node to another, with the size changing evenly, and the shape and plane late."""
     ends = np.array([start, end])
     axes = _axes_between(ends)
@@ -93,7 +114,7 @@ def spiral(start: Array, end: Array, more_turns: int = 0) -> Array:
 
     turned = cumulative_trapezoid(path[:, 0] ** 3, path[:, TIME], initial=0.0)
     wanted = _mean_longitude(last) - _mean_longitude(first)
-    turns = np.rint((turned[-1] - wanted) / (2 * np.pi)) + more_turns
+    turns = np.rint((turned[-1] - wanted) / (2 * np.pi))
     whole = 2 * np.pi * max(turns, np.ceil((_LEAST_TURN - wanted) / (2 * np.pi)))
     turned *= (wanted + whole) / turned[-1]
     steps = cumulative_trapezoid(1 / _span(path[:, 0]), turned, initial=0.0)

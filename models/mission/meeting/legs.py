@@ -9,7 +9,7 @@ from models.flight.kernel import Flyer
 from models.flight.outcome import Outcome
 from models.guidance.meeting import pack_steps
 from models.guidance.orbit import Orbit, energy_gradient
-from models.mechanics.constants import DU_KM, TU_S
+from models.mechanics.constants import TU_S
 from models.mechanics.integrate import Array
 from models.mission.meeting.costs import Meeting
 from models.mission.meeting.guess import Course
@@ -19,12 +19,7 @@ from models.mission.meeting.search import FRESH, Planner
 from models.mission.meeting.solve import solve
 from models.mission.meeting.steps import Craft
 from models.spacecraft.design import Records
-
-_FLOOR, _FLOOR_SHARE = 1.0 + 800.0 / DU_KM, 0.6
-"""A plan keeps its periapsis 800 km up, or at this share of the companion's lowest altitude."""
-_SLOWEST, _SLOWEST_SHARE = 0.18, 0.9
-"""It keeps its semimajor axis under 54,000 km, or its circular speed over this share of the
-companion's least."""
+from models.spacecraft.modes import Off
 
 
 def compile_solver() -> None:
@@ -51,7 +46,7 @@ def meet(flights: Records, cases: NDArray[np.int64], spiralling: Flyer, followin
             flight = flights[case]
             pilot = pilots[case] = pilots.get(case) or _pilot_of(flight, following)
             pilot.planner.craft = _craft_of(flight)
-            leg = pilot.next_leg(state, flight["modes"]["is_operating"] > 0)
+            leg = pilot.next_leg(state, not Off.THRUSTING < flight["modes"]["off"] < Off.DUTY_CYCLE)
             _command(flight, leg, tasks[case])
             tasks[case] = leg.task
         outcome[cases[tasks[cases] == Task.GIVE_UP]] = Outcome.NO_PLAN
@@ -89,10 +84,8 @@ def _pilot_of(flight: Records, flyer: Flyer) -> Pilot:
     craft, (distance, speed, keep_out) = _craft_of(flight), flight["companion"]["limits"].item()
     course = Course(flyer.track, craft.departure_et, craft.deadline)
     offset, room = (distance + keep_out) / 2, (distance - keep_out) / 2
-    floor = min(_FLOOR, 1 + _FLOOR_SHARE * (course.radii.min() - 1))
-    slowest = min(_SLOWEST, _SLOWEST_SHARE * course.speeds.min())
-    meeting = Meeting(0.0, 0.0, offset, room, speed, floor, slowest)
-    return Pilot(Planner(craft, meeting, flyer.bodies, flyer.track, course), offset)
+    meeting = Meeting(0.0, 0.0, offset, room, speed)
+    return Pilot(Planner(craft, meeting, flyer.bodies, flyer.track, course))
 
 
 def _command(flight: Records, leg: Leg, last_task: Task) -> None:

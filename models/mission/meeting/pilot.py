@@ -8,7 +8,8 @@ import numpy as np
 from models.guidance.meeting import STEPS
 from models.mechanics.constants import DAY_S, TU_S
 from models.mechanics.integrate import Array
-from models.mission.meeting.guess import circular_speed_squared
+from models.mission.meeting.approach import safer_aim
+from models.mission.meeting.guess import circular_speed_squared, share_after
 from models.mission.meeting.motion import SIZE, SPAN, THROTTLE, TIME
 from models.mission.meeting.search import REVISED, Planner
 
@@ -17,11 +18,15 @@ _PLANNED_REVOLUTIONS = 20
 _FASTEST, _ABOVE_COMPANION = 0.7, 1.1
 """It also goes on out to this circular speed, at a radius of 3,550 km, since a plan knows no
 harmonics. If the companion is lower than that, it stops at this many times its speed."""
+_SLOWEST = 0.37
+"""It never goes beyond this, at 12,700 km, where the tide begins to rule."""
 _BEYOND = 0.92
 """It aims for this share of the speed at which it ends, so that it does not ease off."""
-_SHORTEST_LEG, _RETRY = 900.0 / TU_S, 0.5 * DAY_S / TU_S
-_MOST_SEARCHES = 4
-"""From the parking orbit, each a revolution of the companion after the last."""
+_SHORTEST_LEG = 900.0 / TU_S
+_RETRY, _WAIT, _MOST_FAILURES = 1.0 * DAY_S / TU_S, 5.0 * DAY_S / TU_S, 4
+"""With no plan, the spiral's law takes the spacecraft to the spiral's end, where it is *parked*.
+It searches again after the first time on the way, and after the second once it is there. It gives
+up when so many searches from there have failed."""
 _LEAST_STEPS, _LEG_SHARE = 8, 0.25
 """A plan with fewer steps has each cut in two. A leg flies at most this share of them."""
 _LAST_STRETCH = 2.0
@@ -29,8 +34,8 @@ _LAST_STRETCH = 2.0
 speed in the time that is left."""
 _SHORTEST_REST = 0.1
 """Less than this share of a step is joined to the next."""
-_NEAR = 20.0
-"""The last approach begins at this many times the distance of the aim."""
+_AIMING = 50.0
+"""The aim may move while the engine could still cover this many times half its distance."""
 
 
 class Task(Enum):
@@ -41,7 +46,7 @@ class Task(Enum):
 
 class Leg(NamedTuple):
     task: Task
-    end: float = np.inf
+    end: float
     speed: float = 0.0
     """The circular speed that a spiral aims for."""
     steps: Array = np.zeros((0, 4))
@@ -49,63 +54,57 @@ class Leg(NamedTuple):
 
 
 class Pilot:
-    def __init__(self, planner: Planner, offset: float) -> None:
-        """The plan ends `offset` from the companion."""
-        self.planner, self._offset = planner, offset
+    def __init__(self, planner: Planner) -> None:
+        self.planner = planner
         self._plan: Array | None = None
-        self._is_aimed, self._next_search, self._searches = False, 0.0, 0
-        self._companion_speed = float(np.median(planner.course.speeds))
+        self._next_search, self._failures = 0.0, 0
 
-    def next_leg(self, state: Array, is_operating: bool) -> Leg:
+    def next_leg(self, state: Array, can_thrust: bool) -> Leg:
         """`state` is a node: the position and velocity as they are known, and the time."""
-        if not is_operating:
-            return Leg(Task.FOLLOW)
-        last = None
+        now, last = state[TIME], None
+        if not can_thrust:
+            return Leg(Task.FOLLOW, now + _WAIT)
         if self._plan is not None:
             last = _rest_of(self._plan, state)
             is_kept = len(last) > 1 and self.planner.can_fly(plan := last.copy(), REVISED)
             self._plan = plan if is_kept else None
-        now, craft, gate = state[TIME], self.planner.craft, self._gate_speed()
-        speed = np.sqrt(max(circular_speed_squared(state), 0.0))
-        if self._plan is None and last is None and speed > gate:
-            left = (speed - gate) / craft.acceleration
-            return Leg(Task.SPIRAL, now + max(left, _SHORTEST_LEG), _BEYOND * gate)
-        if self._plan is None and now >= self._next_search:
-            self._plan, self._is_aimed = self.planner.search(state, last), False
-            self._next_search = now
-            if self._plan is None:
-                is_parked = speed > 0.9 * _BEYOND * gate
-                self._searches += is_parked
-                if self._searches >= _MOST_SEARCHES and not self.planner.is_cut_short:
-                    return Leg(Task.GIVE_UP)
-                self._next_search = now + (10 * _RETRY if is_parked else _RETRY)
         if self._plan is None:
-            return Leg(Task.SPIRAL, self._next_search, _BEYOND * gate)
-        self._aim(self._plan)
+            gate, speed = self._gate_speed(), np.sqrt(max(circular_speed_squared(state), 0.0))
+            if last is None and speed > gate:
+                left = (speed - gate) / self.planner.craft.acceleration
+                return Leg(Task.SPIRAL, now + max(left, _SHORTEST_LEG), _BEYOND * gate)
+            if now >= self._next_search:
+                self._search(state, last, is_parked=speed > _BEYOND**2 * gate)
+            if self._plan is None:
+                task = Task.GIVE_UP if self._failures >= _MOST_FAILURES else Task.SPIRAL
+                return Leg(task, self._next_search, _BEYOND * gate)
+        self._plan = self._aimed(self._plan)
         return self._leg_of(self._plan)
 
     def _gate_speed(self) -> float:
         """A spiral between two circular speeds makes Δ(v⁴) / 8πf revolutions."""
-        craft, speed = self.planner.craft, self._companion_speed
+        craft, speed = self.planner.craft, self.planner.course.speed
         fourth = speed**4 + 8 * np.pi * _PLANNED_REVOLUTIONS * craft.acceleration * craft.share
-        return min(fourth**0.25, max(_FASTEST, _ABOVE_COMPANION * speed))
+        return min(max(fourth**0.25, _SLOWEST), max(_FASTEST, _ABOVE_COMPANION * speed))
 
-    def _aim(self, plan: Array) -> None:
-        """Out of the plane of the last approach, so that if the engine stops, it drifts past."""
-        if self._is_aimed or len(plan) > 3 * STEPS:
-            return
-        meeting = self.planner.meeting
-        apart = plan[:, :3] - self.planner.course.nodes_at(plan[:, TIME])[:, :3] - meeting[:3]
-        distances = np.linalg.norm(apart, axis=1, keepdims=True)
-        weights = 1 / np.hypot(distances, self._offset) / (1 + distances / (_NEAR * self._offset))
-        way = np.linalg.svd(apart * weights)[2][-1]
-        x, y, z = np.copysign(self._offset, way @ meeting[:3]) * way
-        self.planner.meeting = meeting._replace(x=x, y=y, z=z)
-        if self.planner.can_fly(aimed := plan.copy(), REVISED):
-            plan[:] = aimed
-        else:
-            self.planner.meeting = meeting
-        self._is_aimed = len(plan) <= STEPS
+    def _search(self, state: Array, last: Array | None, is_parked: bool) -> None:
+        self._plan = self.planner.search(state, last)
+        if self._plan is None:
+            self._failures += is_parked and not self.planner.is_cut_short
+            self._next_search = state[TIME] + (_WAIT if is_parked else _RETRY)
+
+    def _aimed(self, plan: Array) -> Array:
+        planner, meeting = self.planner, self.planner.meeting
+        aim, left = np.array(meeting[:3]), plan[-1, TIME] - plan[0, TIME]
+        can_move = planner.craft.acceleration * left**2 > _AIMING * np.linalg.norm(aim)
+        if can_move and len(plan) <= 2 * STEPS:
+            safer = safer_aim(plan, aim, planner.course)
+            if safer is not None:
+                planner.meeting = meeting._replace(x=safer[0], y=safer[1], z=safer[2])
+                if planner.can_fly(aimed := plan.copy(), REVISED) and planner.keeps_out(aimed):
+                    return aimed
+                planner.meeting = meeting
+        return plan
 
     def _leg_of(self, plan: Array) -> Leg:
         times, count = plan[:, TIME], len(plan) - 1
@@ -124,8 +123,7 @@ def _rest_of(plan: Array, state: Array) -> Array:
     row = max(np.searchsorted(times, now + 1e-6, "right") - 1, 0)
     rest = plan[row:].copy()
     if len(rest) > 1:
-        share = (times[row + 1] - now) / (times[row + 1] - times[row])
-        rest[0, SPAN] *= share
+        rest[0, SPAN] *= (share := share_after(rest[:2], state))
         if share < _SHORTEST_REST and len(rest) > 2:
             rest[1, SPAN] += rest[0, SPAN]
             rest = rest[1:]

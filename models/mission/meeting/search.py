@@ -1,5 +1,6 @@
 """Find the earliest arrival for which a plan can be flown."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from models.environment.ephemeris import Ephemeris
 from models.environment.track import Track
-from models.mechanics.constants import SPEED_UNIT_KM_S
+from models.mechanics.constants import DU_KM, SPEED_UNIT_KM_S
 from models.mechanics.integrate import Array
+from models.mission.meeting.approach import closest_approach
 from models.mission.meeting.costs import KNEE, Meeting
 from models.mission.meeting.guess import Course, circular_speed_squared, spiral
 from models.mission.meeting.motion import TIME
@@ -19,34 +21,37 @@ FRESH = Effort(stiffness=0.3, damping=3.0, most_throttle=0.97, iterations=40.0)
 """For a new arrival. It must have thrust to spare."""
 REVISED = Effort(stiffness=STIFFEST, damping=0.3, most_throttle=1.02, iterations=15.0)
 """For the plan that is being flown. A later correction makes up for a little too much throttle."""
+_MOVED = FRESH._replace(stiffness=STIFFEST, iterations=15.0)
+
 _SETTLING = 0.16 / SPEED_UNIT_KM_S
 """A guess follows the companion for as long as the engine takes to give this Δv. Empirical."""
-_LATEST, _TRIM = 0.25, 0.25
-"""An arrival is at most this share of a revolution from the companion's apoapsis, where the
-relative motion is slow. It is brought forward by the second at a time."""
+_WINDOW, _TRIM = 0.3, 0.25
+"""An arrival is within this share of a revolution of the companion's apoapsis, where the relative
+motion is slow. A guess ends the second share after it, and is then moved by as much at a time."""
 _SPACING = 0.04
 """The least time between two arrivals that are tried, as a share of the time to the first."""
-_MOST_ARRIVALS, _MOST_NODES = 24, 5000
-_CLEARANCE = 0.2
-"""A plan's periapsis passes must clear this share of the altitude of the floor."""
+_MOST_ARRIVALS, _MOST_NODES, _MOST_DELAYS = 24, 5000, 4.5
+_FLOOR, _FLOOR_SHARE = 1.0 + 800.0 / DU_KM, 0.6
+"""A plan keeps its periapsis 800 km up, or at this share of the companion's lowest altitude."""
+_LAST_FLOOR, _CLEARANCE = 0.2, 0.3
+"""Where that cannot be done after a mishap, this share of that altitude will do. Either floor is
+soft, and a periapsis that is passed must clear the second share of its altitude."""
+_SLOWEST, _SLOWEST_SHARE = 0.18, 0.9
+"""A plan keeps its semimajor axis under 54,000 km, or its circular speed over this share of the
+companion's least."""
 
 
 @dataclass
 class Planner:
-    """Plans for one case."""
+    """Plans for one case. `meeting` is that of the plan that was last tried."""
 
     craft: Craft
     meeting: Meeting
     bodies: Ephemeris
     track: Track
     course: Course
-
-    def __post_init__(self) -> None:
-        radii = self.course.radii
-        peaks = np.flatnonzero((radii[1:-1] > radii[:-2]) & (radii[1:-1] >= radii[2:])) + 1
-        self.apoapses = self.course.times[peaks]
-        self.is_cut_short = False
-        """Whether the last search ran out of arrivals before the deadline."""
+    is_cut_short: bool = False
+    """Whether the last search came to the deadline before it had tried all that it would."""
 
     def can_fly(self, plan: Array, effort: Effort) -> bool:
         """Solve it, in place."""
@@ -54,62 +59,89 @@ class Planner:
             return False
         if not solve(plan, self.craft, self.meeting, effort, self.bodies, self.track):
             return False
-        return plan[-1, TIME] <= self.craft.deadline and _is_clear(plan, self.meeting)
+        is_in_time = plan[-1, TIME] <= self.craft.deadline and (np.diff(plan[:, TIME]) > 0).all()
+        return is_in_time and _clears_ground(plan, self.meeting)
+
+    def keeps_out(self, plan: Array) -> bool:
+        """It comes at most half of the way from its aim to the keep-out sphere, or no nearer."""
+        start = plan[0, :3] - self.course.nodes_at(plan[:1, TIME])[0, :3]
+        allowed = math.hypot(*self.meeting[:3]) - 0.5 * self.meeting.room
+        return closest_approach(plan, self.course) > min(allowed, 0.95 * math.hypot(*start))
 
     def search(self, start: Array, last: Array | None = None) -> Array | None:
-        """`last` is a plan from the same start that cannot be flown as it is."""
-        for plan, apoapsis, period in self._guesses(start, last):
-            if self.can_fly(plan, FRESH):
-                return self._brought_forward(plan, apoapsis - _LATEST * period, _TRIM * period)
+        """`last` is a plan from the same start that can no longer be flown."""
+        course = self.course
+        slowest = min(_SLOWEST, _SLOWEST_SHARE * course.speeds.min())
+        height = min(_FLOOR - 1, _FLOOR_SHARE * (course.radii.min() - 1))
+        for share in (1.0,) if last is None else (1.0, _LAST_FLOOR):
+            self.meeting = self.meeting._replace(floor=1 + share * height, slowest=slowest)
+            for index, period, end in self._arrivals(start):
+                for plan in self._beginnings(start, last, index, period):
+                    self.meeting = self.meeting._replace(earliest=0.0, latest=np.inf)
+                    if plan[-1, TIME] >= end:
+                        continue
+                    if self.can_fly(plan := course.ending_at(plan, end), FRESH):
+                        if (placed := self._placed(plan)) is not None:
+                            return placed
         return None
 
-    def _guesses(self, start: Array, last: Array | None) -> Iterator[tuple[Array, float, float]]:
-        course, craft, now = self.course, self.craft, start[TIME]
-        thrust = KNEE * craft.acceleration * craft.share
-        speed = np.sqrt(circular_speed_squared(start))
-        least = abs(speed - np.median(course.speeds)) / thrust
-        periods = np.diff(self.apoapses, prepend=np.nan)
-        earliest, tried, self.is_cut_short = now + least, 0, False
-        for index, apoapsis in enumerate(self.apoapses):
-            period = (
-                periods[max(index, 1)] if len(periods) > 1 else 2 * np.pi / course.speeds[0] ** 3
-            )
-            end = min(apoapsis + _LATEST * period, craft.deadline - 0.02 * period)
-            if end < earliest:
-                continue
+    def _least_time(self, start: Array) -> float:
+        """To change the orbit's size alone."""
+        return abs(np.sqrt(circular_speed_squared(start)) - self.course.speed) / self._thrust
+
+    @property
+    def _thrust(self) -> float:
+        return KNEE * self.craft.acceleration * self.craft.share
+
+    def _arrivals(self, start: Array) -> Iterator[tuple[int, float, float]]:
+        """The number of each apoapsis to try, the companion's period there, and when to end."""
+        now, tried, self.is_cut_short = start[TIME], 0, False
+        earliest, course = now + self._least_time(start), self.course
+        for index, period in enumerate(course.periods):
+            end = min(course.apoapses[index] + _TRIM * period, self.craft.deadline - 0.03 * period)
+            if end > earliest:
+                yield index, period, end
+                earliest, tried = end + _SPACING * (end - now), tried + 1
             if tried == _MOST_ARRIVALS:
                 return
-            if last is not None and 0.05 < (end - last[-1, TIME]) / period < 4.5:
-                yield course.extended(last, end), apoapsis, period
-            tail = _SETTLING / (thrust * period)
-            for turns in sorted({int(tail), int(tail) + 1}, key=lambda each: abs(each - tail)):
-                joins = self.apoapses[max(index - turns, 0) : index + 1]
-                if len(joins := joins[joins > now + 0.5 * least]) and joins[0] < end:
-                    if len(joins) < turns + 1 and turns > int(tail):
-                        continue
-                    plan = spiral(start, course.nodes_at(joins[:1])[0])
-                    yield course.extended(plan, end), apoapsis, period
-            earliest, tried = end + _SPACING * (end - now), tried + 1
         self.is_cut_short = True
 
-    def _brought_forward(self, plan: Array, earliest: float, trim: float) -> Array:
-        while (end := plan[-1, TIME] - trim) > earliest - 0.5 * trim:
-            shorter = plan[: np.searchsorted(plan[:, TIME], end) + 1].copy()
-            if not 4 < len(shorter) < len(plan):
+    def _beginnings(
+        self, start: Array, last: Array | None, index: int, period: float
+    ) -> Iterator[Array]:
+        """Guesses that end on the companion's path, by the apoapsis of this number or soon after."""
+        apoapses = self.course.apoapses
+        if last is not None and apoapses[index] - last[-1, TIME] < _MOST_DELAYS * period:
+            yield last
+        soonest = np.searchsorted(apoapses, start[TIME] + 0.5 * self._least_time(start), "right")
+        wanted = index - _SETTLING / (self._thrust * period)
+        joins = {max(int(each), soonest) for each in (np.floor(wanted), np.ceil(wanted))}
+        for join in sorted(joins, key=lambda each: abs(each - wanted)):
+            if join <= index:
+                yield spiral(start, self.course.nodes_at(apoapses[[join]])[0])
+
+    def _placed(self, plan: Array) -> Array | None:
+        """With its end moved along the companion's path, to the earliest place that will do."""
+        course, best, kept = self.course, None, self.meeting
+        places = (course.apoapses[:, None] + np.outer(course.periods, (-_TRIM, 0, _TRIM))).ravel()
+        first = min(np.searchsorted(places, plan[-1, TIME]), len(places) - 1)
+        for index in range(first, -1, -1):
+            apoapsis, period = course.apoapses[index // 3], course.periods[index // 3]
+            latest = min(apoapsis + _WINDOW * period, self.craft.deadline - 0.02 * period)
+            self.meeting = kept._replace(earliest=apoapsis - _WINDOW * period, latest=latest)
+            moved = course.ending_at(plan if best is None else best, min(places[index], latest))
+            if len(moved) > 2 and self.can_fly(moved, _MOVED) and self.keeps_out(moved):
+                best, kept = moved, self.meeting
+            elif index < first:
                 break
-            shorter[-1, :TIME] = self.course.nodes_at(shorter[-1:, TIME])[0, :TIME]
-            if not self.can_fly(shorter, FRESH._replace(stiffness=STIFFEST, iterations=15.0)):
-                break
-            plan = shorter
-        return plan
+        self.meeting = kept
+        return best
 
 
-def _is_clear(plan: Array, meeting: Meeting) -> bool:
-    """Of the ground, at each periapsis that it passes."""
+def _clears_ground(plan: Array, meeting: Meeting) -> bool:
     position, velocity = plan[:, :3], plan[:, 3:6]
     climb = (position * velocity).sum(axis=1)
     rows = np.flatnonzero((climb[:-1] < 0) & (climb[1:] >= 0)) + 1
-    inverse_a = circular_speed_squared(plan[rows])
     p = (position[rows] ** 2).sum(axis=1) * (velocity[rows] ** 2).sum(axis=1) - climb[rows] ** 2
-    periapses = p / (1 + np.sqrt(np.maximum(1 - p * inverse_a, 0)))
+    periapses = p / (1 + np.sqrt(np.maximum(1 - p * circular_speed_squared(plan[rows]), 0)))
     return bool((periapses > 1 + _CLEARANCE * (meeting.floor - 1)).all())
