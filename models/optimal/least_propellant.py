@@ -96,7 +96,7 @@ def _smoothed(problem: Problem, quickest: Chain, penalty_weight: float) -> Appro
     propagator = Propagator(problem, _SMOOTHINGS[0], 1e-10)
     if (chain := propagator.fly(quickest.et, patch_points, quickest.spans)) is None:
         return None
-    objective = TargetConstraint.of(problem.target, quickest.clock, chain, penalty_weight)
+    objective = TargetConstraint.of(problem, quickest.clock, chain, penalty_weight)
     descent = Descent(propagator)
     linked = descent.adopt(chain, objective)
     return linked and Approach(descent.run(linked, objective, 15, LOOSE_GAIN), objective)
@@ -226,7 +226,7 @@ def _continued_in_smoothing(
         points, spans = chain.patch_points + change * by_points, chain.spans + change * by_spans
         guess = chain._replace(patch_points=points, spans=spans)
         if has_ended:
-            if _is_nearly_sharp(chain) or (found := _descended(problem, chain, sharper)) is None:
+            if is_nearly_sharp(chain) or (found := _descended(problem, chain, sharper)) is None:
                 break
             by_points, by_spans = 0 * found.patch_points, 0 * found.spans
             cut, descents = _DEEPEST_CUT / 2, descents - 1
@@ -242,12 +242,12 @@ def _continued_in_smoothing(
             if switched.residual < CONVERGED:
                 return [switched]
             tried.append(switched)
-    if _is_nearly_sharp(chain):
+    if is_nearly_sharp(chain):
         tried += filter(None, [joined(problem, chain, formulation)])
     return tried
 
 
-def _is_nearly_sharp(chain: Chain) -> bool:
+def is_nearly_sharp(chain: Chain) -> bool:
     """What the smoothing takes off the cost is the most that it can have added to the burn."""
     return bool(-chain.costs.sum() < NEGLIGIBLE * chain.end[BURN])
 
@@ -257,7 +257,7 @@ def _descended(problem: Problem, chain: Chain, formulation: Formulation) -> Chai
     descent = Descent(Propagator(problem, formulation.smoothing, _TOLERANCE))
     descent.holds_epoch = True
     clock, penalty_weight, _ = formulation
-    objective = TargetConstraint.of(problem.target, clock, chain, penalty_weight)
+    objective = TargetConstraint.of(problem, clock, chain, penalty_weight)
     if (adopted := descent.adopt(chain, objective)) is None:
         return None
     approach = meet(descent, Approach(adopted, objective), FINE_GAIN)

@@ -11,6 +11,7 @@ from models.environment.ephemeris import SEGMENT_S, Ephemeris
 from models.mechanics.constants import TU_S
 from models.mechanics.elements import Equinoctial, equinoctial_from_cartesian
 from models.mechanics.integrate import Array
+from models.optimal.companion import Companion
 from models.optimal.hamiltonian import Surroundings
 from models.trajectories.propagate import propagate
 
@@ -91,6 +92,8 @@ class Problem:
     """Terminal errors that count as none. Continuation takes them away by degrees."""
     final_longitude: float | None = None
     """If given, it stands in for the target's size, which is then free."""
+    companion: Companion | None = None
+    """What the transfer is to meet, if anything. `target` then only sets the scale."""
 
     @property
     def mass_flow(self) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
 from models.mechanics.integrate import Array
-from models.mission.meeting.guess import Course
+from models.mission.meeting.guess import CompanionPath
 from models.mission.meeting.motion import TIME
 
 _LAST_STEPS, _SIDES, _POINTS_PER_STEP = 5, 100, 24
@@ -24,22 +24,22 @@ def _spread_over_sphere(count: int) -> Array:
 _WAYS = _spread_over_sphere(_SIDES)
 
 
-def _relative_path(plan: Array, course: Course) -> CubicHermiteSpline:
-    apart = plan[:, :6] - course.nodes_at(plan[:, TIME])[:, :6]
+def _relative_path(plan: Array, companion: CompanionPath) -> CubicHermiteSpline:
+    apart = plan[:, :6] - companion.nodes_at(plan[:, TIME])[:, :6]
     return CubicHermiteSpline(plan[:, TIME], apart[:, :3], apart[:, 3:])
 
 
-def closest_approach(plan: Array, course: Course) -> float:
+def closest_approach(plan: Array, companion: CompanionPath) -> float:
     times = np.linspace(plan[:-1, TIME], plan[1:, TIME], _POINTS_PER_STEP)
-    return np.sqrt((_relative_path(plan, course)(times) ** 2).sum(axis=-1).min())
+    return np.sqrt((_relative_path(plan, companion)(times) ** 2).sum(axis=-1).min())
 
 
-def safer_aim(plan: Array, aim: Array, course: Course) -> Array | None:
+def safer_aim(plan: Array, aim: Array, companion: CompanionPath) -> Array | None:
     """An aim at the same distance from which a drift would pass further off, if there is one.
 
     A drift is taken as a straight line, which holds for the last hours near an apoapsis.
     """
-    path = _relative_path(plan[-_LAST_STEPS - 1 :], course)
+    path = _relative_path(plan[-_LAST_STEPS - 1 :], companion)
     stops = path.x[-1] - _SHARES * np.ptp(path.x)
     aims = np.vstack([aim, np.linalg.norm(aim) * _WAYS])
     position, velocity = path(stops) - aim + aims[:, None], path(stops, 1)

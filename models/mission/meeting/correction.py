@@ -17,7 +17,7 @@ from models.mission.meeting.costs import (
     throttle_cost,
     throttle_curvatures,
 )
-from models.mission.meeting.motion import SIZE, TIME, Node
+from models.mission.meeting.motion import COSTATE, SIZE, TIME, Node
 from models.mission.meeting.steps import INPUTS, Step, step_in
 
 _THRUST_DAMPING = 0.3
@@ -95,8 +95,9 @@ def correct(
     weights: tuple[float, float],
     expansion: tuple[Array, Array],
     change: Array,
+    plan: Array,
 ) -> None:
-    """Fill in `change`, (node, input). The first node stays.
+    """Fill in `change`, (node, input), and the plan's costates. The first node stays.
 
     The `weights` are the damping and the knee's stiffness. The `expansion` is the gradient and the
     Hessian of the cost of missing the end, and is used up.
@@ -112,6 +113,8 @@ def correct(
         _carry_back(step, gradient, hessian, product)
         _add_throttle_cost(step, stiffness, gradient, hessian)
         _eliminate_throttle(gradient, hessian, gains[index])
+        for i in range(SIZE):
+            plan[index, COSTATE + i] = gradient[i]
 
     for index in range(count):
         step = step_in(blocks, index)

@@ -25,7 +25,7 @@ _SAMPLES = np.linspace(0.0, 1.0, 100)
 _LEAST_TURN = 0.6
 
 
-class Course:
+class CompanionPath:
     """The companion's path from one case's departure to its deadline."""
 
     def __init__(self, track: Track, departure_et: float, deadline: float) -> None:
@@ -103,13 +103,17 @@ def _axes_between(ends: Array) -> Array:
     return axes / np.linalg.norm(axes, axis=1, keepdims=True)
 
 
-def spiral(start: Array, end: Array) -> Array:
-    """From one node to another, with the size changing evenly, and the shape and plane late."""
+def spiral(start: Array, end: Array, haste: float) -> Array:
+    """From one node to another, with the size changing early, and the shape and the plane late.
+
+    The size starts to change `haste` times as fast as it does on average.
+    """
     ends = np.array([start, end])
     axes = _axes_between(ends)
     state = State(tuple(ends.T[:3]), tuple(ends.T[3:6]), ends[:, TIME])
     first, last = np.column_stack(node_of(state, tuple(axes)))
     path = first + np.outer(_SAMPLES, last - first)
+    path[:, 0] = last[0] + (first - last)[0] * (1 - _SAMPLES) ** haste
     path[:, 1:5] = first[1:5] + np.outer(_SAMPLES**2, (last - first)[1:5])
 
     turned = cumulative_trapezoid(path[:, 0] ** 3, path[:, TIME], initial=0.0)

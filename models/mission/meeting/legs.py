@@ -12,7 +12,7 @@ from models.guidance.orbit import Orbit, energy_gradient
 from models.mechanics.constants import TU_S
 from models.mechanics.integrate import Array
 from models.mission.meeting.costs import Meeting
-from models.mission.meeting.guess import Course
+from models.mission.meeting.guess import CompanionPath
 from models.mission.meeting.motion import COLUMNS
 from models.mission.meeting.pilot import Leg, Pilot, Task
 from models.mission.meeting.search import FRESH, Planner
@@ -82,10 +82,10 @@ def _craft_of(flight: Records) -> Craft:
 def _pilot_of(flight: Records, flyer: Flyer) -> Pilot:
     """It aims midway between the keep-out sphere and the distance at which it has arrived."""
     craft, (distance, speed, keep_out) = _craft_of(flight), flight["companion"]["limits"].item()
-    course = Course(flyer.track, craft.departure_et, craft.deadline)
+    companion = CompanionPath(flyer.track, craft.departure_et, craft.deadline)
     offset, room = (distance + keep_out) / 2, (distance - keep_out) / 2
     meeting = Meeting(0.0, 0.0, offset, room, speed)
-    return Pilot(Planner(craft, meeting, flyer.bodies, flyer.track, course))
+    return Pilot(Planner(craft, meeting, flyer.bodies, flyer.track, companion))
 
 
 def _command(flight: Records, leg: Leg, last_task: Task) -> None:

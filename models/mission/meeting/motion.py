@@ -27,9 +27,10 @@ from models.mechanics.vectors import Mat3, Vec3, combine, cross, multiply, unit
 
 SIZE = 7
 """How many numbers a node has."""
-TIME, THROTTLE, SPAN, RUNNING, COLUMNS = 6, 7, 10, 11, 12
-"""A plan's columns. The throttle is a vector in LVLH, the span is the step's anomaly, and the last
-is the share of its time in which the engine may run."""
+TIME, THROTTLE, SPAN, RUNNING, COSTATE, COLUMNS = 6, 7, 10, 11, 12, 19
+"""A plan's columns. The throttle is a vector in LVLH, the span is the step's anomaly, and
+running is the share of its time in which the engine may run. The costate is the gradient of the
+plan's cost in the node's elements."""
 _FLATTEST = 5e-3
 """The least 1 - e². A trial that is flatter gets a wide gap, where it would otherwise get NaN."""
 

@@ -83,7 +83,7 @@ class Pilot:
 
     def _gate_speed(self) -> float:
         """A spiral between two circular speeds makes Δ(v⁴) / 8πf revolutions."""
-        craft, speed = self.planner.craft, self.planner.course.speed
+        craft, speed = self.planner.craft, self.planner.companion.speed
         fourth = speed**4 + 8 * np.pi * _PLANNED_REVOLUTIONS * craft.acceleration * craft.share
         return min(max(fourth**0.25, _SLOWEST), max(_FASTEST, _ABOVE_COMPANION * speed))
 
@@ -98,7 +98,7 @@ class Pilot:
         aim, left = np.array(meeting[:3]), plan[-1, TIME] - plan[0, TIME]
         can_move = planner.craft.acceleration * left**2 > _AIMING * np.linalg.norm(aim)
         if can_move and len(plan) <= 2 * STEPS:
-            safer = safer_aim(plan, aim, planner.course)
+            safer = safer_aim(plan, aim, planner.companion)
             if safer is not None:
                 planner.meeting = meeting._replace(x=safer[0], y=safer[1], z=safer[2])
                 if planner.can_fly(aimed := plan.copy(), REVISED) and planner.keeps_out(aimed):

@@ -12,7 +12,7 @@ from models.mechanics.constants import DU_KM, SPEED_UNIT_KM_S
 from models.mechanics.integrate import Array
 from models.mission.meeting.approach import closest_approach
 from models.mission.meeting.costs import KNEE, Meeting
-from models.mission.meeting.guess import Course, circular_speed_squared, spiral
+from models.mission.meeting.guess import CompanionPath, circular_speed_squared, spiral
 from models.mission.meeting.motion import TIME
 from models.mission.meeting.solve import STIFFEST, Effort, solve
 from models.mission.meeting.steps import Craft
@@ -23,11 +23,12 @@ REVISED = Effort(stiffness=STIFFEST, damping=0.3, most_throttle=1.02, iterations
 """For the plan that is being flown. A later correction makes up for a little too much throttle."""
 _MOVED = FRESH._replace(stiffness=STIFFEST, iterations=15.0)
 
-_SETTLING = 0.16 / SPEED_UNIT_KM_S
+SETTLING = 0.16 / SPEED_UNIT_KM_S
 """A guess follows the companion for as long as the engine takes to give this Δv. Empirical."""
 _WINDOW, _TRIM = 0.3, 0.25
 """An arrival is within this share of a revolution of the companion's apoapsis, where the relative
 motion is slow. A guess ends the second share after it, and is then moved by as much at a time."""
+_HASTES = (0.8, 3.0)
 _SPACING = 0.04
 """The least time between two arrivals that are tried, as a share of the time to the first."""
 _MOST_ARRIVALS, _MOST_NODES, _MOST_DELAYS = 24, 5000, 4.5
@@ -35,7 +36,7 @@ _FLOOR, _FLOOR_SHARE = 1.0 + 800.0 / DU_KM, 0.6
 """A plan keeps its periapsis 800 km up, or at this share of the companion's lowest altitude."""
 _LAST_FLOOR, _CLEARANCE = 0.2, 0.3
 """Where that cannot be done after a mishap, this share of that altitude will do. Either floor is
-soft, and a periapsis that is passed must clear the second share of its altitude."""
+soft, and a periapsis that is passed must clear the second share of its altitude, or of the mean."""
 _SLOWEST, _SLOWEST_SHARE = 0.18, 0.9
 """A plan keeps its semimajor axis under 54,000 km, or its circular speed over this share of the
 companion's least."""
@@ -49,7 +50,10 @@ class Planner:
     meeting: Meeting
     bodies: Ephemeris
     track: Track
-    course: Course
+    companion: CompanionPath
+    pace: float = 1 / KNEE
+    """A guess starts to climb at this many times the planned thrust."""
+    settling: float = SETTLING
     is_cut_short: bool = False
     """Whether the last search came to the deadline before it had tried all that it would."""
 
@@ -64,72 +68,81 @@ class Planner:
 
     def keeps_out(self, plan: Array) -> bool:
         """It comes at most half of the way from its aim to the keep-out sphere, or no nearer."""
-        start = plan[0, :3] - self.course.nodes_at(plan[:1, TIME])[0, :3]
+        start = plan[0, :3] - self.companion.nodes_at(plan[:1, TIME])[0, :3]
         allowed = math.hypot(*self.meeting[:3]) - 0.5 * self.meeting.room
-        return closest_approach(plan, self.course) > min(allowed, 0.95 * math.hypot(*start))
+        return closest_approach(plan, self.companion) > min(allowed, 0.95 * math.hypot(*start))
 
     def search(self, start: Array, last: Array | None = None) -> Array | None:
         """`last` is a plan from the same start that can no longer be flown."""
-        course = self.course
-        slowest = min(_SLOWEST, _SLOWEST_SHARE * course.speeds.min())
-        height = min(_FLOOR - 1, _FLOOR_SHARE * (course.radii.min() - 1))
         for share in (1.0,) if last is None else (1.0, _LAST_FLOOR):
-            self.meeting = self.meeting._replace(floor=1 + share * height, slowest=slowest)
-            for index, period, end in self._arrivals(start):
-                for plan in self._beginnings(start, last, index, period):
-                    self.meeting = self.meeting._replace(earliest=0.0, latest=np.inf)
-                    if plan[-1, TIME] >= end:
-                        continue
-                    if self.can_fly(plan := course.ending_at(plan, end), FRESH):
-                        if (placed := self._placed(plan)) is not None:
-                            return placed
+            for end in self._arrivals(start):
+                plan = self.plan_for(start, end, last, share)
+                if plan is not None and (placed := self._placed(plan)) is not None:
+                    return placed
+        return None
+
+    def plan_for(
+        self, start: Array, end: float, last: Array | None = None, floor_share: float = 1.0
+    ) -> Array | None:
+        """One that ends at about this time."""
+        companion = self.companion
+        self.meeting = self.meeting._replace(
+            floor=1 + floor_share * min(_FLOOR - 1, _FLOOR_SHARE * (companion.radii.min() - 1)),
+            slowest=min(_SLOWEST, _SLOWEST_SHARE * companion.speeds.min()),
+            earliest=0.0,
+            latest=np.inf,
+        )
+        for beginning in self._beginnings(start, end, last):
+            if self.can_fly(plan := companion.ending_at(beginning, end), FRESH):
+                return plan
         return None
 
     def _least_time(self, start: Array) -> float:
         """To change the orbit's size alone."""
-        return abs(np.sqrt(circular_speed_squared(start)) - self.course.speed) / self._thrust
+        return abs(np.sqrt(circular_speed_squared(start)) - self.companion.speed) / self._thrust
 
     @property
     def _thrust(self) -> float:
         return KNEE * self.craft.acceleration * self.craft.share
 
-    def _arrivals(self, start: Array) -> Iterator[tuple[int, float, float]]:
-        """The number of each apoapsis to try, the companion's period there, and when to end."""
+    def _arrivals(self, start: Array) -> Iterator[float]:
         now, tried, self.is_cut_short = start[TIME], 0, False
-        earliest, course = now + self._least_time(start), self.course
-        for index, period in enumerate(course.periods):
-            end = min(course.apoapses[index] + _TRIM * period, self.craft.deadline - 0.03 * period)
-            if end > earliest:
-                yield index, period, end
+        earliest = now + self._least_time(start)
+        for apoapsis, period in zip(self.companion.apoapses, self.companion.periods, strict=True):
+            if (end := min(apoapsis + _TRIM * period, self.craft.deadline - 0.03 * period)) > earliest:
+                yield end
                 earliest, tried = end + _SPACING * (end - now), tried + 1
             if tried == _MOST_ARRIVALS:
                 return
         self.is_cut_short = True
 
-    def _beginnings(
-        self, start: Array, last: Array | None, index: int, period: float
-    ) -> Iterator[Array]:
-        """Guesses that end on the companion's path, by the apoapsis of this number or soon after."""
-        apoapses = self.course.apoapses
-        if last is not None and apoapses[index] - last[-1, TIME] < _MOST_DELAYS * period:
+    def _beginnings(self, start: Array, end: float, last: Array | None) -> Iterator[Array]:
+        """Guesses that reach the companion's path before this time."""
+        apoapses, least = self.companion.apoapses, self._least_time(start)
+        index = np.searchsorted(apoapses, end) - 1
+        if index < 0:
+            return
+        period = self.companion.periods[index]
+        if last is not None and 0 < end - last[-1, TIME] < _MOST_DELAYS * period:
             yield last
-        soonest = np.searchsorted(apoapses, start[TIME] + 0.5 * self._least_time(start), "right")
-        wanted = index - _SETTLING / (self._thrust * period)
+        soonest = np.searchsorted(apoapses, start[TIME] + 0.5 * least, "right")
+        wanted = index - self.settling / (self._thrust * period)
         joins = {max(int(each), soonest) for each in (np.floor(wanted), np.ceil(wanted))}
         for join in sorted(joins, key=lambda each: abs(each - wanted)):
             if join <= index:
-                yield spiral(start, self.course.nodes_at(apoapses[[join]])[0])
+                haste = np.clip(self.pace * (apoapses[join] - start[TIME]) / least, *_HASTES)
+                yield spiral(start, self.companion.nodes_at(apoapses[[join]])[0], haste)
 
     def _placed(self, plan: Array) -> Array | None:
         """With its end moved along the companion's path, to the earliest place that will do."""
-        course, best, kept = self.course, None, self.meeting
-        places = (course.apoapses[:, None] + np.outer(course.periods, (-_TRIM, 0, _TRIM))).ravel()
+        companion, best, kept = self.companion, None, self.meeting
+        places = (companion.apoapses[:, None] + np.outer(companion.periods, (-_TRIM, 0, _TRIM))).ravel()
         first = min(np.searchsorted(places, plan[-1, TIME]), len(places) - 1)
         for index in range(first, -1, -1):
-            apoapsis, period = course.apoapses[index // 3], course.periods[index // 3]
+            apoapsis, period = companion.apoapses[index // 3], companion.periods[index // 3]
             latest = min(apoapsis + _WINDOW * period, self.craft.deadline - 0.02 * period)
             self.meeting = kept._replace(earliest=apoapsis - _WINDOW * period, latest=latest)
-            moved = course.ending_at(plan if best is None else best, min(places[index], latest))
+            moved = companion.ending_at(plan if best is None else best, min(places[index], latest))
             if len(moved) > 2 and self.can_fly(moved, _MOVED) and self.keeps_out(moved):
                 best, kept = moved, self.meeting
             elif index < first:
@@ -143,5 +156,6 @@ def _clears_ground(plan: Array, meeting: Meeting) -> bool:
     climb = (position * velocity).sum(axis=1)
     rows = np.flatnonzero((climb[:-1] < 0) & (climb[1:] >= 0)) + 1
     p = (position[rows] ** 2).sum(axis=1) * (velocity[rows] ** 2).sum(axis=1) - climb[rows] ** 2
-    periapses = p / (1 + np.sqrt(np.maximum(1 - p * circular_speed_squared(plan[rows]), 0)))
-    return bool((periapses > 1 + _CLEARANCE * (meeting.floor - 1)).all())
+    inverse_a = circular_speed_squared(plan[rows])
+    periapses = p / (1 + np.sqrt(np.maximum(1 - p * inverse_a, 0)))
+    return bool((periapses - 1 > _CLEARANCE * (np.minimum(meeting.floor, 1 / inverse_a) - 1)).all())

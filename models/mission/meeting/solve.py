@@ -68,7 +68,7 @@ class _Tally(NamedTuple):
 
 
 @routine
-def _tally(blocks: Array, count: int, stiffness: float) -> _Tally:
+def tally(blocks: Array, count: int, stiffness: float) -> _Tally:
     gap = cost = squares = full = 0.0
     for index in range(count):
         step, square = step_in(blocks, index), 0.0
@@ -81,7 +81,7 @@ def _tally(blocks: Array, count: int, stiffness: float) -> _Tally:
 
 
 @routine
-def _compare(blocks: Array, change: Array, last: Array) -> tuple[float, float]:
+def compare(blocks: Array, change: Array, last: Array) -> tuple[float, float]:
     """The longest move of any node, and the cosine between this change and the last."""
     longest, both, own, other = 0.0, 0.0, 1e-150, 1e-150
     for row in range(1, len(change)):
@@ -102,7 +102,7 @@ def _moved_within_bounds(x: Node, share: float, change: Array) -> Node:
 
 
 @routine
-def _apply(
+def apply_change(
     before: Array, share: float, change: Array, stiffnesses: tuple[float, float], plan: Array
 ) -> float:
     """Make `plan` that of `before` with a share of the change. Returns its highest throttle."""
@@ -134,12 +134,12 @@ def solve(
     stiffnesses, highest = (stiffness, stiffness), 0.0
     for iteration in range(int(effort.iterations)):
         fly_steps(blocks, plan, craft, bodies)
-        gap, cost, mean_square = _tally(blocks, count, stiffness)
+        gap, cost, mean_square = tally(blocks, count, stiffness)
         if not gap < math.inf:  # The last correction went too far.
             if share < 0.01:
                 return False
             share, damping = 0.4 * share, min(3.0 * damping, _MOST_DAMPING)
-            _apply(before, share, change, stiffnesses, plan)
+            apply_change(before, share, change, stiffnesses, plan)
             continue
         gain, last_cost = (last_cost - cost) / cost, cost
         if iteration >= _LEAST_ITERATIONS:
@@ -150,13 +150,13 @@ def solve(
                 return False
 
         expand_miss(step_in(blocks, count - 1), track, craft, meeting, gradient, hessian)
-        correct(blocks, meeting, (damping, stiffness), (gradient, hessian), change)
-        longest, cosine = _compare(blocks, change, last)
+        correct(blocks, meeting, (damping, stiffness), (gradient, hessian), change, plan)
+        longest, cosine = compare(blocks, change, last)
         share, stiffnesses = min(1.0, _LONGEST_MOVE / longest), (stiffness, stiffness)
         if share == 1.0 and gap < _WIDEST_GAP_TO_STIFFEN and iteration > 1:
             stiffness = min(_STIFFENING * stiffness, STIFFEST)
         before, stiffnesses = plan.copy(), (stiffnesses[0], stiffness)
-        highest = _apply(before, share, change, stiffnesses, plan)
+        highest = apply_change(before, share, change, stiffnesses, plan)
         is_flyable = stiffnesses[0] == STIFFEST and highest <= effort.most_throttle
         has_converged = gap < _JOINED and longest < _SETTLED
         if is_flyable and has_converged and miss_of(plan, track, craft, meeting) < _WIDEST_MISS:

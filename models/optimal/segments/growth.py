@@ -36,7 +36,7 @@ from models.optimal.segments.segment import BURN, CLOCK, STATE, Chain, Propagato
 
 _OPENING = 50 * REVOLUTION
 _DRAWS, _FIRST, _GROWTH, _ITERATIONS = 40, 2.5 * REVOLUTION, 0.4, 8
-_PENALTY_WEIGHT = 0.03
+PENALTY_WEIGHT = 0.03
 """Enough to hold a periapsis above the Moon, and soft enough to converge. Empirical."""
 _NEAR = 0.05
 """The share of the burn that may be left to go when the target becomes a constraint."""
@@ -77,8 +77,8 @@ def completed(problem: Problem, chain: Chain) -> JoinedChain | None:
     descent = Descent(Propagator(problem, ALWAYS_ON, 1e-10))
     if (whole := _grown(descent, chain, math.inf, 1.5)) is None:
         return None
-    weights = 0.0, _PENALTY_WEIGHT
-    objectives = [TargetConstraint.of(problem.target, None, whole, weight) for weight in weights]
+    weights = 0.0, PENALTY_WEIGHT
+    objectives = [TargetConstraint.of(problem, None, whole, weight) for weight in weights]
     if rest := _steered(descent.propagator, whole.et, whole.end[:STATE], math.inf):
         whole = concatenated([whole, rest])
     for objective in objectives:

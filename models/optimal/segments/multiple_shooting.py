@@ -15,12 +15,12 @@ from models.optimal.integration.rates import ALWAYS_ON
 from models.optimal.integration.stepping import TOLERANCE
 from models.optimal.problem import Departure, Problem
 from models.optimal.segments.chain import costate_of, elements_of, first_state
-from models.optimal.segments.objectives import costate_jumps, jump_jacobians
+from models.optimal.segments.objectives import costate_jumps, jump_jacobians, misses
 from models.optimal.segments.segment import BURN, CLOCK, POINT_SIZE, STATE, Chain, Propagator
 
 _NUDGE = 1e-7
 _SHARES = (1.0, 0.5, 0.2)
-_RESIDUAL, _ITERATIONS = 1e-10, 12
+RESIDUAL, _ITERATIONS = 1e-10, 12
 _PROBE_S, _MOST_SHIFTS = 20.0, 8
 
 
@@ -57,11 +57,11 @@ def joined(problem: Problem, chain: Chain, formulation: Formulation) -> JoinedCh
         et, slope = best.chain.et, chain_epoch_slope(propagator, best.chain)
         wanted = -slope / curvature if curvature > 0 else -math.copysign(_PROBE_S, slope)
         shift = float(np.clip(et + wanted, *problem.window.et[[0, -1]])) - et
-        if best.residual > 10 * _RESIDUAL or abs(slope) < 0.1 * STATIONARY or shift == 0:
+        if best.residual > 10 * RESIDUAL or abs(slope) < 0.1 * STATIONARY or shift == 0:
             break
         start = restarted(propagator, best.chain, problem.departure(et + shift))
         moved = start and join(propagator, start, formulation)
-        if not moved or moved.residual > 10 * _RESIDUAL:
+        if not moved or moved.residual > 10 * RESIDUAL:
             break
         best, curvature = moved, (chain_epoch_slope(propagator, moved.chain) - slope) / shift
     return best
@@ -96,13 +96,13 @@ def defects_of(propagator: Propagator, chain: Chain, formulation: Formulation) -
 
 
 def join(
-    propagator: Propagator, chain: Chain, formulation: Formulation, residual: float = _RESIDUAL
+    propagator: Propagator, chain: Chain, formulation: Formulation, residual: float = RESIDUAL
 ) -> JoinedChain:
     """Newton's method with the departure held. Gives the iterate whose defects are least."""
     defects = defects_of(propagator, chain, formulation)
     best = JoinedChain(chain, float(np.linalg.norm(defects)), formulation)
     for _ in range(_ITERATIONS):
-        matrix = None if best.residual < residual else _jacobian(propagator, chain, formulation)
+        matrix = None if best.residual < residual else jacobian_of(propagator, chain, formulation)
         if matrix is None:
             break
         matrix.eliminate_zeros()
@@ -114,7 +114,7 @@ def join(
             break
         step = -solve(defects)
         for share in _SHARES:
-            if (moved := _moved(propagator, chain, share * step)) is not None:
+            if (moved := stepped(propagator, chain, share * step)) is not None:
                 left = defects_of(propagator, moved, formulation)
                 # Deuflhard's test, which does not depend on how the defects are scaled.
                 if np.linalg.norm(solve(left)) < np.linalg.norm(step):
@@ -131,19 +131,29 @@ def _final(
     propagator: Propagator, chain: Chain, end: Array, slope: float, formulation: Formulation
 ) -> Array:
     clock, elapsed = formulation.clock, end[CLOCK] - chain.patch_points[0, CLOCK]
-    timing = end[STATE + CLOCK] if clock is None else elapsed - clock
-    arrival = terminal_errors(propagator.problem.target, elements_of(end), costate_of(end))
+    problem, price_of_time = propagator.problem, end[STATE + CLOCK]
+    if problem.companion is None:
+        arrival = terminal_errors(problem.target, elements_of(end), costate_of(end))
+    else:  # A later meeting is at another state, whose cost counts in the price of time.
+        probed = misses(problem, end[:STATE, None] + 1e-30j * np.eye(STATE))
+        arrival, slopes = probed[:, 0].real, probed.imag / 1e-30
+        try:
+            along = np.linalg.solve(slopes[:, :BURN], slopes[:, CLOCK])
+        except np.linalg.LinAlgError:  # The orbit is open.
+            along = np.full(BURN, np.nan)
+        price_of_time -= end[STATE : STATE + BURN] @ along
+    timing = price_of_time if clock is None else elapsed - clock
     return np.array([*arrival, end[STATE + BURN] - 1, timing, slope])
 
 
-def _moved(propagator: Propagator, chain: Chain, step: Array) -> Chain | None:
+def stepped(propagator: Propagator, chain: Chain, step: Array) -> Chain | None:
     """The unknowns are the patch points, less the first one's state, and then the last span."""
     changes = np.append(np.zeros(STATE), step[:-1]).reshape(-1, POINT_SIZE)
     spans = np.append(chain.spans[:-1], chain.spans[-1] + step[-1])
     return propagator.fly(chain.et, chain.patch_points + changes, spans)
 
 
-def _jacobian(
+def jacobian_of(
     propagator: Propagator, chain: Chain, formulation: Formulation
 ) -> sparse.csc_array | None:
     inner = propagator.transitions(chain.part(slice(-1)))
