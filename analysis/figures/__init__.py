@@ -13,12 +13,14 @@ from analysis.figures.histories import (
     torques,
     wheel_speeds,
 )
+from analysis.figures.meeting import approach
 from analysis.figures.mission import apsides, timeline
 from analysis.figures.solutions import extremals, front
-from analysis.figures.synodic import trajectory, trajectory_3d
+from analysis.figures.synodic import legs, trajectory, trajectory_3d
 
 __all__ = [
     "Figure",
+    "approach",
     "apsides",
     "cdf",
     "convergence",
@@ -30,6 +32,7 @@ __all__ = [
     "extremals",
     "front",
     "histogram",
+    "legs",
     "propulsion",
     "scatter",
     "settling",

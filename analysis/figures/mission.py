@@ -6,7 +6,7 @@ import xarray as xr
 from analysis.figures import marks
 from analysis.figures.figure import Figure, Panel
 from analysis.figures.histories import DAYS, Span, trace
-from analysis.store import flight_history, labels, phase_results, reader, stored_settings
+from analysis.store import flight_history, labels, reader, stored_settings
 from analysis.store.flight_history import Flight
 from models.flight.outcome import Outcome
 from models.mechanics.constants import MOON_RADIUS_KM
@@ -51,7 +51,7 @@ def _colour(index: int) -> str:
 def apsides(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
     """Plot one flight's periapsis and apoapsis altitudes, with a closer look at each low phase."""
     one = flight_history.load(store, case).during(days)
-    spans = _phase_spans(one)
+    spans = one.phase_spans
     panels = [_altitudes(one, spans, "Whole flight" if spans else "")]
     for name, (start, end) in spans.items() if len(spans) > 1 else ():
         is_low = one.row[f"{name}.max_altitude_km"].item() < _LOW_KM
@@ -60,17 +60,6 @@ def apsides(store: reader.Source, case: int | None = None, *, days: Span = None)
             panels.append(_altitudes(part, {name: (start, end)}, name, since=start))
     note = "Osculating, over the Moon's mean sphere. An open orbit has no apoapsis."
     return Figure(f"Apsis altitudes, {one.title}", panels, columns=2, note=note)
-
-
-def _phase_spans(one: Flight) -> dict[str, tuple[float, float]]:
-    """The first and last day of each phase, within the part of the flight that is shown."""
-    spans, start = {}, 0.0
-    for name in phase_results.phase_names(one.row):
-        end = start + one.row[f"{name}.time_of_flight_days"].item()
-        if start < one.days[-1] and end > one.days[0]:
-            spans[name] = max(start, one.days[0]), min(end, one.days[-1])
-        start = end
-    return spans
 
 
 def _altitudes(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from analysis.figures import kepler_arcs, marks
 from analysis.figures.figure import Figure, Panel
-from analysis.store import flight_history, reader
+from analysis.store import flight_history, reader, stored_settings
 from models.environment.ephemeris import mci_to_synodic
 from models.errors import InputError
 from models.flight.outcome import Outcome
@@ -38,6 +38,20 @@ def trajectory(store: reader.Source, case: int | None = None) -> Figure:
     one = flight_history.load(store, case)
     title = f"Trajectory in the Moon-centred synodic frame, {one.title}"
     return Figure(title, _projections(_tracks(one)), columns=3, note=_NOTE, square=True)
+
+
+def legs(store: reader.Source, case: int | None = None) -> Figure:
+    """Plot one flight's path in three projections, with a row for each transfer and meeting."""
+    one, panels = flight_history.load(store, case), []
+    for name, span in one.phase_spans.items():
+        if stored_settings.goal(one.row, name) in ("transfer", "meet"):
+            panels += _projections(_tracks(one.during(span)), name)
+    if not panels:
+        raise InputError(
+            "This flight has no phase that is a transfer or a meeting. Use `trajectory`."
+        )
+    title = f"Each way in the Moon-centred synodic frame, {one.title}"
+    return Figure(title, panels, columns=3, note=_NOTE, square=True)
 
 
 def trajectory_3d(
@@ -110,25 +124,27 @@ def _tracks(one: flight_history.Flight) -> list[_Track]:
         points = np.where(reached[:, None], path, np.nan)
         return points[reached | np.append(False, reached[:-1])]
 
+    goals = [stored_settings.goal(one.row, name) for name in one.phase_spans]
+    meets = goals[-1:] == ["meet"]
     tracks = [
-        _Track(_gateway(et[0]), marks.GREY, "Gateway's NRHO", 1.2, dashed=True),
+        _Track(_gateway(et[-1 if meets else 0]), marks.GREY, "Gateway's NRHO", 1.2, dashed=True),
         _Track(arc(~off), marks.BLUE, "Thrust", 0.8),
         _Track(arc(off), marks.RED, "Coast", 2.0),
         _Track(path[:1], marks.GREEN, "Departure"),
         _Track(path[-1:], marks.ORANGE, "End"),
     ]
-    if "outcome" not in one.row or one.row["outcome"].item() == Outcome.ARRIVED:
+    if not meets and ("outcome" not in one.row or one.row["outcome"].item() == Outcome.ARRIVED):
         final = path[kepler_arcs.last_revolution(path)]
         tracks[-1] = _Track(final, marks.ORANGE, "Last revolution", 1.6)
     return [track for track in tracks if len(track.points)]
 
 
-def _gateway(departure_et: float) -> NDArray[np.float64]:
-    """One revolution about the departure, or nothing in years that the orbit does not cover."""
+def _gateway(near_et: float) -> NDArray[np.float64]:
+    """One revolution about this time, or nothing in years that the orbit does not cover."""
     from models.trajectories.gateway import Gateway  # Late: it loads the compiler.
 
     orbit = Gateway()
-    et = departure_et + _REVOLUTION_S * np.linspace(-1, 1, 4001)
+    et = near_et + _REVOLUTION_S * np.linspace(-1, 1, 4001)
     if et[0] < orbit.coverage_et[0] or et[-1] > orbit.coverage_et[1]:
         return np.empty((0, 3))
     path = orbit.states(et)[:, :3]
@@ -149,7 +165,7 @@ def _cube(tracks: Sequence[_Track]) -> list[tuple[float, float]]:
     return [(float(centre - half), float(centre + half)) for centre in (low + high) / 2]
 
 
-def _projections(tracks: Sequence[_Track]) -> list[Panel]:
+def _projections(tracks: Sequence[_Track], title: str = "") -> list[Panel]:
     limits, angle = _cube(tracks), np.linspace(0, np.pi, 40)
     across, up = (MOON_RADIUS_KM / _UNIT_KM * turn(angle) for turn in (np.cos, np.sin))
     panels = []
@@ -163,7 +179,9 @@ def _projections(tracks: Sequence[_Track]) -> list[Panel]:
         ]
         moon = marks.band(across, -up, up, marks.PALE, "Moon", alpha=1)
         drawn.insert(-1, moon._replace(kind="dots"))
-        panels.append(Panel(drawn, _AXES[i], _AXES[j], {"xlim": limits[i], "ylim": limits[j]}))
+        panels.append(
+            Panel(drawn, _AXES[i], _AXES[j], {"xlim": limits[i], "ylim": limits[j], "title": title})
+        )
     return panels
 
 

@@ -10,17 +10,20 @@ _COLUMNS = {
     "delta_v_km_s": ("Mean Δv (km/s)", "mean"),
     "propellant_kg": ("Mean propellant (kg)", "mean"),
     "min_altitude_km": ("Lowest altitude (km)", "min"),
+    "closest_approach_km": ("Closest approach (km)", "min"),
 }
 _MOST_POINTS = 12
 CAPTION = "A phase's figures are over the cases that completed it."
 
 
 def phase_table(summary: dict[str, Any]) -> Rows:
-    rows = [["Phase", "Goal", "Completed", *(heading for heading, _ in _COLUMNS.values())]]
+    known = {name for phase in summary["phases"] for name in phase["statistics"]}
+    columns = {name: column for name, column in _COLUMNS.items() if name in known}
+    rows = [["Phase", "Goal", "Completed", *(heading for heading, _ in columns.values())]]
     for phase in summary["phases"]:
         cells = [
             formatter(each)(each[which]) if (each := phase["statistics"].get(name)) else "-"
-            for name, (_, which) in _COLUMNS.items()
+            for name, (_, which) in columns.items()
         ]
         completed = f"{phase['outcomes']['arrived']:,} of {phase['began']:,}"
         rows.append([phase["name"], phase["goal"], completed, *cells])

@@ -71,6 +71,8 @@ def _add_mission(page: Page, dataset: xr.Dataset, summary: dict[str, Any]) -> No
         drawn(figures.timeline, dataset),
         drawn(figures.apsides, dataset),
     ]
+    if any(phase["goal"] == "meet" for phase in summary["phases"]):
+        blocks += [drawn(figures.legs, dataset), drawn(figures.approach, dataset)]
     page.sections.insert(0, Section("The mission", blocks))
 
 

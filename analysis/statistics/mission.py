@@ -21,6 +21,9 @@ _SUMMARISED = (
     "min_altitude_km",
     "max_altitude_km",
     "min_clearance_km",
+    "closest_approach_km",
+    "final_distance_km",
+    "final_relative_speed_m_s",
 )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from analysis.store import reader
+from analysis.store import phase_results, reader
 from models.errors import InputError
 from models.flight.outcome import Outcome
 from models.mechanics.constants import DAY_S
@@ -56,6 +56,17 @@ class Flight(NamedTuple):
         if "actual_thrust_n" not in self.history:
             return np.zeros(len(self.days), bool)
         return np.linalg.norm(self.history["actual_thrust_n"].values, axis=-1) == 0
+
+    @property
+    def phase_spans(self) -> dict[str, tuple[float, float]]:
+        """The first and last day of each phase, within the part of the flight that is held."""
+        spans, start = {}, 0.0
+        for name in phase_results.phase_names(self.row):
+            end = start + self.row[f"{name}.time_of_flight_days"].item()
+            if start < self.days[-1] and end > self.days[0]:
+                spans[name] = max(start, self.days[0]), min(end, self.days[-1])
+            start = end
+        return spans
 
     def during(self, days: tuple[float, float] | None) -> "Flight":
         if days is None:

@@ -15,6 +15,9 @@ MISSES = {
     "timeout": "ran out of time",
     "out_of_propellant": "ran out of propellant",
     "error": "ended in error",
+    "too_close": "entered the keep-out sphere",
+    "no_plan": "found no way to the meeting",
+    "trajectory_ended": "outlasted the trajectory to meet",
 }
 
 

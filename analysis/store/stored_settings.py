@@ -46,9 +46,9 @@ def fixed_value(dataset: xr.Dataset, key: str) -> float | None:
 
 
 def goal(dataset: xr.Dataset, phase: str) -> str:
-    """One of "transfer", "coast", "keep" and "dispose"."""
+    """One of "transfer", "coast", "keep", "meet" and "dispose"."""
     given = value(dataset, f"phases.{phase}") or {}
-    keys = {"keep": "keep", "days": "coast", "dispose": "dispose"}
+    keys = {"keep": "keep", "days": "coast", "meet": "meet", "dispose": "dispose"}
     return next((name for key, name in keys.items() if key in given), "transfer")
 
 

@@ -10,6 +10,7 @@ from campaign.flying.connection import connect
 from campaign.jobs.notices import keeping
 from campaign.sampling.departure import departure_orbit
 from campaign.settings import Overrides, Settings, Source, load_settings
+from campaign.settings.mission import MOVES
 from campaign.store.arrays import write_dataset
 from campaign.store.disk import StorePath, check_free, claim
 from campaign.store.provenance import root_attributes
@@ -54,15 +55,12 @@ def optimize(
     interrupted, it stores what it has found and then raises the interruption.
     """
     with collecting() as doubts:
-        settings, scope = first_transfer(load_settings(settings, overrides), "optimize")
+        settings, scope = first_transfer(load_settings(settings, overrides), "optimize", MOVES)
         options = settings.optimization
         check_free(out)
         orbit = departure_orbit(settings)
         problem = make_problem(settings, orbit)
-    method = methods.by_swarm if options.method == "pso" else methods.by_continuation
-    if options.initial_costate is not None:
-        methods.guessed_et(problem, settings)
-        method = methods.from_guess
+    method = methods.method_for(problem, settings)
     attributes = root_attributes("optimization", settings)
     with claim(out):  # Refuses a path that cannot be written before the work, not after it.
         pass
@@ -115,6 +113,8 @@ def _caveats(settings: Settings, best: Solution, stored: "xr.Dataset") -> Iterat
         limit = settings.scalars()[key].value
         if isinstance(limit, float) and stored[result][0] > limit:
             yield f"Even the best solution needs more than {key} = {limit:g}."
+    if settings.phases:
+        yield "It ends on the companion itself, with no tolerance and no keep-out sphere."
     engine = "at full thrust" if is_least_time else "that may coast"
     yield f"The model is a point mass {engine}, pulled by a point Moon, Earth and Sun."
     if effects := left_out(settings):

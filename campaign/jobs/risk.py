@@ -27,6 +27,7 @@ from campaign.studies.rare_events.findings import findings
 from campaign.studies.rare_events.importance_sampling import ATTEMPTS, estimate
 from campaign.studies.requirements import as_tables
 from models.errors import InputError, collecting
+from models.spacecraft.design import Goal
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -60,7 +61,8 @@ def risk(
         _check_random(plan)
         layout = risk_store.with_weights(layout)
         cluster = choose_cluster(plan.settings.cluster, workers, scheduler, client)
-        modes = FailureModes(as_tables(plan.settings.requirements) or {"arrival": {}})
+        requirements = as_tables(plan.settings.requirements) or {"arrival": {}}
+        modes = FailureModes(requirements, layout.design.has_phase(Goal.MEET))
         attributes = risk_store.attributes_for(plan.settings, modes, int(flights))
         attributes |= {WARNINGS: json.dumps(layout.warnings)}
         risk_store.is_begun(out, attributes, plan.settings)

@@ -1,9 +1,11 @@
 """The tracks of what a campaign's flights leave and meet."""
 
 import functools
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Collection
 from pathlib import Path
+
+import numpy as np
 
 from campaign.settings import Settings
 from campaign.settings.mission import Companion, companions
@@ -22,20 +24,28 @@ def tracks(
 
 
 def track_of(companion: Companion, first_et: float, last_et: float) -> Track:
-    with _named(companion):
-        orbit = orbit_of(companion)
+    """If it is known for none of this span, the part of it that is nearest in time."""
+    try:
+        path = companion.orbit
+        if isinstance(path, Path):
+            status = path.stat()
+            orbit = _read(path, companion.naif_id, (status.st_mtime_ns, status.st_size))
+        else:
+            orbit = _read(None, 0, ())
         start, stop = orbit.coverage_et
-        ends = (min(max(et, start), stop - 1.0) // BLOCK_S for et in (first_et, last_et))
-        first, last = map(int, ends)
+        if stop - start < 1.0:
+            raise InputError(f"{path} holds a single instant. Give a trajectory.")
+        first, last = (np.clip([first_et, last_et], start, stop - 1.0) // BLOCK_S).astype(int)
         return joined_track([_block(orbit, number) for number in range(first, last + 1)])
+    except InputError as error:
+        raise InputError(f"{companion.key}: {_in_own_words(str(error), companion)}") from None
 
 
-def orbit_of(companion: Companion) -> DepartureOrbit:
-    if not isinstance(path := companion.orbit, Path):
-        return _read(None, 0, ())
-    with _named(companion):
-        status = path.stat()
-        return _read(path, companion.naif_id, (status.st_mtime_ns, status.st_size))
+def _in_own_words(message: str, companion: Companion) -> str:
+    """The readers of trajectories speak of a departure."""
+    message = re.sub(r"^departure\.\w+: ", "", message)
+    message = message.replace("Depart outside the gap.", "Give a trajectory with no gap.")
+    return message.replace("departure.naif_id", f"{companion.key.rpartition('.')[0]}.naif_id")
 
 
 @functools.lru_cache(maxsize=4)
@@ -49,13 +59,3 @@ def _read(path: Path | None, naif_id: int, version: tuple[int, ...]) -> Departur
 @functools.lru_cache(maxsize=512)
 def _block(orbit: DepartureOrbit, number: int) -> Track:
     return track_block(orbit.states, orbit.coverage_et, number)
-
-
-@contextmanager
-def _named(companion: Companion) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(
-            f"{companion.key}: {str(error).removeprefix(f'{companion.key}: ')}"
-        ) from None

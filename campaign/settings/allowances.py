@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from campaign.limits import MAX_DAYS
 from campaign.settings.epochs import to_datetime64
-from campaign.settings.mission import BAND, Stage
+from campaign.settings.mission import BAND, MOVES, Stage
 from campaign.settings.quantity import as_number, ends
 from campaign.settings.root import Settings
 from models.environment.resolution import highest_degree
@@ -106,7 +106,7 @@ def ample_days(settings: Settings, flown: list[Stage], spreads: Spreads) -> floa
     """A spiral out to escape and another back in join any two orbits, and none costs more."""
     delta_v_km_s = spare_days = 0.0
     for stage, start, end in _orbits(settings, flown, spreads):
-        if stage.goal in (Goal.TRANSFER, Goal.MEET):
+        if stage.goal in MOVES:
             delta_v_km_s += start.speed_km_s + end.speed_km_s
         elif stage.goal == Goal.DISPOSE:
             delta_v_km_s += _DISPOSAL_SHARE * start.speed_km_s
@@ -147,7 +147,7 @@ def gravity_degrees(settings: Settings, flown: list[Stage], spreads: Spreads) ->
         idle_days += np.abs(waits_s).max() / DAY_S
     for stage, start, end in _orbits(settings, flown, spreads):
         own = stage.values(spreads)
-        if stage.goal in (Goal.TRANSFER, Goal.MEET):
+        if stage.goal in MOVES:
             degrees.append(_transfer_degree(start, end, own, idle_days))
         elif stage.goal == Goal.KEEP:
             middle_km = sum(own[key].min() for key in BAND) / 2

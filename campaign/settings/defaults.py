@@ -11,7 +11,7 @@ from campaign.limits import MAX_DAYS
 from campaign.settings.allowances import SIGMAS, Spreads, ample_days, gravity_degrees, stay_days
 from campaign.settings.alternatives import completed, is_written, member, put
 from campaign.settings.case_table import read_case_table
-from campaign.settings.mission import Stage, stages
+from campaign.settings.mission import MOVES, Stage, stages
 from campaign.settings.quantity import ends
 from campaign.settings.root import EPOCH_KEY, PAPER_DEFAULTS, Settings
 from campaign.settings.sections.attitude import Wheels
@@ -31,7 +31,6 @@ _BODY = {
     "wheels.max_momentum_n_m_s": ("wheels.spin_inertia_kg_m2",),
 }
 
-_MOVES = (Goal.TRANSFER, Goal.MEET)
 _WIDEST_DISPERSION = 0.5
 """A table's column within this share of the paper's value only disperses the paper's spacecraft."""
 
@@ -113,7 +112,7 @@ def _papers_days(flown: list[Stage], spreads: Spreads) -> float:
 def _papers_degrees(settings: Settings, flown: list[Stage], spreads: Spreads) -> dict[str, int]:
     """Its transfers fly around a point mass. A stay there would last for ever, and cost nothing."""
     degrees = {
-        f"{stage.prefix}gravity_degree": 0 if stage.goal in _MOVES else degree
+        f"{stage.prefix}gravity_degree": 0 if stage.goal in MOVES else degree
         for stage, degree in zip(flown, gravity_degrees(settings, flown, spreads), strict=True)
     }
     most = max(degrees.values())

@@ -18,6 +18,8 @@ from models.spacecraft.design import Goal
 SHAPE = tuple(f"target{key}" for key in (*SIZE_KEYS, E))
 ANGLES = ("target.raan_deg", "target.argument_of_periapsis_deg")
 BAND = ("keep.min_altitude_km", "keep.max_altitude_km")
+MOVES = (Goal.TRANSFER, Goal.MEET)
+"""The goals of the phases that go to another orbit."""
 SEPARATION = "departure.separation_speed_m_s"
 _INCLINATION = "target.inclination_deg"
 _SIZE_TOLERANCES = ("target.semilatus_rectum_tolerance_km", "target.semimajor_axis_tolerance_km")

@@ -8,6 +8,7 @@ from campaign.sampling.plan import Plan
 from campaign.settings.prerequisites import EffectiveSettings
 from campaign.warnings import checks, phase_checks
 from campaign.warnings.phase_estimates import estimate_phases
+from campaign.warnings.reach import check_reach
 from models.errors import collecting
 
 _CASES_CHECKED = 100_000
@@ -19,10 +20,14 @@ def effective_settings(plan: Plan) -> EffectiveSettings:
 
 
 def warnings_of(plan: Plan, doubts: Iterable[str] = ()) -> list[str]:
-    """All the warnings of a campaign, led by the `doubts` that the readers of its files raised."""
+    """All the warnings of a campaign, led by the `doubts` that the readers of its files raised.
+
+    The estimates behind them also show a meeting that is out of reach, which is refused.
+    """
     with collecting() as more_doubts:
         effective = effective_settings(plan)
         estimates = estimate_phases(plan, effective)
+        check_reach(plan, effective, estimates)
     transfers = [(each.own, each.transfer) for each in estimates if each.transfer]
     found = [
         *doubts,

@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from campaign.sampling.companions import track_of
 from campaign.sampling.plan import Plan
-from campaign.settings.mission import BAND, Stage, stages
+from campaign.settings.mission import BAND, MOVES, Stage, companions, stages
 from campaign.settings.prerequisites import EffectiveSettings
 from campaign.warnings.estimate import (
     Array,
@@ -15,13 +16,17 @@ from campaign.warnings.estimate import (
     departure_orbits,
     estimate_transfer,
 )
-from models.mechanics.constants import DU_KM, SPEED_UNIT_KM_S
+from models.mechanics.constants import DAY_S, DU_KM, SPEED_UNIT_KM_S
 from models.mechanics.elements import (
+    STATE_UNITS,
     Classical,
     Equinoctial,
     classical_from_equinoctial,
     equinoctial_from_classical,
+    equinoctial_from_state,
 )
+from models.mechanics.time import utc_to_et
+from models.optimal.estimate import circular_speed, transfer_delta_v
 from models.spacecraft.design import Goal
 
 # These are empirical, from the flights of `benchmarks/missions.py estimates`.
@@ -38,6 +43,10 @@ _WANDER = 0.07
 """Of the orbital speed: the cost of undoing the 2.5° by which a stay may tilt the orbit."""
 _DISPOSAL_COST, _DISPOSAL_DAYS = (0.0, 2.0), (0.0, 8.0)
 """As multiples of one impulse at apoapsis, and of its burn. The orbit may also decay by itself."""
+_MEETING_COST, _MEETING_TURN = (0.85, 1.2), 0.6
+"""As multiples of a flat spiral's Δv, and of one that also turns its plane by this much more than
+the inclinations differ, in radians. These and the next are from `benchmarks/meetings.py`."""
+_MEETING_DELAY, _MEETING_WAIT_DAYS = 1.25, 14.0
 
 
 class PhaseEstimate(NamedTuple):
@@ -74,6 +83,10 @@ def estimate_phases(plan: Plan, effective: EffectiveSettings) -> list[PhaseEstim
             days, propellant = np.add(transfer.spans(), burn(own, mass, wander)[1:])
             found.append(PhaseEstimate(stage, own, low_km, days, propellant, transfer))
             orbits, is_first = _targets(own, len(orbits)), False
+        elif stage.goal == Goal.MEET:
+            met = _companion_orbit(plan, stage)
+            found.append(PhaseEstimate(stage, own, low_km, *_meeting(own, mass, orbit, met)))
+            orbits, is_first = [equinoctial_from_classical(met)] * len(orbits), False
         elif stage.goal == Goal.DISPOSE:
             _, days, propellant = burn(own, mass, _disposal_km_s(orbit))
             revolution_days = 0.08 * (orbit.p / (1 - min(orbit.eccentricity, 0.99) ** 2)) ** 1.5
@@ -89,7 +102,7 @@ def estimate_phases(plan: Plan, effective: EffectiveSettings) -> list[PhaseEstim
                     stage, own, low_km, np.tile(own["days"], (2, 1)), burn(own, mass, delta_v)[2]
                 )
             )
-        mass = mass - found[-1].propellant_kg.mean(axis=0) * (stage.goal == Goal.TRANSFER)
+        mass = mass - found[-1].propellant_kg.mean(axis=0) * (stage.goal in MOVES)
     return found
 
 
@@ -111,6 +124,27 @@ def _targets(own: EffectiveSettings, count: int) -> list[Equinoctial]:
         equinoctial_from_classical(Classical(*row, 0, 0, 0))
         for row in zip(p / DU_KM, e, np.radians(i), strict=True)
     ]
+
+
+def _companion_orbit(plan: Plan, stage: Stage) -> Classical:
+    """Its median elements, over the months after the first case departs."""
+    et = float(utc_to_et(plan.cases(0, 1).epoch)[0])
+    companion = companions(plan.settings, plan.variations)[stage.name]
+    states = track_of(companion, et, et + plan.longest_days * DAY_S).states
+    elements = classical_from_equinoctial(equinoctial_from_state(states * STATE_UNITS))
+    return Classical(*np.median(elements, axis=1))
+
+
+def _meeting(
+    own: EffectiveSettings, mass: Array, start: Classical, end: Classical
+) -> tuple[Span, Span]:
+    """Of the days and of the propellant. The least is sure, since it counts only the size."""
+    first, last = (max(circular_speed(equinoctial_from_classical(x)), 0.0) for x in (start, end))
+    turn, shape = start.inclination - end.inclination, start.eccentricity - end.eccentricity
+    most = transfer_delta_v(first, last, abs(turn) + _MEETING_TURN, shape)
+    delta_v = SPEED_UNIT_KM_S * np.multiply(_MEETING_COST, (abs(first - last), most))
+    _, days, propellant = burn(own, mass, delta_v[:, None])
+    return days * [[1], [_MEETING_DELAY]] + [[0], [_MEETING_WAIT_DAYS]], propellant
 
 
 def _disposal_km_s(orbit: Classical) -> float:

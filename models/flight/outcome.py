@@ -22,3 +22,6 @@ class Outcome(IntEnum):
     """Its guidance found no way to the meeting."""
     TRAJECTORY_ENDED = 9
     """That of what it was to meet."""
+
+
+OF_MEETINGS = (Outcome.TOO_CLOSE, Outcome.NO_PLAN, Outcome.TRAJECTORY_ENDED)

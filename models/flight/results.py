@@ -175,6 +175,14 @@ RESULTS = {
             "NaN.",
             may_be_nan=True,
         ),
+        final_relative_position_km=Output(
+            "final position from the companion",
+            "km",
+            "xyz",
+            "MCI",
+            read=Read("companion.apart", lambda apart: DU_KM * apart),
+            may_be_nan=True,
+        ),
         final_relative_speed_m_s=Output(
             "final speed relative to the companion",
             "m/s",

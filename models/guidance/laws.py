@@ -37,7 +37,7 @@ LAWS = {
     "custom": Law(module="custom", table="guidance.custom.gains"),
 }
 SPIRAL_LAW = "predictive"
-"""It flies the first part of a climb to a meeting, whichever law the transfers have."""
+"""It flies the first part of a climb to a meeting, with its default gains."""
 
 
 def gain_keys(law: str | CustomLaw) -> tuple[str, ...]:
@@ -48,7 +48,7 @@ def gain_keys(law: str | CustomLaw) -> tuple[str, ...]:
 
 
 def _functions(law: str) -> list[Callable[[Any], None]]:
-    """The law of any other phase than a transfer is no choice of the user's, and goes by its module."""
+    """A law that is no choice of the user's goes by its module's name."""
     module = importlib.import_module(f"{__package__}.{LAWS[law].module if law in LAWS else law}")
     return [module.steer, module.update] if hasattr(module, "update") else [module.steer]
 

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from models.compiler import Real
 from models.environment.resolution import highest_degree, longest_step_s
 from models.flight.companion import AWAY, LEAVING
 from models.flight.schedule import restart_schedule
-from models.guidance.declaration import CustomLaw
-from models.guidance.laws import SPIRAL_LAW, gain_keys
+from models.guidance.laws import LAWS, SPIRAL_LAW, gain_keys
 from models.mechanics.constants import DAY_S, DU_KM, SPEED_UNIT_KM_S, TU_S
 from models.mission.target import pack_target
 from models.spacecraft.attitude.record import change_inertia
@@ -74,7 +74,8 @@ def _period_s(phase: Phase, design: Design, values: Parameters) -> NDArray[np.fl
 def _aim_at_target(flights: Records, design: Design, values: Parameters) -> None:
     onboard = flights["onboard"]
     pack_target(flights["goal"], onboard, values)
-    _prepare_to_steer(flights, design.law, values)
+    onboard["approach_time"] = values["guidance.approach_time_s"] / TU_S
+    _prepare_to_steer(flights, [values[key] for key in gain_keys(design.law)])
 
 
 def _aim_at_companion(flights: Records, values: Parameters) -> None:
@@ -87,11 +88,10 @@ def _aim_at_companion(flights: Records, values: Parameters) -> None:
         values[f"{n}_km"] / DU_KM for n in ("distance", "keep_out")
     )
     limits["speed"] = 1e-3 * values["speed_m_s"] / SPEED_UNIT_KM_S
-    _prepare_to_steer(flights, SPIRAL_LAW, values)
+    _prepare_to_steer(flights, [gain.default for gain in LAWS[SPIRAL_LAW].declared_gains.values()])
 
 
-def _prepare_to_steer(flights: Records, law: str | CustomLaw, values: Parameters) -> None:
+def _prepare_to_steer(flights: Records, gains: list[Real]) -> None:
     flights["ground"]["clearance"] = _AMPLE_CLEARANCE
-    flights["onboard"]["approach_time"] = values["guidance.approach_time_s"] / TU_S
-    for index, key in enumerate(gain_keys(law)):
-        flights["onboard"]["gains"][:, index] = values[key]
+    for index, gain in enumerate(gains):
+        flights["onboard"]["gains"][:, index] = gain

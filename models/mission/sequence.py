@@ -23,7 +23,9 @@ from models.mechanics.elements import equinoctial_from_state, geometry_of
 from models.mission.accounts import Accounts
 from models.mission.batch import Batch, Flights
 from models.mission.keeping.legs import compile_planner, keep_band, plan_leg
-from models.mission.meeting import legs as meeting
+from models.mission.meeting.legs import meet
+from models.mission.meeting.search import compile_solver
+from models.mission.meeting.solve import solve
 from models.mission.phase import cargo_kg, enter
 from models.spacecraft.attitude.record import pack_attitude
 from models.spacecraft.design import Design, Goal, Phase, Records
@@ -56,7 +58,7 @@ def fly(batch: Batch) -> Flights:
                 keep_band(flights, going, design, flyer)
             elif phase.goal == Goal.MEET:
                 spiral = replace(design, law=laws.SPIRAL_LAW)
-                meeting.meet(flights, going, Flyer(spiral, tables, sampler, flyer.track), flyer)
+                meet(flights, going, Flyer(spiral, tables, sampler, flyer.track), flyer)
             else:
                 flyer.fly(flights, going)
             if phase.goal == Goal.DISPOSE:
@@ -119,13 +121,13 @@ def warm_up(design: Design) -> None:
     if design.has_phase(Goal.KEEP):
         compile_planner()
     if design.has_phase(Goal.MEET):
-        meeting.compile_solver()
+        compile_solver()
     if design.on.terrain:
         lola_heights()
 
 
 def is_compiled(design: Design) -> bool:
     has_laws = all(map(laws.is_compiled, _laws_of(design)))
-    has_solver = not design.has_phase(Goal.MEET) or meeting.solve.is_compiled()
+    has_solver = not design.has_phase(Goal.MEET) or solve.is_compiled()
     has_planner = not design.has_phase(Goal.KEEP) or plan_leg.is_compiled()
     return fly_all.is_compiled() and has_laws and has_planner and has_solver

@@ -13,7 +13,7 @@ _ON_SHAPE, _ON_PHASE = 2 / 3, 0.3
 
 
 def _slow_elements(x: Equinoctial, flatness: Array) -> Array:
-    """The circular speed, l, m, n, s and the mean longitude, which are smooth through a periapsis."""
+    """The circular speed, l, m, n, s and the mean longitude. All are smooth at a periapsis."""
     sin, cos, axis_ratio = np.sin(x.q), np.cos(x.q), np.sqrt(flatness)
     lag = np.arctan((x.l * sin - x.m * cos) / (1 + axis_ratio + x.l * cos + x.m * sin))
     eccentric = x.q - 2 * lag
@@ -33,7 +33,9 @@ class Companion:
         self._path = make_interp_spline((track.et - first_et) / TU_S, slow.T, k=5)
         self.speed, axis_ratio = float(np.median(slow[0])), np.sqrt(np.median(flatness))
         shape, plane = _ON_SHAPE / axis_ratio, 2 * axis_ratio / (1 + np.median(x.n**2 + x.s**2))
-        self._weights = self.speed * np.array([1 / self.speed, shape, shape, plane, plane, _ON_PHASE])
+        self._weights = self.speed * np.array(
+            [1 / self.speed, shape, shape, plane, plane, _ON_PHASE]
+        )
 
     def time_left(self, et: float) -> float:
         """Until its track ends."""
@@ -42,6 +44,8 @@ class Companion:
     def misses(self, x: Equinoctial, time: Array) -> Array:
         """Six speeds. It takes complex arrays, so that a complex step differentiates it."""
         own = np.moveaxis(_slow_elements(x, 1 - x.l**2 - x.m**2), 0, -1)
-        apart = own - self._path(time.real) - (time - time.real)[..., None] * self._path(time.real, 1)
+        apart = (
+            own - self._path(time.real) - (time - time.real)[..., None] * self._path(time.real, 1)
+        )
         apart[..., 5] -= 2 * np.pi * np.rint(apart[..., 5].real / (2 * np.pi))
         return np.moveaxis(self._weights * apart, -1, 0)

@@ -14,6 +14,9 @@ _WAYS = {
     "timeout": "running out of time",
     "out_of_propellant": "running out of propellant",
     "error": "ending in error",
+    "too_close": "entering the keep-out sphere",
+    "no_plan": "finding no way to the meeting",
+    "trajectory_ended": "outlasting the trajectory to meet",
     "cannot_fly": "drawing a spacecraft or mission that cannot fly",
     "out_of_range": "drawing a setting out of its range",
 }

@@ -29,6 +29,9 @@ _ENDS = {
     Outcome.TIMEOUT: "time ran out",
     Outcome.OUT_OF_PROPELLANT: "the tank ran dry",
     Outcome.ERROR: "the simulation broke down",
+    Outcome.TOO_CLOSE: "it entered the keep-out sphere",
+    Outcome.NO_PLAN: "its guidance found no way to the meeting",
+    Outcome.TRAJECTORY_ENDED: "the trajectory to meet ended",
 }
 _FAILURES = {"wheels": "a wheel failed", "thrusters": "a thruster failed"}
 _ENGINE_OFF = {"safe_mode": "a safe mode began", "no_power": "the power fell too low to thrust"}

@@ -1,6 +1,7 @@
 """The methods of searching for least-time extremals, each spread over Dask."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from itertools import zip_longest
 
@@ -29,6 +30,7 @@ from models.mission.batch import Batch
 from models.mission.sequence import fly
 from models.optimal.integration.shot import shoot
 from models.optimal.least_time import refine_with_epoch, search_from
+from models.optimal.meeting import search as meeting
 from models.optimal.problem import Problem
 from models.optimal.segments.growth import completed, opening_from_flight, promising, random_opening
 from models.optimal.solution import CONVERGED
@@ -44,6 +46,33 @@ _GUIDED_SAMPLES = 20_000
 def compile_for(problem: Problem) -> None:
     """Compile here, so that workers on this machine only load the result."""
     shoot(problem, problem.departure(problem.window.et[0]), np.ones(6), time=0.0)
+    if problem.companion is not None:
+        meeting.compile_planner()
+
+
+def method_for(problem: Problem, settings: Settings) -> Callable[[Problem, Settings, Tasks], Found]:
+    options = settings.optimization
+    if problem.companion is not None:
+        if options.method == "pso" or options.initial_costate is not None:
+            key = "method" if options.method == "pso" else "initial_costate"
+            raise InputError(f"optimization.{key}: a meeting has a search of its own. Remove it.")
+        return by_planning
+    if options.initial_costate is not None:
+        guessed_et(problem, settings)
+        return from_guess
+    return by_swarm if options.method == "pso" else by_continuation
+
+
+def by_planning(problem: Problem, settings: Settings, tasks: Tasks) -> Found:
+    """The search for a meeting."""
+    starts = settings.optimization.starts
+    work = [
+        partial(meeting.least_time_from, problem, settings.seed, starts, n) for n in range(starts)
+    ]
+    effort = (
+        f"Refinement of {starts:,} plan{'s' * (starts > 1)} for the meeting, from random guesses."
+    )
+    return Found(of_chains(problem, tasks.run(work, "Searching")), effort)
 
 
 def by_continuation(problem: Problem, settings: Settings, tasks: Tasks) -> Found:

@@ -1,5 +1,6 @@
 """The least propellant in each of the times asked for, continued from the least-time solutions."""
 
+import math
 from functools import partial
 from itertools import chain, pairwise
 
@@ -17,6 +18,7 @@ from models.optimal.least_propellant import (
     member_for,
     time_continuation,
 )
+from models.optimal.meeting.search import least_propellant_from
 from models.optimal.problem import Problem
 from models.optimal.solution import Solution
 from models.trajectories.orbit import DepartureOrbit
@@ -24,6 +26,8 @@ from models.trajectories.orbit import DepartureOrbit
 _KEY = "optimization.time_of_flight_days"
 _FAMILIES = 3
 """How many of the quickest extremals are continued. The quickest need not lead to the best."""
+_DEARER = 8
+"""A start for least propellant takes about this many times the work of one for least time."""
 
 
 def pareto_front(
@@ -47,7 +51,10 @@ def pareto_front(
         if not days:
             raise InputError(warnings[0])
     seeds = [seed for seed in quickest[:_FAMILIES] if seed.time < days[-1] * DAY]
-    candidates = _continued(problem, seeds, days, tasks)
+    if problem.companion is None:
+        candidates = _continued(problem, seeds, days, tasks)
+    else:
+        candidates = _planned(problem, settings, quickest[0], days, tasks)
     finished = finish(settings, orbit, list(chain(*candidates.values())), tasks)
     best = []
     for day in days:
@@ -73,6 +80,20 @@ def pareto_front(
         if solution.smoothing
     ]
     return sorted(best, key=lambda solution: solution.burn), warnings
+
+
+def _planned(
+    problem: Problem, settings: Settings, quickest: Solution, days: list[float], tasks: Tasks
+) -> dict[float, list[Candidate]]:
+    """Meetings, which leave when the quickest does. Each time has starts of its own."""
+    starts = math.ceil(settings.optimization.starts / _DEARER)
+    first = partial(least_propellant_from, problem, quickest.departure.et, quickest.time)
+    work = [partial(first, day * DAY, settings.seed, n) for day in days for n in range(starts)]
+    chains = tasks.run(work, "Locating the switches")
+    return {
+        day: of_chains(problem, chains[row * starts : (row + 1) * starts], day * DAY)
+        for row, day in enumerate(days)
+    }
 
 
 def _continued(

@@ -1,20 +1,31 @@
 """From settings to the optimiser's problem, and what that problem leaves out."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from campaign.sampling.companions import track_of
 from campaign.sampling.departure import departure_states, departure_window
+from campaign.sampling.distributions import median
 from campaign.settings import EPOCH_KEY, Settings
 from campaign.settings.alternatives import completed
 from campaign.settings.epochs import to_datetime64
+from campaign.settings.mission import companions
 from campaign.settings.quantity import Choice, Normal, Sweep, Uniform, Variation, as_number
 from models.environment import ephemeris
+from models.environment.track import BLOCK_S, Track
 from models.errors import InputError
 from models.mechanics.constants import ACCELERATION_UNIT_KM_S2, DAY_S, DU_KM, SPEED_UNIT_KM_S, TU_S
-from models.mechanics.elements import STATE_UNITS
+from models.mechanics.elements import (
+    STATE_UNITS,
+    classical_from_equinoctial,
+    equinoctial_from_state,
+)
 from models.mechanics.time import utc_to_et
+from models.mission.meeting.guess import circular_speed_squared
+from models.optimal.companion import Companion
 from models.optimal.estimate import burn_time, delta_v_to_go, spiral_revolutions, spiral_time
 from models.optimal.problem import Departure, Problem, Target, Window
 from models.trajectories.orbit import DepartureOrbit
@@ -37,7 +48,7 @@ _INSTEAD = {
     "eclipses": " (the engine runs in shadow too)",
 }
 _MOST_REVOLUTIONS, _MOST_DAYS = 5000, 1200
-_MOST_WINDOW_EPOCHS = 1000
+_MOST_WINDOW_EPOCHS, _FEWEST_KNOTS = 1000, 6
 
 
 def make_problem(settings: Settings, orbit: DepartureOrbit) -> Problem:
@@ -52,6 +63,8 @@ def make_problem(settings: Settings, orbit: DepartureOrbit) -> Problem:
     if target.p <= 1 + eccentricity:
         raise InputError("target: the periapsis is below the Moon's surface. Raise it.")
     window = _window(settings, orbit)
+    if settings.phases:
+        target = _orbit_of(_track_to_meet(settings, window, BLOCK_S))
     rough = rough_time(window, target, thrust, exhaust)
     revolutions = max(
         spiral_revolutions(window.speed, target.speed, thrust),
@@ -75,7 +88,30 @@ def make_problem(settings: Settings, orbit: DepartureOrbit) -> Problem:
         )
     longest = min(max(3 * rough + 20 * DAY, 1.5 * asked * DAY), 0.999 * exhaust / thrust)
     table = ephemeris.sample(window.et[0], window.et[-1] + longest * TU_S)
-    return Problem(window, target, thrust, exhaust, longest, revolutions, table)
+    problem = Problem(window, target, thrust, exhaust, longest, revolutions, table)
+    if not settings.phases:
+        return problem
+    track = _track_to_meet(settings, window, longest * TU_S)
+    return replace(problem, companion=Companion(track, window.et[0]))
+
+
+def _track_to_meet(settings: Settings, window: Window, longest_s: float) -> Track:
+    """That of the campaign's only phase, from the window's start until so long after its end."""
+    (companion,), span = companions(settings).values(), window.et[[0, -1]] + (0, longest_s)
+    track = track_of(companion, *span)
+    first, last = np.searchsorted(track.et, span)
+    et, states = (column[max(first - 1, 0) : last + 1] for column in track)
+    if len(et) < _FEWEST_KNOTS or not (circular_speed_squared(states) > 0).all():
+        raise InputError(
+            f"{companion.key}: the optimiser needs a closed orbit about the Moon from the "
+            f"departure on, and {companion.orbit} gives none. Change it, or departure.epoch."
+        )
+    return Track(et, states)
+
+
+def _orbit_of(track: Track) -> Target:
+    orbit = classical_from_equinoctial(equinoctial_from_state(track.states * STATE_UNITS))
+    return Target(*np.median(orbit[:3], axis=1).tolist())
 
 
 def _central_values(settings: Settings) -> dict[str, Any]:
@@ -113,6 +149,11 @@ def left_out(settings: Settings) -> list[str]:
     for key in _USED:
         if isinstance(scalars[key].value, Variation):
             omitted.append(f"the dispersion of {key} ({central_value(settings, key):g} is used)")
+    for key, (_, value) in scalars.items():
+        if key.startswith("departure.elements.") and isinstance(value, Variation):
+            omitted.append(f"the dispersion of {key} ({median(value, math.nan):g} is used)")
+    if settings.departure.separation_speed_m_s:
+        omitted.append("the separation speed")
     return [*omitted, "the case table"] if settings.case_table else omitted
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.statistics.limits import Limit, Requirement, limits
 from campaign.studies.rare_events.mixture import Array
-from models.flight.outcome import ESCAPE_RADIUS_KM, Outcome
+from models.flight.outcome import ESCAPE_RADIUS_KM, OF_MEETINGS, Outcome
 from models.mission.batch import Flights
 from models.spacecraft.design import Goal, Phase
 
@@ -28,6 +28,11 @@ class FailureModes:
     """Each outcome other than arrival, and then each limit that an arrival can break."""
 
     requirements: Mapping[str, Requirement]
+    has_meeting: bool = False
+
+    @property
+    def _outcomes(self) -> tuple[Outcome, ...]:
+        return _OUTCOMES + OF_MEETINGS * self.has_meeting
 
     @property
     def _limits(self) -> list[Limit]:
@@ -40,15 +45,20 @@ class FailureModes:
 
     @property
     def names(self) -> list[str]:
-        return [*(each.name.lower() for each in _OUTCOMES), *(each.name for each in self._limits)]
+        return [
+            *(each.name.lower() for each in self._outcomes),
+            *(each.name for each in self._limits),
+        ]
 
     @property
     def events(self) -> dict[str, list[int]]:
         """For each requirement, in the order of their names, the modes in which it can fail."""
         return {
             name: [
-                *range(len(_OUTCOMES)),
-                *sorted(len(_OUTCOMES) + self._limits.index(each) for each in limits(requirement)),
+                *range(len(self._outcomes)),
+                *sorted(
+                    len(self._outcomes) + self._limits.index(each) for each in limits(requirement)
+                ),
             ]
             for name, requirement in sorted(self.requirements.items())
         }
@@ -70,16 +80,28 @@ class FailureModes:
             values["max_days"] - results["time_of_flight_days"],
             np.where(np.isnan(unburnt_kg), results["final_mass_ratio"], unburnt_kg),
             np.ones(len(outcome)),  # An error has no degrees.
+            *_of_meetings(results, values, phases),
         )
         columns = [
             np.where(outcome == failure, -1.0, np.where(each >= 0, each, np.inf))
-            for failure, each in zip(_OUTCOMES, spare, strict=True)
+            for failure, each in zip(self._outcomes, spare, strict=True)
         ]
         columns += [
             np.where(outcome == Outcome.ARRIVED, np.maximum(limit.margin(results), -1), np.inf)
             for limit in self._limits
         ]
         return np.column_stack(columns)
+
+
+def _of_meetings(
+    results: Mapping[str, Array], values: Mapping[str, Array], phases: Sequence[Phase]
+) -> tuple[Array, ...]:
+    rooms = [
+        results[f"{phase.name}.closest_approach_km"] - values[phase.keys["keep_out_km"]]
+        for phase in phases
+        if phase.goal == Goal.MEET
+    ]
+    return (np.fmin.reduce(rooms), *np.ones((2, len(rooms[0])))) if rooms else ()
 
 
 def _aloft(results: Mapping[str, Array], name: str, phases: Sequence[Phase]) -> Array:

@@ -30,7 +30,8 @@ class CompanionPath:
 
     def __init__(self, track: Track, departure_et: float, deadline: float) -> None:
         first, last = np.searchsorted(track.et, departure_et + np.array([0.0, deadline * TU_S]))
-        rows = slice(max(first - 1, 0), last + 1)
+        first = np.clip(first - 1, 0, len(track.et) - 2)
+        rows = slice(first, max(last, first + 1) + 1)
         self.times, self.states = (track.et[rows] - departure_et) / TU_S, track.states[rows]
         self.radii = np.linalg.norm(self.states[:, :3], axis=1)
         self.speeds = np.sqrt(np.maximum(circular_speed_squared(self.states), 1e-3))

@@ -3,8 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from models.environment.ephemeris import NO_TABLE
-from models.environment.track import NO_TRACK
 from models.flight.kernel import Flyer
 from models.flight.outcome import Outcome
 from models.guidance.meeting import pack_steps
@@ -13,19 +11,11 @@ from models.mechanics.constants import TU_S
 from models.mechanics.integrate import Array
 from models.mission.meeting.costs import Meeting
 from models.mission.meeting.guess import CompanionPath
-from models.mission.meeting.motion import COLUMNS
 from models.mission.meeting.pilot import Leg, Pilot, Task
-from models.mission.meeting.search import FRESH, Planner
-from models.mission.meeting.solve import solve
+from models.mission.meeting.search import Planner
 from models.mission.meeting.steps import Craft
 from models.spacecraft.design import Records
 from models.spacecraft.modes import Off
-
-
-def compile_solver() -> None:
-    """Or load it."""
-    craft, meeting = Craft(0.0, 0.0, 0.0, 0.0), Meeting(*[0.0] * len(Meeting._fields))
-    solve.load(np.empty((0, COLUMNS)), craft, meeting, FRESH, NO_TABLE, NO_TRACK)
 
 
 def meet(flights: Records, cases: NDArray[np.int64], spiralling: Flyer, following: Flyer) -> None:

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.environment.ephemeris import Ephemeris
-from models.environment.track import Track
+from models.environment.ephemeris import NO_TABLE, Ephemeris
+from models.environment.track import NO_TRACK, Track
 from models.mechanics.constants import DU_KM, SPEED_UNIT_KM_S
 from models.mechanics.integrate import Array
 from models.mission.meeting.approach import closest_approach
 from models.mission.meeting.costs import KNEE, Meeting
 from models.mission.meeting.guess import CompanionPath, circular_speed_squared, spiral
-from models.mission.meeting.motion import TIME
+from models.mission.meeting.motion import COLUMNS, TIME
 from models.mission.meeting.solve import STIFFEST, Effort, solve
 from models.mission.meeting.steps import Craft
 
@@ -40,6 +40,15 @@ soft, and a periapsis that is passed must clear the second share of its altitude
 _SLOWEST, _SLOWEST_SHARE = 0.18, 0.9
 """A plan keeps its semimajor axis under 54,000 km, or its circular speed over this share of the
 companion's least."""
+
+
+BLANK_PLANNING = np.empty((0, COLUMNS)), Craft(0.0, 0.0, 0.0, 0.0), Meeting(0.0, 0.0, 0.0, 0.0, 0.0)
+"""A plan, a spacecraft and a meeting, of the types for which to compile."""
+
+
+def compile_solver() -> None:
+    """Or load it."""
+    solve.load(*BLANK_PLANNING, FRESH, NO_TABLE, NO_TRACK)
 
 
 @dataclass
@@ -109,7 +118,9 @@ class Planner:
         now, tried, self.is_cut_short = start[TIME], 0, False
         earliest = now + self._least_time(start)
         for apoapsis, period in zip(self.companion.apoapses, self.companion.periods, strict=True):
-            if (end := min(apoapsis + _TRIM * period, self.craft.deadline - 0.03 * period)) > earliest:
+            if (
+                end := min(apoapsis + _TRIM * period, self.craft.deadline - 0.03 * period)
+            ) > earliest:
                 yield end
                 earliest, tried = end + _SPACING * (end - now), tried + 1
             if tried == _MOST_ARRIVALS:
@@ -136,7 +147,9 @@ class Planner:
     def _placed(self, plan: Array) -> Array | None:
         """With its end moved along the companion's path, to the earliest place that will do."""
         companion, best, kept = self.companion, None, self.meeting
-        places = (companion.apoapses[:, None] + np.outer(companion.periods, (-_TRIM, 0, _TRIM))).ravel()
+        places = (
+            companion.apoapses[:, None] + np.outer(companion.periods, (-_TRIM, 0, _TRIM))
+        ).ravel()
         first = min(np.searchsorted(places, plan[-1, TIME]), len(places) - 1)
         for index in range(first, -1, -1):
             apoapsis, period = companion.apoapses[index // 3], companion.periods[index // 3]

@@ -1,15 +1,15 @@
-"""One start of the search for an optimal meeting. Each has its own epoch and its own first guess."""
-
-from dataclasses import replace
+"""One start of the search for an optimal meeting. Each has its own epoch and first guess."""
 
 import numpy as np
 
+from models.environment.ephemeris import NO_TABLE
+from models.environment.track import NO_TRACK
 from models.mechanics.constants import DU_KM, SPEED_UNIT_KM_S
 from models.mechanics.integrate import Array
 from models.mission.meeting.costs import KNEE, Meeting
 from models.mission.meeting.guess import CompanionPath
 from models.mission.meeting.motion import TIME
-from models.mission.meeting.search import SETTLING, Planner
+from models.mission.meeting.search import BLANK_PLANNING, SETTLING, Planner, compile_solver
 from models.mission.meeting.solve import STIFFEST
 from models.mission.meeting.steps import Craft
 from models.optimal.least_propellant import is_nearly_sharp
@@ -33,6 +33,12 @@ _SMOOTHEST, _SHARP_ENOUGH, _SHARPEST, _SMOOTH_SCALE = 1.0, 1e-2, 1e-5, 2.25
 """At the first smoothing, the throttle is about the primer's length over the last of these."""
 _DEEPEST_CUT, _SHALLOWEST_CUT = 0.35, 0.85
 """The factors by which the smoothing falls in one step."""
+
+
+def compile_planner() -> None:
+    """Or load it."""
+    compile_solver()
+    polish.load(*BLANK_PLANNING, (0.0, 0.0, 0.0), NO_TABLE, NO_TRACK)
 
 
 def _planner(problem: Problem, et: float, pace: float, settling: float) -> Planner:
@@ -117,10 +123,8 @@ def _sharpened(problem: Problem, found: JoinedChain) -> JoinedChain:
             cut = np.sqrt(cut)
             continue
         found, cut = sharper, max(cut**1.5, _DEEPEST_CUT)
-        if V: print(smoothing, found.chain.end[6]*1.68, found.chain.costs.sum())
         if is_nearly_sharp(found.chain) or smoothing < _SHARPEST:
             break
     if found.formulation.smoothing < _SHARP_ENOUGH and (sharp := solved(0.0)):
         return sharp
     return found if is_nearly_sharp(found.chain) else found._replace(residual=np.inf)
-V=0

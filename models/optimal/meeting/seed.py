@@ -45,7 +45,9 @@ def chain_from(propagator: Propagator, et: float, plan: Array, scale: float) -> 
     points[1:, BURN] = np.cumsum(burns)
     # Burning makes the spacecraft lighter, which is worth about the costate of the speed.
     worth = scale * np.abs(plan[:-1, COSTATE])
-    points[:-1, STATE + BURN] = 1 - np.cumsum((worth * burns)[::-1])[::-1] / problem.exhaust_velocity
+    points[:-1, STATE + BURN] = (
+        1 - np.cumsum((worth * burns)[::-1])[::-1] / problem.exhaust_velocity
+    )
     points[:-1, STATE + CLOCK] += scale * KNEE / 2 * lengths**2
     points[:-1, STATE + CLOCK] -= points[:-1, STATE + BURN] * np.minimum(lengths, 1.0)
 

@@ -56,7 +56,9 @@ def relaxed(
         (chain, defects, share), move = found, _move(step)
         swings = last is not None and move @ last < -0.5 * np.sqrt((move @ move) * (last @ last))
         damping, last = damping * (2.0 if swings else 0.4 if share == 1 else 1.0), move
-    return JoinedChain(chain, float(np.nan_to_num(np.linalg.norm(defects), nan=np.inf)), formulation)
+    return JoinedChain(
+        chain, float(np.nan_to_num(np.linalg.norm(defects), nan=np.inf)), formulation
+    )
 
 
 def _proximal(chain: Chain) -> sparse.coo_array:
@@ -68,7 +70,10 @@ def _proximal(chain: Chain) -> sparse.coo_array:
     on_state = -lengths * primers * _ON_STATE
     on_costate = -lengths / primers * np.exp(later[:, :1]) * _ON_COSTATE
     values = np.r_[on_state.ravel(), on_costate.ravel(), _ON_SPAN]
-    rows, columns = np.r_[gaps + STATE, gaps, size - 1], np.r_[gaps + STATE, gaps + POINT_SIZE, size - 1]
+    rows, columns = (
+        np.r_[gaps + STATE, gaps, size - 1],
+        np.r_[gaps + STATE, gaps + POINT_SIZE, size - 1],
+    )
     return sparse.coo_array((values, (rows, columns)), shape=(size, size))
 
 
