@@ -4,6 +4,7 @@ import functools
 import re
 from collections.abc import Collection
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,15 @@ from campaign.settings.mission import Companion, companions
 from models.environment.track import BLOCK_S, Track, joined_track, track_block
 from models.errors import InputError
 from models.trajectories.orbit import DepartureOrbit
+
+
+class _Source(NamedTuple):
+    """What a track is kept under, since every batch asks for it."""
+
+    orbit: Path | str
+    naif_id: int
+    version: tuple[int, int] | None
+    """A file's time of change and size."""
 
 
 def tracks(
@@ -27,16 +37,13 @@ def track_of(companion: Companion, first_et: float, last_et: float) -> Track:
     """If it is known for none of this span, the part of it that is nearest in time."""
     try:
         path = companion.orbit
-        if isinstance(path, Path):
-            status = path.stat()
-            orbit = _read(path, companion.naif_id, (status.st_mtime_ns, status.st_size))
-        else:
-            orbit = _read(None, 0, ())
-        start, stop = orbit.coverage_et
+        status = path.stat() if isinstance(path, Path) else None
+        source = _Source(path, companion.naif_id, status and (status.st_mtime_ns, status.st_size))
+        start, stop = _read(source).coverage_et
         if stop - start < 1.0:
             raise InputError(f"{path} holds a single instant. Give a trajectory.")
         first, last = (np.clip([first_et, last_et], start, stop - 1.0) // BLOCK_S).astype(int)
-        return joined_track([_block(orbit, number) for number in range(first, last + 1)])
+        return joined_track([_block(source, number) for number in range(first, last + 1)])
     except InputError as error:
         raise InputError(f"{companion.key}: {_in_own_words(str(error), companion)}") from None
 
@@ -49,13 +56,15 @@ def _in_own_words(message: str, companion: Companion) -> str:
 
 
 @functools.lru_cache(maxsize=4)
-def _read(path: Path | None, naif_id: int, version: tuple[int, ...]) -> DepartureOrbit:
+def _read(source: _Source) -> DepartureOrbit:
     from models.trajectories.files import orbit_from_file  # Late: they load the compiler.
     from models.trajectories.gateway import Gateway
 
-    return Gateway() if path is None else orbit_from_file(path, naif_id)
+    path = source.orbit
+    return orbit_from_file(path, source.naif_id) if isinstance(path, Path) else Gateway()
 
 
 @functools.lru_cache(maxsize=512)
-def _block(orbit: DepartureOrbit, number: int) -> Track:
+def _block(source: _Source, number: int) -> Track:
+    orbit = _read(source)
     return track_block(orbit.states, orbit.coverage_et, number)

@@ -22,7 +22,7 @@ def check_reach(plan: Plan, effective: EffectiveSettings, estimates: list[PhaseE
     for number, estimate in enumerate(estimates):
         if estimate.stage.goal == Goal.MEET:
             departure_et = utc_to_et(to_datetime64(effective[EPOCH_KEY]))
-            least_days = sum(each.days[0] for each in estimates[: number + 1])
+            least_days = np.sum([each.days[0] for each in estimates[: number + 1]], axis=0)
             companion = companions(plan.settings, plan.variations)[estimate.stage.name]
             _check(companion, departure_et, least_days, effective["max_days"])
 

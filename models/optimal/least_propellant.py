@@ -96,7 +96,7 @@ def _smoothed(problem: Problem, quickest: Chain, penalty_weight: float) -> Appro
     propagator = Propagator(problem, _SMOOTHINGS[0], 1e-10)
     if (chain := propagator.fly(quickest.et, patch_points, quickest.spans)) is None:
         return None
-    objective = TargetConstraint.of(problem, quickest.clock, chain, penalty_weight)
+    objective = TargetConstraint.of(problem.target, quickest.clock, chain, penalty_weight)
     descent = Descent(propagator)
     linked = descent.adopt(chain, objective)
     return linked and Approach(descent.run(linked, objective, 15, LOOSE_GAIN), objective)
@@ -257,7 +257,7 @@ def _descended(problem: Problem, chain: Chain, formulation: Formulation) -> Chai
     descent = Descent(Propagator(problem, formulation.smoothing, _TOLERANCE))
     descent.holds_epoch = True
     clock, penalty_weight, _ = formulation
-    objective = TargetConstraint.of(problem, clock, chain, penalty_weight)
+    objective = TargetConstraint.of(problem.target, clock, chain, penalty_weight)
     if (adopted := descent.adopt(chain, objective)) is None:
         return None
     approach = meet(descent, Approach(adopted, objective), FINE_GAIN)

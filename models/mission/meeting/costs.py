@@ -30,6 +30,9 @@ _LATE_WEIGHT, _LATEST = 300.0, 0.15
 _NUDGE = 1e-7
 
 
+_Miss = tuple[float, float, float, float, float, float]
+
+
 class Meeting(NamedTuple):
     """Where a plan is to end, and the orbits that it keeps out of on its way."""
 
@@ -99,7 +102,7 @@ def add_orbit_penalties(step: Step, meeting: Meeting, gradient: Array, hessian: 
 
 
 @routine
-def _miss(end: State, track: Track, craft: Craft, meeting: Meeting) -> tuple[float, ...]:
+def _miss(end: State, track: Track, craft: Craft, meeting: Meeting) -> _Miss:
     """In position and in velocity, each over its tolerance."""
     known_et = craft.departure_et + max(0.0, min(craft.deadline, end.time)) * TU_S
     cubic, start_et, length_s = track_cubic(track, known_et)
@@ -144,8 +147,8 @@ def miss_of(plan: Array, track: Track, craft: Craft, meeting: Meeting) -> float:
 
 @routine
 def _miss_slope(
-    step: Step, way: Node, miss: tuple[float, ...], track: Track, craft: Craft, meeting: Meeting
-) -> tuple[float, ...]:
+    step: Step, way: Node, miss: _Miss, track: Track, craft: Craft, meeting: Meeting
+) -> _Miss:
     nudge = _NUDGE * (1.0 + 1e3 * way.time)
     nudged = _miss(state_of(moved(step.node, nudge, way), step.last_axes), track, craft, meeting)
     position, velocity = subtract(nudged[:3], miss[:3]), subtract(nudged[3:], miss[3:])
@@ -153,5 +156,5 @@ def _miss_slope(
 
 
 @kernel
-def _inner(a: tuple[float, ...], b: tuple[float, ...]) -> float:
+def _inner(a: _Miss, b: _Miss) -> float:
     return dot(a[:3], b[:3]) + dot(a[3:], b[3:])

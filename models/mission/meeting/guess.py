@@ -58,10 +58,10 @@ class CompanionPath:
                 plan[-2, SPAN] *= 1 - share_after(plan[-2:], node)
                 plan[-1, :SIZE] = node
             return plan
-        ends = np.interp([plan[-1, TIME], end], self.times, self.anomalies)
-        count = int(np.ceil(np.ptp(ends) / _span(np.interp(end, self.times, self.speeds))))
-        times = np.interp(np.linspace(*ends, count + 1)[1:], self.anomalies, self.times)
-        tail = _coasting(np.vstack([plan[-1, :SIZE], self.nodes_at(times)]), np.ptp(ends) / count)
+        first, last = np.interp([plan[-1, TIME], end], self.times, self.anomalies)
+        count = max(int(np.ceil((last - first) / _span(self.speeds).min())), 1)
+        times = np.interp(np.linspace(first, last, count + 1)[1:], self.anomalies, self.times)
+        tail = _coasting(np.vstack([plan[-1, :SIZE], self.nodes_at(times)]), (last - first) / count)
         return np.vstack([plan[:-1], tail])
 
 

@@ -1,5 +1,7 @@
 """Fly to a meeting leg by leg, as each case's pilot decides from what is known on board."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,6 +18,7 @@ from models.mission.meeting.search import Planner
 from models.mission.meeting.steps import Craft
 from models.spacecraft.design import Records
 from models.spacecraft.modes import Off
+from models.spacecraft.modes.duty_cycle import DutyCycle
 
 
 def meet(flights: Records, cases: NDArray[np.int64], spiralling: Flyer, following: Flyer) -> None:
@@ -48,28 +51,27 @@ def meet(flights: Records, cases: NDArray[np.int64], spiralling: Flyer, followin
 def _known_states(flights: Records, cases: NDArray[np.int64]) -> Array:
     """A node for each case."""
     known, lvlh = flights["onboard"]["orbit"][cases], flights["onboard"]["lvlh"][cases]
-    orbit = Orbit(*(known[name] for name in Orbit._fields))
+    orbit = Orbit._make(known[name] for name in Orbit._fields)
     radial, transverse, _ = energy_gradient(orbit)
     position = (orbit.p * orbit.inverse_eta)[:, None] * lvlh[:, 0]
     velocity = radial[:, None] * lvlh[:, 0] + transverse[:, None] * lvlh[:, 1]
     return np.column_stack([position, velocity, flights["interval"]["start_s"][cases] / TU_S])
 
 
-def _craft_of(flight: Records) -> Craft:
+def _craft_of(flight: Any) -> Craft:
     onboard, modes = flight["onboard"], flight["modes"]
     return Craft(
         flight["environment"]["departure_et"],
         min(flight["schedule"]["max_time_s"], flight["companion"]["end_s"]) / TU_S,
         onboard["max_acceleration"],
         onboard["exhaust_velocity"],
-        modes["cycle"]["share"],
-        modes["cycle"]["length_s"],
+        DutyCycle(*modes["cycle"].item()),
         onboard["stops_in_shadow"],
         modes["restart_delay_s"],
     )
 
 
-def _pilot_of(flight: Records, flyer: Flyer) -> Pilot:
+def _pilot_of(flight: Any, flyer: Flyer) -> Pilot:
     """It aims midway between the keep-out sphere and the distance at which it has arrived."""
     craft, (distance, speed, keep_out) = _craft_of(flight), flight["companion"]["limits"].item()
     companion = CompanionPath(flyer.track, craft.departure_et, craft.deadline)
@@ -78,7 +80,7 @@ def _pilot_of(flight: Records, flyer: Flyer) -> Pilot:
     return Pilot(Planner(craft, meeting, flyer.bodies, flyer.track, companion))
 
 
-def _command(flight: Records, leg: Leg, last_task: Task) -> None:
+def _command(flight: Any, leg: Leg, last_task: Task) -> None:
     onboard, schedule = flight["onboard"], flight["schedule"]
     schedule["end_s"], schedule["next_update_s"] = leg.end * TU_S, flight["interval"]["start_s"]
     if leg.task == Task.FOLLOW:

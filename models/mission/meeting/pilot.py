@@ -69,7 +69,7 @@ class Pilot:
             is_kept = len(last) > 1 and self.planner.can_fly(plan := last.copy(), REVISED)
             self._plan = plan if is_kept else None
         if self._plan is None:
-            gate, speed = self._gate_speed(), np.sqrt(max(circular_speed_squared(state), 0.0))
+            gate, speed = self._gate_speed(), circular_speed_squared(state).clip(0) ** 0.5
             if last is None and speed > gate:
                 left = (speed - gate) / self.planner.craft.acceleration
                 return Leg(Task.SPIRAL, now + max(left, _SHORTEST_LEG), _BEYOND * gate)
@@ -84,7 +84,9 @@ class Pilot:
     def _gate_speed(self) -> float:
         """A spiral between two circular speeds makes Δ(v⁴) / 8πf revolutions."""
         craft, speed = self.planner.craft, self.planner.companion.speed
-        fourth = speed**4 + 8 * np.pi * _PLANNED_REVOLUTIONS * craft.acceleration * craft.share
+        fourth = (
+            speed**4 + 8 * np.pi * _PLANNED_REVOLUTIONS * craft.acceleration * craft.cycle.share
+        )
         return min(max(fourth**0.25, _SLOWEST), max(_FASTEST, _ABOVE_COMPANION * speed))
 
     def _search(self, state: Array, last: Array | None, is_parked: bool) -> None:

@@ -73,7 +73,7 @@ class Planner:
         if not solve(plan, self.craft, self.meeting, effort, self.bodies, self.track):
             return False
         is_in_time = plan[-1, TIME] <= self.craft.deadline and (np.diff(plan[:, TIME]) > 0).all()
-        return is_in_time and _clears_ground(plan, self.meeting)
+        return bool(is_in_time) and _clears_ground(plan, self.meeting)
 
     def keeps_out(self, plan: Array) -> bool:
         """It comes at most half of the way from its aim to the keep-out sphere, or no nearer."""
@@ -108,11 +108,12 @@ class Planner:
 
     def _least_time(self, start: Array) -> float:
         """To change the orbit's size alone."""
-        return abs(np.sqrt(circular_speed_squared(start)) - self.companion.speed) / self._thrust
+        speed = float(np.sqrt(circular_speed_squared(start)))
+        return abs(speed - self.companion.speed) / self._thrust
 
     @property
     def _thrust(self) -> float:
-        return KNEE * self.craft.acceleration * self.craft.share
+        return KNEE * self.craft.acceleration * self.craft.cycle.share
 
     def _arrivals(self, start: Array) -> Iterator[float]:
         now, tried, self.is_cut_short = start[TIME], 0, False

@@ -36,7 +36,7 @@ from models.mission.meeting.motion import (
     state_of,
     vector_in,
 )
-from models.spacecraft.modes.duty_cycle import running_s
+from models.spacecraft.modes.duty_cycle import DutyCycle, running_s
 
 INPUTS = SIZE + 3
 """A step's end depends on its node and on its throttle."""
@@ -55,9 +55,7 @@ class Craft(NamedTuple):
     """The tables are not read beyond this time, since how far they reach depends on the batch."""
     acceleration: float
     exhaust_velocity: float
-    share: float = 1.0
-    length_s: float = 1.0
-    """These two are the duty cycle's."""
+    cycle: DutyCycle = DutyCycle(1.0, 1.0)
     stops_in_shadow: float = 0.0
     restart_delay_s: float = 0.0
 
@@ -158,7 +156,8 @@ def _fly_block(step: Step, craft: Craft) -> None:
     step.earth, step.sun = _turned(step.first_axes, step.earth), _turned(step.first_axes, step.sun)
     x, step.node = node_of(step.first, step.first_axes), node_of(step.last, step.last_axes)
     start_s, length_s = x.time * TU_S, step.duration * TU_S
-    running = (running_s(craft, start_s + length_s) - running_s(craft, start_s)) / length_s
+    running = running_s(craft.cycle, start_s + length_s) - running_s(craft.cycle, start_s)
+    running = running / length_s
     if craft.stops_in_shadow > 0.0:
         running = running * _sunlit_share(step, x, craft)
     step.running = clip(running, _LEAST_RUNNING, 1.0)

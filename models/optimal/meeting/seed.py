@@ -56,7 +56,7 @@ def chain_from(propagator: Propagator, et: float, plan: Array, scale: float) -> 
     ratio = anomaly_rate(elements_of(points.T))[0] * radii / np.sqrt(circular_speed_squared(plan))
     anomalies = np.append(0.0, np.cumsum(plan[:-1, SPAN] * (ratio[1:] + ratio[:-1]) / 2))
     rows = [0]
-    for row in np.flatnonzero(anomalies < anomalies[-1] - _SHORTEST):
+    for row in range(np.searchsorted(anomalies, anomalies[-1] - _SHORTEST)):
         span = min(_SHARE * segment_span(problem, points[rows[-1]]), _LONGEST)
         if anomalies[row] - anomalies[rows[-1]] >= span:
             rows.append(row)

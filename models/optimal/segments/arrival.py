@@ -45,7 +45,7 @@ def meet(descent: Descent, approach: Approach, gain: float) -> Approach:
     objective, last_error = objective.softened_for(chain), math.inf
     # In least time a span that is too short cannot be made up at any price, however small an error
     # it leaves. So the error must also fall below what the last radian gains.
-    radian = descent.propagator.problem.thrust / objective.problem.target.speed**3
+    radian = descent.propagator.problem.thrust / objective.target.speed**3
     largest_error = radian if objective.clock is None and gain < LOOSE_GAIN else math.inf
     for _ in range(_MOST_ROUNDS):
         chain = descent.run(chain, objective, _ITERATIONS, gain)

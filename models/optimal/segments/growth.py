@@ -78,7 +78,7 @@ def completed(problem: Problem, chain: Chain) -> JoinedChain | None:
     if (whole := _grown(descent, chain, math.inf, 1.5)) is None:
         return None
     weights = 0.0, PENALTY_WEIGHT
-    objectives = [TargetConstraint.of(problem, None, whole, weight) for weight in weights]
+    objectives = [TargetConstraint.of(problem.target, None, whole, weight) for weight in weights]
     if rest := _steered(descent.propagator, whole.et, whole.end[:STATE], math.inf):
         whole = concatenated([whole, rest])
     for objective in objectives:

@@ -15,7 +15,7 @@ from models.optimal.integration.rates import ALWAYS_ON
 from models.optimal.integration.stepping import TOLERANCE
 from models.optimal.problem import Departure, Problem
 from models.optimal.segments.chain import costate_of, elements_of, first_state
-from models.optimal.segments.objectives import costate_jumps, jump_jacobians, misses
+from models.optimal.segments.objectives import costate_jumps, jump_jacobians
 from models.optimal.segments.segment import BURN, CLOCK, POINT_SIZE, STATE, Chain, Propagator
 
 _NUDGE = 1e-7
@@ -135,7 +135,8 @@ def _final(
     if problem.companion is None:
         arrival = terminal_errors(problem.target, elements_of(end), costate_of(end))
     else:  # A later meeting is at another state, whose cost counts in the price of time.
-        probed = misses(problem, end[:STATE, None] + 1e-30j * np.eye(STATE))
+        probes = end[:STATE, None] + 1e-30j * np.eye(STATE)
+        probed = problem.companion.misses(elements_of(probes), probes[CLOCK] / problem.thrust)
         arrival, slopes = probed[:, 0].real, probed.imag / 1e-30
         try:
             along = np.linalg.solve(slopes[:, :BURN], slopes[:, CLOCK])

@@ -12,7 +12,7 @@ import numpy as np
 
 from models.mechanics.integrate import Array
 from models.optimal.problem import Problem, Target
-from models.optimal.segments.chain import TIDE, elements_of
+from models.optimal.segments.chain import TIDE
 from models.optimal.segments.segment import BURN, CLOCK, STATE, Chain, flatness
 
 _MARGIN = 0.3
@@ -75,12 +75,6 @@ def shortfalls(target: Target, ending: Array) -> tuple[Array, Array, Array]:
     return by_size, 2 / 3 * lever * np.array(shape), np.pi / 2 * lever * np.array(plane)
 
 
-def misses(problem: Problem, ending: Array) -> Array:
-    """Likewise for a meeting."""
-    assert problem.companion is not None
-    return problem.companion.misses(elements_of(ending), np.asarray(ending[CLOCK] / problem.thrust))
-
-
 @dataclass(frozen=True)
 class CostToGo:
     """For a chain that stops short: an estimate of the burn still to come, after Edelbaum."""
@@ -104,7 +98,7 @@ class CostToGo:
 class TargetConstraint:
     """The target as a constraint, by the method of multipliers (an augmented Lagrangian)."""
 
-    problem: Problem
+    target: Target
     clock: float | None
     """The time of flight times the thrust, if that is given."""
     multipliers: Array
@@ -116,9 +110,7 @@ class TargetConstraint:
 
     def errors(self, ending: Array) -> Array:
         late = 0 * ending[0] if self.clock is None else ending[CLOCK] - ending[STATE] - self.clock
-        if self.problem.companion is not None:
-            return np.array([*misses(self.problem, ending), late])
-        size, shape, plane = shortfalls(self.problem.target, ending)
+        size, shape, plane = shortfalls(self.target, ending)
         return np.array([size, *shape, *plane, late])
 
     def terminal_cost(self, ending: Array) -> Array:
@@ -134,9 +126,9 @@ class TargetConstraint:
         return replace(self, stiffness=max(_SOFTEST / self.scale, stiffness))
 
     @classmethod
-    def of(cls, problem: Problem, clock: float | None, chain: Chain, penalty_weight: float) -> Self:
+    def of(cls, target: Target, clock: float | None, chain: Chain, penalty_weight: float) -> Self:
         """With the multipliers that best explain the chain's last costate."""
-        blank = cls(problem, clock, np.zeros(0), 0.0, chain.clock, penalty_weight)
+        blank = cls(target, clock, np.zeros(0), 0.0, chain.clock, penalty_weight)
         probes = chain.ending[:, None] + 1e-30j * np.eye(STATE + 1, STATE)
         gradients = blank.errors(probes).imag.T / 1e-30
         multipliers = np.linalg.lstsq(gradients, chain.end[STATE:], rcond=None)[0].astype(float)

@@ -1,6 +1,7 @@
 """Planned coasts, as for tracking: the engine runs for the first part of every cycle."""
 
 import math
+from typing import NamedTuple
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, floor, minimum
@@ -8,7 +9,7 @@ from models.mechanics.constants import DAY_S
 from models.spacecraft.design import Parameters, Records
 
 
-class DutyCycle:
+class DutyCycle(NamedTuple):
     share: Real
     length_s: Real
 
