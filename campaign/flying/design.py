@@ -48,7 +48,7 @@ def _phases(
             # Without this switch, the body and its wheels are taken to have no momentum in all.
             inertia, on = stage.phase.inertia_kg_m2, on._replace(external_torque=True)
         own = on._replace(
-            true_equator=stage.equator == "true",
+            true_equator=stage.equator == "true" and stage.goal != Goal.MEET,
             companion=stage.name in accompanied,
             mean_elements=_steers_by_mean(settings, stage.elements) and stage.gravity_degree > 0,
         )

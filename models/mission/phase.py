@@ -79,7 +79,7 @@ def _aim_at_target(flights: Records, design: Design, values: Parameters) -> None
 
 
 def _aim_at_companion(flights: Records, values: Parameters) -> None:
-    """The spiral's target is a circle, which its pilot places."""
+    """The pilot gives the spiral its target."""
     onboard, companion = flights["onboard"], flights["companion"]
     onboard["target"] = onboard["node"] = onboard["periapsis"] = 0.0
     onboard["holds_semimajor_axis"], companion["stage"] = 1.0, AWAY

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.mechanics.constants import DU_KM
+from models.mechanics.elements import Classical
 from models.spacecraft.design import Parameters, Records
 
 PAPER_ACCURACY = (1e-7, 1e-6, 1e-8)
@@ -16,20 +17,28 @@ Bounds = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 def pack_target(goal: Records, onboard: Records, values: Parameters) -> None:
     """As arrival is judged on it, and as the law sees it."""
-    bounds, target = arrival_bounds(values), onboard["target"]
+    bounds, e = arrival_bounds(values), values["target.eccentricity"]
     goal["bounds"] = np.moveaxis(np.array(bounds), -1, 0)
-    target["p"] = values["target.semilatus_rectum_km"] / DU_KM
-    target["eccentricity"] = eccentricity = values["target.eccentricity"]
-    target["eccentricity_tolerance"] = np.sqrt(bounds.e_squared[1]) - eccentricity
-    inclination = np.radians(values["target.inclination_deg"])
-    target["cos_inclination"], target["sin_inclination"] = np.cos(inclination), np.sin(inclination)
+    names = ("inclination", "raan", "argument_of_periapsis")
+    i, node, periapsis = (np.radians(values[f"target.{name}_deg"]) for name in names)
+    p = values["target.semilatus_rectum_km"] / DU_KM
+    pack_orbit(onboard, Classical(p, e, i, node, periapsis, np.nan))
+    onboard["target"]["eccentricity_tolerance"] = np.sqrt(bounds.e_squared[1]) - e
     onboard["holds_semimajor_axis"] = ~np.isnan(values["target.semimajor_axis_tolerance_km"])
     for name, key in (("node", "target.raan"), ("periapsis", "target.argument_of_periapsis")):
-        wanted, angle = goal[name], np.radians(values[f"{key}_deg"])
+        onboard[name]["tolerance"] = np.radians(values[f"{key}_tolerance_deg"])
+        goal[name] = onboard[name]
+
+
+def pack_orbit(onboard: Records, orbit: Classical) -> None:
+    """The orbit that a law aims for. An angle that is NaN is free."""
+    target, inclination = onboard["target"], orbit.inclination
+    target["p"], target["eccentricity"] = orbit.p, orbit.eccentricity
+    target["cos_inclination"], target["sin_inclination"] = np.cos(inclination), np.sin(inclination)
+    for name, angle in (("node", orbit.raan), ("periapsis", orbit.argument_of_periapsis)):
+        wanted = onboard[name]
         wanted["is_fixed"], angle = ~np.isnan(angle), np.nan_to_num(angle)
         wanted["cos"], wanted["sin"] = np.cos(angle), np.sin(angle)
-        wanted["tolerance"] = np.radians(values[f"{key}_tolerance_deg"])
-        onboard[name] = wanted
 
 
 class ArrivalBounds(NamedTuple):

@@ -6,6 +6,7 @@ flight follows a *plan*: a path, and the thrust along it, that ends beside the c
 - `motion` has the variables of a plan, and `steps` flies its steps and finds their slopes.
 - `correction` finds the change that best closes a plan's gaps, and `solve` repeats that.
 - `guess` makes first plans, and `search` tries them for one arrival after another.
+- `staging` says where the spiral goes.
 - `pilot` revises the plan as the flight goes on, and `legs` flies what it commands.
 
 Canonical units. Times are since departure.

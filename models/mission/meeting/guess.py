@@ -23,6 +23,8 @@ _SPAN_PER_SPEED, _SHORTEST_SPAN, _LONGEST_SPAN = 1.6, 0.3, 0.7
 """A step spans this many radians per unit of circular speed, since the tide bends a wide orbit."""
 _SAMPLES = np.linspace(0.0, 1.0, 100)
 _LEAST_TURN = 0.6
+_ROUND = 0.1
+"""Under this eccentricity any place is as good as an apoapsis, and the real ones come unevenly."""
 
 
 class CompanionPath:
@@ -39,6 +41,9 @@ class CompanionPath:
         self.speed = float(np.median(self.speeds))
         rise = np.diff(self.radii)
         self.apoapses = self.times[1:-1][(rise[:-1] > 0) & (rise[1:] <= 0)]
+        if np.ptp(self.radii * self.speeds**2) < 2 * _ROUND:
+            turns = np.arange(1, self.anomalies[-1] // (2 * np.pi) + 1)
+            self.apoapses = np.interp(2 * np.pi * turns, self.anomalies, self.times)
         self.periods = np.full(len(self.apoapses), 2 * np.pi / self.speed**3)
         if len(self.apoapses) > 1:
             self.periods = np.gradient(self.apoapses)

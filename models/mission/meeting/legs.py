@@ -16,6 +16,7 @@ from models.mission.meeting.guess import CompanionPath
 from models.mission.meeting.pilot import Leg, Pilot, Task
 from models.mission.meeting.search import Planner
 from models.mission.meeting.steps import Craft
+from models.mission.target import pack_orbit
 from models.spacecraft.design import Records
 from models.spacecraft.modes import Off
 from models.spacecraft.modes.duty_cycle import DutyCycle
@@ -87,7 +88,5 @@ def _command(flight: Any, leg: Leg, last_task: Task) -> None:
         pack_steps(onboard["memory"], leg.steps)
     elif last_task != Task.SPIRAL or onboard["target"]["p"] == 0:
         onboard["memory"] = 0.0
-    if leg.task == Task.SPIRAL:  # To a circle, in whatever plane it is in.
-        target, cosine = onboard["target"], np.clip(onboard["orbit"]["pole"][2], -1, 1)
-        target["p"], target["cos_inclination"] = leg.speed**-2, cosine
-        target["sin_inclination"] = np.sqrt(1 - cosine**2)
+    if leg.orbit is not None:
+        pack_orbit(onboard, leg.orbit)

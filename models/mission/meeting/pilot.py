@@ -7,24 +7,21 @@ import numpy as np
 
 from models.guidance.meeting import STEPS
 from models.mechanics.constants import DAY_S, TU_S
+from models.mechanics.elements import Classical
 from models.mechanics.integrate import Array
 from models.mission.meeting.approach import safer_aim
-from models.mission.meeting.guess import circular_speed_squared, share_after
+from models.mission.meeting.guess import share_after
 from models.mission.meeting.motion import SIZE, SPAN, THROTTLE, TIME
 from models.mission.meeting.search import REVISED, Planner
+from models.mission.meeting.staging import staging_for
 
-_PLANNED_REVOLUTIONS = 20
-"""The spiral ends when this many are left. Planning more gains little, and costs time."""
-_FASTEST, _ABOVE_COMPANION = 0.7, 1.1
-"""It also goes on out to this circular speed, at a radius of 3,550 km, since a plan knows no
-harmonics. If the companion is lower than that, it stops at this many times its speed."""
-_SLOWEST = 0.37
-"""It never goes beyond this, at 12,700 km, where the tide begins to rule."""
-_BEYOND = 0.92
-"""It aims for this share of the speed at which it ends, so that it does not ease off."""
 _SHORTEST_LEG = 900.0 / TU_S
+_CHASE = 0.3
+"""A spiral to an orbit that moves is aimed again after this share of the time that it needs."""
+_LAST_ROOM = 0.8
+"""A plan is dropped once it comes this share of the way from its aim to the keep-out sphere."""
 _RETRY, _WAIT, _MOST_FAILURES = 1.0 * DAY_S / TU_S, 5.0 * DAY_S / TU_S, 4
-"""With no plan, the spiral's law takes the spacecraft to the spiral's end, where it is *parked*.
+"""With no plan, the spiral's law takes the spacecraft to its staging orbit, where it is *parked*.
 It searches again after the first time on the way, and after the second once it is there. It gives
 up when so many searches from there have failed."""
 _LEAST_STEPS, _LEG_SHARE = 8, 0.25
@@ -47,8 +44,8 @@ class Task(Enum):
 class Leg(NamedTuple):
     task: Task
     end: float
-    speed: float = 0.0
-    """The circular speed that a spiral aims for."""
+    orbit: Classical | None = None
+    """That which a spiral aims for."""
     steps: Array = np.zeros((0, 4))
     """The time at which each begins, and its throttle. With none, the spacecraft coasts."""
 
@@ -61,33 +58,33 @@ class Pilot:
 
     def next_leg(self, state: Array, can_thrust: bool) -> Leg:
         """`state` is a node: the position and velocity as they are known, and the time."""
-        now, last = state[TIME], None
+        planner, now, last = self.planner, state[TIME], None
         if not can_thrust:
             return Leg(Task.FOLLOW, now + _WAIT)
         if self._plan is not None:
             last = _rest_of(self._plan, state)
-            is_kept = len(last) > 1 and self.planner.can_fly(plan := last.copy(), REVISED)
-            self._plan = plan if is_kept else None
+            self._plan = self._revised(last.copy())
         if self._plan is None:
-            gate, speed = self._gate_speed(), circular_speed_squared(state).clip(0) ** 0.5
-            if last is None and speed > gate:
-                left = (speed - gate) / self.planner.craft.acceleration
-                return Leg(Task.SPIRAL, now + max(left, _SHORTEST_LEG), _BEYOND * gate)
+            craft = planner.craft
+            staging = staging_for(state, planner.companion, craft.acceleration * craft.cycle.share)
+            if last is None and staging.left > 0:
+                share = 1.0 if np.isnan(staging.orbit.raan) else _CHASE
+                length = max(share * staging.left / craft.acceleration, _SHORTEST_LEG)
+                return Leg(Task.SPIRAL, now + length, staging.orbit)
             if now >= self._next_search:
-                self._search(state, last, is_parked=speed > _BEYOND**2 * gate)
+                self._search(state, last, staging.is_parked)
             if self._plan is None:
                 task = Task.GIVE_UP if self._failures >= _MOST_FAILURES else Task.SPIRAL
-                return Leg(task, self._next_search, _BEYOND * gate)
-        self._plan = self._aimed(self._plan)
+                return Leg(task, self._next_search, staging.orbit)
         return self._leg_of(self._plan)
 
-    def _gate_speed(self) -> float:
-        """A spiral between two circular speeds makes Δ(v⁴) / 8πf revolutions."""
-        craft, speed = self.planner.craft, self.planner.companion.speed
-        fourth = (
-            speed**4 + 8 * np.pi * _PLANNED_REVOLUTIONS * craft.acceleration * craft.cycle.share
-        )
-        return min(max(fourth**0.25, _SLOWEST), max(_FASTEST, _ABOVE_COMPANION * speed))
+    def _revised(self, plan: Array) -> Array | None:
+        planner = self.planner
+        if len(plan) < 2 or not planner.can_fly(plan, REVISED):
+            return None
+        if len(plan) > 2 * STEPS:
+            return plan
+        return plan if planner.keeps_out(plan := self._aimed(plan), _LAST_ROOM) else None
 
     def _search(self, state: Array, last: Array | None, is_parked: bool) -> None:
         self._plan = self.planner.search(state, last)
@@ -99,7 +96,7 @@ class Pilot:
         planner, meeting = self.planner, self.planner.meeting
         aim, left = np.array(meeting[:3]), plan[-1, TIME] - plan[0, TIME]
         can_move = planner.craft.acceleration * left**2 > _AIMING * np.linalg.norm(aim)
-        if can_move and len(plan) <= 2 * STEPS:
+        if can_move:
             safer = safer_aim(plan, aim, planner.companion)
             if safer is not None:
                 planner.meeting = meeting._replace(x=safer[0], y=safer[1], z=safer[2])

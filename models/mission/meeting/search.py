@@ -75,10 +75,10 @@ class Planner:
         is_in_time = plan[-1, TIME] <= self.craft.deadline and (np.diff(plan[:, TIME]) > 0).all()
         return bool(is_in_time) and _clears_ground(plan, self.meeting)
 
-    def keeps_out(self, plan: Array) -> bool:
-        """It comes at most half of the way from its aim to the keep-out sphere, or no nearer."""
+    def keeps_out(self, plan: Array, share: float = 0.5) -> bool:
+        """It comes at most this share of the way from its aim to the keep-out sphere."""
         start = plan[0, :3] - self.companion.nodes_at(plan[:1, TIME])[0, :3]
-        allowed = math.hypot(*self.meeting[:3]) - 0.5 * self.meeting.room
+        allowed = math.hypot(*self.meeting[:3]) - share * self.meeting.room
         return closest_approach(plan, self.companion) > min(allowed, 0.95 * math.hypot(*start))
 
     def search(self, start: Array, last: Array | None = None) -> Array | None:

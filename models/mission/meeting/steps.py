@@ -43,7 +43,7 @@ INPUTS = SIZE + 3
 _NUDGE, _WIDE_NUDGE = 1e-7, 1e-4
 """The second is for the time and the throttle."""
 _SHADOW_POINTS = 6
-_LEAST_RUNNING = 0.01
+_LEAST_RUNNING = 1e-4
 """A step in which the engine rests is planned as if it ran for this share of the time."""
 
 
