@@ -3,6 +3,7 @@
 import functools
 import re
 from collections.abc import Collection
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,8 +12,16 @@ import numpy as np
 from campaign.settings import Settings
 from campaign.settings.mission import Companion, companions
 from models.environment.track import BLOCK_S, Track, joined_track, track_block
-from models.errors import InputError
+from models.errors import InputError, collecting, doubt
 from models.trajectories.orbit import DepartureOrbit
+
+_REWORDINGS = {
+    "Depart outside the gap, or fill it": "Fill it",
+    "Depart outside the gap": "Fill it",
+    "Depart outside that interval, or start": "Start",
+    ", or depart at one of its states": "",
+    "departure state": "state",
+}
 
 
 class _Source(NamedTuple):
@@ -29,7 +38,8 @@ def tracks(
 ) -> dict[str, Track]:
     """By phase, over as much of this span as each is known for."""
     found = companions(settings, varied)
-    each = {one: track_of(one, first_et, last_et) for one in set(found.values())}
+    with collecting():  # The campaign's warnings have these doubts already.
+        each = {one: track_of(one, first_et, last_et) for one in set(found.values())}
     return {name: each[one] for name, one in found.items()}
 
 
@@ -39,32 +49,41 @@ def track_of(companion: Companion, first_et: float, last_et: float) -> Track:
         path = companion.orbit
         status = path.stat() if isinstance(path, Path) else None
         source = _Source(path, companion.naif_id, status and (status.st_mtime_ns, status.st_size))
-        start, stop = _read(source).coverage_et
+        orbit, doubts = _read(source)
+        start, stop = orbit.coverage_et
         if stop - start < 1.0:
             raise InputError(f"{path} holds a single instant. Give a trajectory.")
         first, last = (np.clip([first_et, last_et], start, stop - 1.0) // BLOCK_S).astype(int)
-        return joined_track([_block(source, number) for number in range(first, last + 1)])
+        blocks = [_block(source, number) for number in range(first, last + 1)]
     except InputError as error:
-        raise InputError(f"{companion.key}: {_in_own_words(str(error), companion)}") from None
+        raise InputError(_in_own_words(str(error), companion)) from None
+    for sentence in chain(doubts, *(own for _, own in blocks)):
+        doubt(_in_own_words(sentence, companion))
+    return joined_track([track for track, _ in blocks])
 
 
 def _in_own_words(message: str, companion: Companion) -> str:
     """The readers of trajectories speak of a departure."""
     message = re.sub(r"^departure\.\w+: ", "", message)
-    message = message.replace("Depart outside the gap.", "Give a trajectory with no gap.")
-    return message.replace("departure.naif_id", f"{companion.key.rpartition('.')[0]}.naif_id")
+    message = message.replace("departure.naif_id", f"{companion.key.rpartition('.')[0]}.naif_id")
+    for old, new in _REWORDINGS.items():
+        message = message.replace(old, new)
+    return f"{companion.key}: {message}"
 
 
 @functools.lru_cache(maxsize=4)
-def _read(source: _Source) -> DepartureOrbit:
+def _read(source: _Source) -> tuple[DepartureOrbit, list[str]]:
     from models.trajectories.files import orbit_from_file  # Late: they load the compiler.
     from models.trajectories.gateway import Gateway
 
     path = source.orbit
-    return orbit_from_file(path, source.naif_id) if isinstance(path, Path) else Gateway()
+    with collecting() as doubts:
+        orbit = orbit_from_file(path, source.naif_id) if isinstance(path, Path) else Gateway()
+    return orbit, doubts
 
 
 @functools.lru_cache(maxsize=512)
-def _block(source: _Source, number: int) -> Track:
-    orbit = _read(source)
-    return track_block(orbit.states, orbit.coverage_et, number)
+def _block(source: _Source, number: int) -> tuple[Track, list[str]]:
+    orbit, _ = _read(source)
+    with collecting() as doubts:
+        return track_block(orbit.states, orbit.coverage_et, number), doubts

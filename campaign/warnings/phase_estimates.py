@@ -26,7 +26,7 @@ from models.mechanics.elements import (
     equinoctial_from_state,
 )
 from models.mechanics.time import utc_to_et
-from models.optimal.estimate import circular_speed, transfer_delta_v
+from models.optimal.estimate import TIDAL_SPEED, circular_speed, transfer_delta_v
 from models.spacecraft.design import Goal
 
 # These are empirical, from the flights of `benchmarks/missions.py estimates`.
@@ -43,7 +43,7 @@ _WANDER = 0.07
 """Of the orbital speed: the cost of undoing the 2.5° by which a stay may tilt the orbit."""
 _DISPOSAL_COST, _DISPOSAL_DAYS = (0.0, 2.0), (0.0, 8.0)
 """As multiples of one impulse at apoapsis, and of its burn. The orbit may also decay by itself."""
-_MEETING_COST, _MEETING_TURN = (0.85, 1.2), 0.6
+_MEETING_COST, _MEETING_TURN = (0.85, 1.25), 0.6
 """As multiples of a flat spiral's Δv, and of one that also turns its plane by this much more than
 the inclinations differ, in radians. These and the next are from `benchmarks/meetings.py`."""
 _MEETING_DELAY, _MEETING_WAIT_DAYS = 1.25, 14.0
@@ -141,7 +141,9 @@ def _meeting(
     """Of the days and of the propellant. The least is sure, since it counts only the size."""
     first, last = (max(circular_speed(equinoctial_from_classical(x)), 0.0) for x in (start, end))
     turn, shape = start.inclination - end.inclination, start.eccentricity - end.eccentricity
-    most = transfer_delta_v(first, last, abs(turn) + _MEETING_TURN, shape)
+    # The nodes may lie any way, which is dear only where the companion is low.
+    turn = np.pi if last > TIDAL_SPEED else abs(turn) + _MEETING_TURN
+    most = transfer_delta_v(first, last, turn, shape)
     delta_v = SPEED_UNIT_KM_S * np.multiply(_MEETING_COST, (abs(first - last), most))
     _, days, propellant = burn(own, mass, delta_v[:, None])
     return days * [[1], [_MEETING_DELAY]] + [[0], [_MEETING_WAIT_DAYS]], propellant

@@ -8,6 +8,7 @@ from campaign.settings import EPOCH_KEY
 from campaign.settings.epochs import to_datetime64
 from campaign.settings.mission import Companion, companions
 from campaign.settings.prerequisites import EffectiveSettings
+from campaign.settings.sections.departure import Departure
 from campaign.warnings.phase_estimates import PhaseEstimate
 from models.errors import InputError
 from models.flight.outcome import ESCAPE_RADIUS_KM
@@ -24,7 +25,17 @@ def check_reach(plan: Plan, effective: EffectiveSettings, estimates: list[PhaseE
             departure_et = utc_to_et(to_datetime64(effective[EPOCH_KEY]))
             least_days = np.sum([each.days[0] for each in estimates[: number + 1]], axis=0)
             companion = companions(plan.settings, plan.variations)[estimate.stage.name]
+            if number == 0:
+                _check_apart(companion, plan.settings.departure)
             _check(companion, departure_et, least_days, effective["max_days"])
+
+
+def _check_apart(companion: Companion, departure: Departure) -> None:
+    if (companion.orbit, companion.naif_id) == (departure.orbit, departure.naif_id):
+        raise InputError(
+            f"{companion.key}: the spacecraft departs from what it is to meet. Put a transfer or "
+            "a stay before the meeting, or start elsewhere with departure.elements."
+        )
 
 
 def _check(companion: Companion, departure_et: Array, least_days: Array, max_days: Array) -> None:

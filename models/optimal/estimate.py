@@ -9,6 +9,9 @@ if TYPE_CHECKING:  # Summaries use the estimates too, and must not wait for Numb
     from models.mechanics.elements import Equinoctial
     from models.optimal.problem import Target
 
+TIDAL_SPEED = 0.37
+"""The circular speed at 12,700 km, beyond which the Earth's tide begins to rule an orbit."""
+
 
 def burn_time(delta_v: float, thrust: float, exhaust_velocity: float) -> float:
     """The rocket equation at full thrust, which is given per unit of initial mass."""

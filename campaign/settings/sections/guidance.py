@@ -15,6 +15,10 @@ from models.guidance.laws import LAWS
 MAX_LAW_BYTES = 1_000_000
 
 _PACING = Prerequisite("guidance.pacing = true", lambda s: s.settings.guidance.is_paced)
+_STEERS = Prerequisite(
+    "a phase that has a target",
+    lambda s: not (own := s.settings.phases) or any(p.target is not None for p in own.values()),
+)
 _FINAL_APPROACH = Prerequisite(
     "a law that has a final approach", lambda s: s.settings.guidance.declared.has_final_approach
 )
@@ -45,7 +49,7 @@ def _gain_fields(law: Law, *marks: Prerequisite) -> dict[str, Any]:
 def _fields_of_laws() -> dict[str, Any]:
     """The choice of law, and each law's gains: in a table of its own, or straight in [guidance]."""
     choice = Field("lyapunov", description='The guidance law. `"predictive"` suits any engine.')
-    fields: dict[str, Any] = {"law": (Literal[tuple(LAWS)], choice)}
+    fields: dict[str, Any] = {"law": (Annotated[Literal[tuple(LAWS)], _STEERS], choice)}
     for word, law in LAWS.items():
         _, _, table = law.table.partition(".")
         if not table:
