@@ -119,7 +119,7 @@ def outages(cases: int) -> None:
 
 
 def _write_oems(folder: str) -> dict[str, Path]:
-    """The built-in Gateway orbit, and a coast in a frozen orbit, from 2029 to the spring of 2030."""
+    """The built-in Gateway orbit, and a coast in a frozen orbit, for 500 days from 2029."""
     gateway, frozen, store = (Path(folder, name) for name in ("a.oem", "b.oem", "b.zarr"))
     times = np.arange("2029-01-01", "2030-06-01", 600, dtype="datetime64[s]")
     et = (times - np.datetime64("2000-01-01T12:00")).astype(float)
@@ -177,7 +177,7 @@ def optimum(cases: int) -> None:
             days = mean(law, "time_of_flight_days")
             print(
                 f"{acceleration} m/s², {one['departure.epoch']}, node {node:.0f}°: least "
-                f"{least:.2f} d in {wall_s:.0f} s; the law {days:.2f} d, {days / least - 1:.1%} more",
+                f"{least:.2f} d in {wall_s:.0f} s; law {days:.2f} d, {days / least - 1:.1%} more",
                 flush=True,
             )
 

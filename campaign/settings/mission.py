@@ -24,6 +24,7 @@ SEPARATION = "departure.separation_speed_m_s"
 _INCLINATION = "target.inclination_deg"
 _SIZE_TOLERANCES = ("target.semilatus_rectum_tolerance_km", "target.semimajor_axis_tolerance_km")
 _TARGET_KEYS = tuple(f"target.{key}" for key, _, _ in marked_fields(Target(), Quantity))
+_LIMITS = {"distance_km", "speed_m_s", "keep_out_km"}
 _ROUNDING_KM = 1e-6
 
 
@@ -62,6 +63,7 @@ def stages(settings: Any, varied: Collection[str] = ()) -> list[Stage]:
         prefix, target = f"phases.{name}.", phase.target or PhaseTarget()
         scalars = marked_fields(phase, Quantity)
         given = {key for key, _, value in scalars if value is not None or prefix + key in varied}
+        given -= set() if phase.goal == Goal.MEET else _LIMITS
         keys = {key: prefix + key for key in given if not key.startswith("target.")}
         if phase.goal == Goal.TRANSFER:
             own = given - {f"target{E}"}
