@@ -161,6 +161,44 @@ def mission_store(mission, client, made_once):
     return made_once("mission.zarr", lambda out: campaign.run(mission, out, client))
 
 
+@pytest.fixture(scope="session")
+def climb():
+    """A point mass climbs from a polar orbit at 100 km to the Gateway, in about 13 days."""
+    return {
+        "cases": 8,
+        "spacecraft": {"mass_kg": 1000, "thrust_n": 2, "specific_impulse_s": 2600},
+        "departure": {
+            "epoch": {"uniform": ["2029-01-01T00:00:00Z", "2030-01-01T00:00:00Z"]},
+            "elements": {"altitude_km": 100, "raan_deg": {"uniform": [0, 360]}},
+        },
+        "phases": [{"name": "back", "meet": "gateway"}],
+    }
+
+
+@pytest.fixture
+def oem_of(tmp_path):
+    """`oem_of(states_at, days)` writes a trajectory about the Moon, from 2029-01-01 on."""
+    import numpy as np
+
+    from models.mechanics.frames import mci_to_j2000
+
+    def write(states_at, days, *, frame="J2000", step_s=300):
+        seconds = np.arange(0, days * 86400 + 1, step_s).astype("timedelta64[s]")
+        times = np.datetime64("2029-01-01") + seconds
+        states = np.array(states_at((times - np.datetime64("2000-01-01T12:00")).astype(float)))
+        if frame == "MCI":
+            states = mci_to_j2000(states.reshape(-1, 3)).reshape(-1, 6)
+        head = (
+            "CCSDS_OEM_VERS = 2.0\nMETA_START\nCENTER_NAME = MOON\nREF_FRAME = EME2000\n"
+            "TIME_SYSTEM = TDB\nMETA_STOP"
+        )
+        path = tmp_path / f"{days}-days.oem"
+        np.savetxt(path, np.c_[times.astype(str), states], "%s", header=head, comments="")
+        return path
+
+    return write
+
+
 @pytest.fixture
 def users_cluster():
     """`users_cluster(memory_limit)` opens a client of one worker, as a user might start it."""

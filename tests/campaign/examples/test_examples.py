@@ -76,3 +76,14 @@ def test_the_mapper_completes_its_mission(flights_of):
     assert (flights.outcome == Outcome.ARRIVED).all()
     assert (flights.results["map.time_of_flight_days"] == 365).all()
     assert flights.results["map.min_clearance_km"].min() > 5
+
+
+def test_the_round_trip_leaves_its_cargo_and_comes_back(flights_of):
+    flights = flights_of({"seed": 5}, example="round-trip", cases=8)
+    assert (flights.outcome == Outcome.ARRIVED).all()
+    results = flights.results
+    left_kg = 3500 - results["propellant_kg"] - results["reaction_control_propellant_kg"]
+    assert 5000 * results["final_mass_ratio"] == pytest.approx(left_kg)
+    assert results["stay.min_altitude_km"].max() < 100
+    assert results["final_distance_km"].max() < 50
+    assert results["back.closest_approach_km"].min() > 10
