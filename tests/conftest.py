@@ -175,6 +175,15 @@ def climb():
     }
 
 
+@pytest.fixture(scope="session")
+def met(climb, client, made_once):
+    """The store of `climb`."""
+    import campaign
+
+    settings = climb | {"history": {"cases": 2}}
+    return made_once("met.zarr", lambda out: campaign.run(settings, out, client))
+
+
 @pytest.fixture
 def oem_of(tmp_path):
     """`oem_of(states_at, days)` writes a trajectory about the Moon, from 2029-01-01 on."""

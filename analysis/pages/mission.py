@@ -60,7 +60,7 @@ def _findings(summary: dict[str, Any], point: str) -> list[str]:
             clauses.append(f"the band was not kept: {left}")
         if fell := phase["impacts"]:
             clauses.append(f"{who(fell['cases'])} hit the ground {_when_and_where(fell)}")
-        missed = {name: phase["outcomes"][name] for name in MISSES if name != "impact"}
+        missed = {name: phase["outcomes"].get(name) for name in MISSES if name != "impact"}
         clauses += [f"{who(count)} {MISSES[name]}" for name, count in missed.items() if count]
         found += [f"{start}{clause}." for clause in clauses]
     return found

@@ -20,7 +20,7 @@ _CLAIMS = {
 def verdict(summary: dict[str, Any]) -> str:
     """One sentence that says first whether any case missed."""
     outcomes, finished, cases = summary["outcomes"], summary["finished"], summary["cases"]
-    missed = {name: outcomes[name] for name in MISSES if outcomes[name]}
+    missed = {name: outcomes[name] for name in MISSES if outcomes.get(name)}
     if cases == 0:
         return "This selection holds no cases."
     if finished == 0:

@@ -9,7 +9,6 @@ import xarray as xr
 from analysis.pages import sentences
 from analysis.pages.page import Table, capped
 from analysis.store import labels, roles
-from models.flight.outcome import OF_MEETINGS
 
 _DIGITS = dict.fromkeys(("difference", "penalty", "penalty_percent", "lower", "upper"), 3)
 _DIGITS["p_value"] = 2
@@ -50,9 +49,7 @@ def percentiles(summary: dict[str, Any]) -> Table:
 
 
 def outcomes(summary: dict[str, Any]) -> Table:
-    meets = any(phase["goal"] == "meet" for phase in summary["phases"])
-    hidden = () if meets else [each.name.lower() for each in OF_MEETINGS]
-    counts = {name: count for name, count in summary["outcomes"].items() if name not in hidden}
+    counts = summary["outcomes"]
     heading = [name.replace("_", " ").capitalize() for name in counts]
     cells = [f"{count:,}" for count in (*counts.values(), summary["cases"])]
     return Table([[*heading, "Total"], cells], "How the cases ended.", words=())

@@ -156,7 +156,18 @@ def penalty(
     return table.astype(dict.fromkeys(_PENALTIES, float))
 
 
+def _meetings(dataset: xr.Dataset) -> list[tuple[Any, Any]]:
+    """What each phase meets, if anything."""
+    phases = stored_settings.value(dataset, "phases") or {}
+    return [(phase.get("meet"), phase.get("naif_id")) for phase in phases.values()]
+
+
 def _check_same_problem(point: xr.Dataset, solutions: xr.Dataset) -> None:
+    if _meetings(point) != _meetings(solutions):
+        raise InputError(
+            "The campaign flies other phases than the optimisation. Compare a campaign of that "
+            "meeting alone, or of that transfer with no [[phases]]."
+        )
     for key in (*schema.OPTIMIZER_KEYS, *_TARGET_ANGLES):
         flown = stored_settings.fixed_value(point, key)
         solved = stored_settings.fixed_value(solutions, key)

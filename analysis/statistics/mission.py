@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from analysis.store import labels, phase_results, stored_settings
+from analysis.store.overview import tally
 from models.flight.outcome import Outcome
 
 Rows = NDArray[np.intp] | slice
@@ -34,9 +35,9 @@ def phase_summaries(dataset: xr.Dataset, rows: Rows, describe: Describe) -> list
         if (outcome := _column(dataset, f"{phase}.outcome", rows)) is None:
             continue
         is_completed, names = outcome == Outcome.ARRIVED, [f"{phase}.{n}" for n in _SUMMARISED]
-        counts = {name: int(np.sum(outcome == code)) for code, name in labels.OUTCOME_NAMES.items()}
-        del counts["pending"]
         goal = stored_settings.goal(dataset, phase)
+        counts = tally(outcome, meets=goal == "meet")
+        del counts["pending"]
         has_fallen = is_completed if goal == "dispose" else outcome == Outcome.IMPACT
         found.append(
             {

@@ -9,7 +9,7 @@ import xarray as xr
 from analysis.store import phase_results, schema, stored_settings
 from models.flight.outcome import Outcome
 from models.mechanics.constants import GM_MOON_KM3_S2, HIGHEST_GROUND_KM
-from models.optimal.estimate import transfer_delta_v
+from models.mechanics.spirals import transfer_delta_v
 
 _FAR_ABOVE = 2.5
 """Empirical: the bundled examples arrive on 1.1 to 1.5 times the estimate."""

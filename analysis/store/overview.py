@@ -2,18 +2,19 @@
 
 import json
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.store.files import Files
 from analysis.store.integrity import LOST_ROOT, UNREADABLE, Checked, check_values, damaged
 from analysis.store.location import Place, locate
 from analysis.store.schema import FORMAT_VERSION, PHASES, ROOT
 from models.errors import InputError
-from models.flight.outcome import Outcome
+from models.flight.outcome import OF_MEETINGS, Outcome
 
 _IN_EVERY_STORE = ("format_version", "kind", "settings")
 
@@ -53,6 +54,22 @@ def open_attributes(store: Place, needed: Collection[str] = _IN_EVERY_STORE) -> 
     return attributes
 
 
+def has_meeting(attributes: Mapping[str, Any]) -> bool:
+    settings = attributes.get("settings", {})
+    phases = (json.loads(settings) if isinstance(settings, str) else settings).get("phases", {})
+    return any("meet" in phase for phase in phases.values())
+
+
+def tally(outcome: NDArray[np.integer], meets: bool) -> dict[str, int]:
+    """The cases with each outcome, by its name. Those of a meeting only where one is flown."""
+    counts = {each: int(np.count_nonzero(outcome == each)) for each in Outcome}
+    return {
+        each.name.lower(): count
+        for each, count in counts.items()
+        if meets or count or each not in OF_MEETINGS
+    }
+
+
 def count_outcomes(store: Place, *, verify: bool = False) -> dict[str, Any]:
     """Or count an optimisation's solutions. With `verify`, also read every input and result."""
     try:
@@ -64,15 +81,11 @@ def count_outcomes(store: Place, *, verify: bool = False) -> dict[str, Any]:
         if "solution" in arrays:
             return {"solutions": arrays["solution"].shape[0]}
         outcome = np.asarray(arrays["outcome"][...]).astype(int).ravel()
-        counts = np.bincount(outcome, minlength=len(Outcome))
+        counts = tally(outcome, has_meeting(read_attributes(store) or {}))
         if verify:
             check_values(arrays)
     except InputError:
         raise
     except UNREADABLE as error:
         raise damaged(store, error) from error
-    return {
-        "cases": int(counts.sum()),
-        "finished": int(counts.sum() - counts[Outcome.PENDING]),
-        "outcomes": {outcome.name.lower(): int(counts[outcome]) for outcome in Outcome},
-    }
+    return {"cases": len(outcome), "finished": len(outcome) - counts["pending"], "outcomes": counts}

@@ -11,9 +11,9 @@ from models.environment.orientation import iau_axes
 from models.mechanics.constants import DAY_S, DU_KM, SPEED_UNIT_KM_S
 from models.mechanics.elements import Equinoctial, equinoctial_from_state
 from models.mechanics.frames import j2000_to_mci
+from models.mechanics.spirals import circular_speed
 from models.mechanics.time import utc_to_et
-from models.optimal.estimate import circular_speed, delta_v_to_go
-from models.optimal.problem import Target
+from models.optimal.problem import Target, delta_v_to_go
 
 Array = NDArray[np.float64]
 Span = Array

@@ -25,8 +25,8 @@ from models.mechanics.elements import (
     equinoctial_from_classical,
     equinoctial_from_state,
 )
+from models.mechanics.spirals import TIDAL_SPEED, circular_speed, transfer_delta_v
 from models.mechanics.time import utc_to_et
-from models.optimal.estimate import TIDAL_SPEED, circular_speed, transfer_delta_v
 from models.spacecraft.design import Goal
 
 # These are empirical, from the flights of `benchmarks/missions.py estimates`.

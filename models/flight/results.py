@@ -130,7 +130,7 @@ RESULTS = {
             "final inclination",
             "degree",
             "inclination_deg",
-            "It is measured from `target.equator`.",
+            "It is measured from `target.equator`, or in a meeting from that of MCI.",
         ),
     ),
     **only(

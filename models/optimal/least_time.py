@@ -14,11 +14,11 @@ import numpy as np
 
 from models.mechanics.constants import TU_S
 from models.mechanics.integrate import Array
-from models.optimal import estimate, shooting
+from models.mechanics.spirals import burn_time, circular_speed, speed_after, spiral_revolutions
+from models.optimal import shooting
 from models.optimal.conditions import STATIONARY, epoch_slope, terminal_errors
-from models.optimal.estimate import burn_time, delta_v_to_go, spiral_revolutions
 from models.optimal.integration.shot import shoot
-from models.optimal.problem import Departure, Problem
+from models.optimal.problem import Departure, Problem, delta_v_to_go
 from models.optimal.shooting import FINAL_LONGITUDE, FINE, ROUGH, Guess, Iterate, newton
 
 _POPULATION, _HORIZONS, _GENERATIONS = 24, 6, 8
@@ -124,7 +124,7 @@ def _opening_time(problem: Problem, departure: Departure, random: np.random.Gene
     """Long enough for a few revolutions, and short of the whole transfer."""
     revolutions = random.uniform(*_OPENING_REVOLUTIONS)
     first, last = problem.window.speed, problem.target.speed
-    speed = estimate.speed_after(first, last, problem.thrust, revolutions)
+    speed = speed_after(first, last, problem.thrust, revolutions)
     whole = delta_v_to_go(departure.elements, problem.target)
     opening = 1.2 * delta_v_to_go(departure.elements, problem.target.with_speed(speed))
     delta_v = min(opening, whole) * random.uniform(0.7, 1.0)
@@ -179,7 +179,7 @@ def _move_target(
 ) -> Iterate | None:
     """The target's circular speed and the thrust change evenly, and the other errors fade."""
     end = iterate.end
-    first, last = estimate.circular_speed(end.elements), problem.target.speed
+    first, last = circular_speed(end.elements), problem.target.speed
     if first <= 0:
         return None
     slack = terminal_errors(problem.target.with_speed(first), end.elements, end.costate)

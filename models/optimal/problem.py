@@ -1,5 +1,6 @@
 """What is asked: a spacecraft, a target and a departure window. Plain arrays; needs no SPICE."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from models.environment.ephemeris import SEGMENT_S, Ephemeris
 from models.mechanics.constants import TU_S
 from models.mechanics.elements import Equinoctial, equinoctial_from_cartesian
 from models.mechanics.integrate import Array
+from models.mechanics.spirals import circular_speed, transfer_delta_v
 from models.optimal.companion import Companion
 from models.optimal.hamiltonian import Surroundings
 from models.trajectories.propagate import propagate
@@ -41,6 +43,12 @@ class Target(NamedTuple):
 
     def with_speed(self, speed: float) -> "Target":
         return self._replace(p=(1 - self.eccentricity**2) / speed**2)
+
+
+def delta_v_to_go(x: Equinoctial, target: Target) -> float:
+    eccentricity, inclination = math.hypot(x.l, x.m), 2 * math.atan(math.hypot(x.n, x.s))
+    changes = inclination - target.inclination, eccentricity - target.eccentricity
+    return float(transfer_delta_v(circular_speed(x), target.speed, *changes))
 
 
 class Departure(NamedTuple):

@@ -59,10 +59,6 @@ def spk_in(key: str) -> Prerequisite:
 
 NaifId = Annotated[Count, Field(gt=-(2**31), lt=2**31)]
 GATEWAY_ID = -60000
-_HAS_COMPANION = Prerequisite(
-    "the Gateway or a file in departure.orbit",
-    lambda s: s["departure.orbit"] not in ("state", "elements"),
-)
 
 
 class Covariance(Section):
@@ -132,10 +128,10 @@ class Departure(Section):
     naif_id: Annotated[NaifId, spk_in(".orbit")] = GATEWAY_ID
     """The body to read from the kernel."""
     separation_speed_m_s: Annotated[
-        Scalar | None, Quantity("separation speed", "m/s", ge=0, le=100), _HAS_COMPANION
+        Scalar | None, Quantity("separation speed", "m/s", ge=0, le=100)
     ] = None
     """The spacecraft is pushed off against its velocity. If this is given, even as 0, the results
-    have the closest approach to what it leaves."""
+    have the closest approach to the Gateway or the file's trajectory that it leaves."""
     covariance: Covariance | None = None
 
     @model_validator(mode="before")

@@ -23,11 +23,11 @@ from models.mechanics.elements import (
     classical_from_equinoctial,
     equinoctial_from_state,
 )
+from models.mechanics.spirals import burn_time, spiral_revolutions, spiral_time
 from models.mechanics.time import utc_to_et
 from models.mission.meeting.guess import circular_speed_squared
 from models.optimal.companion import Companion
-from models.optimal.estimate import burn_time, delta_v_to_go, spiral_revolutions, spiral_time
-from models.optimal.problem import Departure, Problem, Target, Window
+from models.optimal.problem import Departure, Problem, Target, Window, delta_v_to_go
 from models.trajectories.orbit import DepartureOrbit
 
 DAY = DAY_S / TU_S

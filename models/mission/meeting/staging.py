@@ -16,9 +16,9 @@ from models.mechanics.elements import (
     equinoctial_from_cartesian,
 )
 from models.mechanics.integrate import Array
+from models.mechanics.spirals import TIDAL_SPEED, transfer_delta_v
 from models.mission.meeting.guess import CompanionPath, circular_speed_squared
 from models.mission.meeting.motion import TIME
-from models.optimal.estimate import TIDAL_SPEED, transfer_delta_v
 
 _PLANNED_REVOLUTIONS = 20
 """The spiral ends when this many are left. Planning more gains little, and costs time."""

@@ -19,6 +19,7 @@ DAYS = "time_of_flight_days"
 
 # For each figure: the store that it draws, and a label that its axes must carry.
 FIGURES = {
+    "approach": ("met", "z (km)"),
     "apsides": ("mission_store", "Altitude (km)"),
     "cdf": ("swept", "Time of flight (d)"),
     "convergence": ("flown", "Standard deviation (d)"),
@@ -30,6 +31,7 @@ FIGURES = {
     "extremals": ("optimized", "Time of flight (d)"),
     "front": ("frugal", "Propellant (kg)"),
     "histogram": ("flown", "Time of flight (d)"),
+    "legs": ("met", "z (1000 km)"),
     "propulsion": ("throttled", "Duty cycle"),
     "scatter": ("flown", "Departure epoch (UTC), 2025-May"),
     "settling": ("flown", "Error quaternion, scalar part"),

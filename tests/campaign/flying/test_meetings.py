@@ -42,7 +42,11 @@ def test_any_engine_meets_the_gateway_on_about_the_descents_delta_v(flights_of, 
     [
         {"altitude_km": 100, "inclination_deg": 27},
         {"altitude_km": 100, "inclination_deg": 180},
-        {"periapsis_altitude_km": 30, "apoapsis_altitude_km": 180, "argument_of_periapsis_deg": 270},
+        {
+            "periapsis_altitude_km": 30,
+            "apoapsis_altitude_km": 180,
+            "argument_of_periapsis_deg": 270,
+        },
         {"altitude_km": 20_000},
     ],
 )
@@ -146,7 +150,9 @@ def test_leaving_is_a_push_against_the_velocity_and_has_a_closest_approach(batch
     batch = batch_of({"departure.separation_speed_m_s": 0.5}, example=leaving, times_s=times_s)
     gateway = Gateway().states(batch.departure_et)
     backward = -gateway[:, 3:] / np.linalg.norm(gateway[:, 3:], axis=1, keepdims=True)
-    np.testing.assert_allclose(batch.state - gateway, np.c_[0 * backward, 5e-4 * backward], atol=1e-9)
+    np.testing.assert_allclose(
+        batch.state - gateway, np.c_[0 * backward, 5e-4 * backward], atol=1e-9
+    )
 
     flights = fly(batch)
     assert np.isfinite(flights.results["closest_approach_km"]).sum() >= 6

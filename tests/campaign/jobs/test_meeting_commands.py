@@ -22,12 +22,6 @@ POINT_MOON = {"gravity_degree": 0, "terrain": False, "eclipses": False}
 GM_MOON, GM_EARTH, GM_SUN = 4902.8, 3.986e5, 1.3271e11
 
 
-@pytest.fixture(scope="module")
-def met(climb, client, made_once):
-    settings = climb | {"history": {"cases": 2}}
-    return made_once("met.zarr", lambda out: campaign.run(settings, out, client))
-
-
 def in_mci(states):
     return j2000_to_mci(np.reshape(states, (-1, 3))).reshape(np.shape(states))
 
@@ -45,7 +39,9 @@ def fly_stored_thrust(history, start_et):
     thrust = make_interp_spline(seconds, history.actual_thrust_n.values, k=1)
     hours = np.arange(0, seconds[-1] + 7200, 3600)
     with spiceypy.KernelPool([de440]):
-        places = [[spiceypy.spkgps(b, start_et + t, "J2000", 301)[0] for b in (399, 10)] for t in hours]
+        places = [
+            [spiceypy.spkgps(b, start_et + t, "J2000", 301)[0] for b in (399, 10)] for t in hours
+        ]
     bodies = CubicSpline(hours, in_mci(places))
 
     def pull(offset):
@@ -66,7 +62,9 @@ def fly_stored_thrust(history, start_et):
     return solve_ivp(rates, seconds[[0, -1]], start, **options).y[:, -1]
 
 
-def test_scipy_flies_the_stored_thrust_to_where_spice_has_nasas_gateway(climb, shared_data, tmp_path):
+def test_scipy_flies_the_stored_thrust_to_where_spice_has_nasas_gateway(
+    climb, shared_data, tmp_path
+):
     table = np.loadtxt(shared_data / "gateway" / "nasa_2024-05.csv", delimiter=",", skiprows=1)
     write_spk(kernel := tmp_path / "gateway.bsp", table[:, 0], table[:, 1:])
     settings = climb | {
@@ -94,7 +92,9 @@ def test_scipy_flies_the_stored_thrust_to_where_spice_has_nasas_gateway(climb, s
 
     history = analysis.history(flown).isel(case=0).dropna("time_days")
     again = fly_stored_thrust(history, start_et)
-    print(again[:3] - history.position_km[-1].values, from_gateway(again[:6], history.time_days[-1]))
+    print(
+        again[:3] - history.position_km[-1].values, from_gateway(again[:6], history.time_days[-1])
+    )
     assert np.linalg.norm(again[:3] - history.position_km[-1].values) < 2
     assert (from_gateway(again[:6], history.time_days[-1]) < (50, 1.05)).all()
     assert 1000 - again[6] == pytest.approx(float(case.propellant_kg), abs=1e-3)

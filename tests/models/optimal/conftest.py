@@ -7,8 +7,8 @@ from models.environment import ephemeris
 from models.mechanics.constants import ACCELERATION_UNIT_M_S2, DAY_S, DU_KM, SPEED_UNIT_KM_S, TU_S
 from models.mechanics.elements import STATE_UNITS
 from models.mechanics.frames import j2000_to_mci
+from models.mechanics.spirals import spiral_revolutions
 from models.mechanics.time import utc_to_et
-from models.optimal.estimate import spiral_revolutions
 from models.optimal.least_time import refine
 from models.optimal.problem import Problem, Target, Window
 from models.optimal.solution import finish_shot

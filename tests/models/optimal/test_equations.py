@@ -6,8 +6,8 @@ import pytest
 from models.mechanics.constants import ACCELERATION_UNIT_KM_S2, DAY_S, DU_KM, SPEED_UNIT_KM_S, TU_S
 from models.mechanics.dynamics import earth_and_sun_acceleration, element_rates
 from models.mechanics.elements import Equinoctial, geometry_of, position_of
+from models.mechanics.spirals import spiral_time
 from models.mechanics.vectors import add, multiply
-from models.optimal.estimate import spiral_time
 from models.optimal.hamiltonian import Surroundings, extremal_rates, hamiltonian
 from models.optimal.least_time import refine, slope_of
 

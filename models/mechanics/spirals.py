@@ -1,4 +1,4 @@
-"""Analytical estimates, which scale the search. Orbits are given by their circular speeds."""
+"""Analytical estimates of low-thrust spirals. Orbits are given by their circular speeds."""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -7,7 +7,6 @@ import numpy as np
 
 if TYPE_CHECKING:  # Summaries use the estimates too, and must not wait for Numba to load.
     from models.mechanics.elements import Equinoctial
-    from models.optimal.problem import Target
 
 TIDAL_SPEED = 0.37
 """The circular speed at 12,700 km, beyond which the Earth's tide begins to rule an orbit."""
@@ -42,12 +41,6 @@ def transfer_delta_v(first: Any, last: Any, plane_change: Any, eccentricity_chan
     turn = np.pi / 2 * np.minimum(2.0, abs(plane_change))
     sideways = abs(first) * last * (2 - 2 * np.cos(turn) + (2 / 3 * eccentricity_change) ** 2)
     return ((last - first) ** 2 + sideways) ** 0.5
-
-
-def delta_v_to_go(x: "Equinoctial", target: "Target") -> float:
-    eccentricity, inclination = math.hypot(x.l, x.m), 2 * math.atan(math.hypot(x.n, x.s))
-    changes = inclination - target.inclination, eccentricity - target.eccentricity
-    return float(transfer_delta_v(circular_speed(x), target.speed, *changes))
 
 
 def circular_speed(x: "Equinoctial") -> float:
