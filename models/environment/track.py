@@ -13,9 +13,9 @@ from models.mechanics.elements import STATE_UNITS
 Array = NDArray[np.float64]
 
 BLOCK_S = 32 * DAY_S
-_WIDEST_S, _HALVINGS = DAY_S / 8, 7
-_TURN = 0.1
-"""The most between two knots, in radians. Cubics then place the Gateway within 10 m."""
+_WIDEST_S, _HALVINGS = DAY_S / 24, 7
+_TURN = 0.05
+"""The most between two knots, in radians. Cubics then place the Gateway within 3 m."""
 
 
 class Track(NamedTuple):

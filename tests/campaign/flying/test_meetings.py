@@ -3,11 +3,14 @@
 import numpy as np
 import pytest
 import spiceypy
+from scipy.interpolate import CubicHermiteSpline
 
 from campaign.flying.batch import make_batch
 from campaign.sampling.plan import Plan
 from campaign.settings import load_settings
+from models.environment.track import track_block
 from models.flight.outcome import Outcome
+from models.mechanics.elements import STATE_UNITS
 from models.mechanics.time import et_to_utc
 from models.mission.meeting.search import Planner
 from models.mission.sequence import fly
@@ -104,6 +107,15 @@ def test_it_meets_a_trajectory_unlike_the_gateways(flights_of, climb, oem_of, el
     start_et = 9.15e8
     path = oem_of(lambda et: [spiceypy.conics([*ellipse, 0, start_et, 4902.8], t) for t in et], 75)
     assert_all_meet(flights_of(JANUARY | {"phases.back.meet": str(path)}, example=climb, cases=4))
+
+
+def test_the_gateways_track_is_true_between_its_knots():
+    gateway = Gateway()
+    track = track_block(gateway.states, gateway.coverage_et, 331)
+    knots, et = track.states * STATE_UNITS, np.linspace(*track.et[[0, -1]], 5000)
+    cubics = CubicHermiteSpline(track.et, knots[:, :3], knots[:, 3:])
+    errors = (np.c_[cubics(et), cubics(et, 1)] - gateway.states(et)).reshape(-1, 2, 3)
+    assert (np.linalg.norm(errors, axis=2) < (3e-3, 3e-6)).all()
 
 
 def test_a_case_has_the_same_bits_in_any_batch(climb):

@@ -72,6 +72,7 @@ def test_scipy_flies_the_stored_thrust_to_where_spice_has_nasas_gateway(
         "environment": POINT_MOON,
         "departure": {"epoch": "2024-05-09T00:00:00Z", "elements": {"altitude_km": 3000}},
         "phases": [BACK | {"meet": str(kernel), "naif_id": -7}],
+        "max_days": 40,
         "history": {"step_s": 5},
     }
     case = (flown := campaign.run(settings, tmp_path / "store")).isel(case=0)
@@ -92,10 +93,7 @@ def test_scipy_flies_the_stored_thrust_to_where_spice_has_nasas_gateway(
 
     history = analysis.history(flown).isel(case=0).dropna("time_days")
     again = fly_stored_thrust(history, start_et)
-    print(
-        again[:3] - history.position_km[-1].values, from_gateway(again[:6], history.time_days[-1])
-    )
-    assert np.linalg.norm(again[:3] - history.position_km[-1].values) < 2
+    assert np.linalg.norm(again[:3] - history.position_km[-1].values) < 1
     assert (from_gateway(again[:6], history.time_days[-1]) < (50, 1.05)).all()
     assert 1000 - again[6] == pytest.approx(float(case.propellant_kg), abs=1e-3)
 
@@ -172,8 +170,10 @@ def test_a_file_that_cannot_be_met_is_refused_under_the_phases_key(climb, oem_of
         return str(caught.value)
 
     assert "case 0 cannot reach it before" in check(oem_of(Gateway().states, 3, frame="MCI"))
-    coarse = check(oem_of(Gateway().states, 30, frame="MCI", step_s=4 * 3600))
-    assert coarse.endswith("Export it with a shorter step.")
+    jumping = oem_of(
+        lambda et: Gateway().states(et + 600 * (et > 9.16e8)), 30, frame="MCI", step_s=7200
+    )
+    assert check(jumping).endswith("Start a new segment at the break.")
     hyperbola = [5000, 3, 1, 0, 0, 0, 9.152e8, 4902.8]
     passing = oem_of(lambda et: [spiceypy.conics(hyperbola, t) for t in et], 2)
     assert "is in no closed orbit" in check(passing)
@@ -202,7 +202,7 @@ def test_explain_names_a_trajectory_that_ended_and_a_summary_counts_it(climb, oe
     changes["phases.back.meet"] = str(oem_of(Gateway().states, 8, frame="MCI"))
     flown = campaign.run(climb, tmp_path / "store", overrides=changes)
     assert "outlasted the trajectory" in analysis.format_summary(analysis.summary(flown))
-    found = campaign.explain(flown, flights=40, progress=False)
+    found = campaign.explain(flown, flights=400, progress=False)
     events = [each["event"] for each in found["events"]]
     assert 'the trajectory to meet ended in the phase "back"' in events
 
