@@ -34,6 +34,14 @@ def closest_approach(plan: Array, companion: CompanionPath) -> float:
     return np.sqrt((_relative_path(plan, companion)(times) ** 2).sum(axis=-1).min())
 
 
+def other_aims(aim: Array) -> Array:
+    """The other corners of an octahedron about the companion, from the opposite one on."""
+    first = np.cross(aim, np.eye(3)[np.abs(aim).argmin()])
+    sides = np.array([first, np.cross(aim, first)])
+    sides *= np.linalg.norm(aim) / np.linalg.norm(sides, axis=1, keepdims=True)
+    return np.vstack([-aim, sides, -sides])
+
+
 def safer_aim(plan: Array, aim: Array, companion: CompanionPath) -> Array | None:
     """An aim at the same distance from which a drift would pass further off, if there is one.
 

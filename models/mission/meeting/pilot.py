@@ -93,17 +93,12 @@ class Pilot:
             self._next_search = state[TIME] + (_WAIT if is_parked else _RETRY)
 
     def _aimed(self, plan: Array) -> Array:
-        planner, meeting = self.planner, self.planner.meeting
-        aim, left = np.array(meeting[:3]), plan[-1, TIME] - plan[0, TIME]
+        planner = self.planner
+        aim, left = np.array(planner.meeting[:3]), plan[-1, TIME] - plan[0, TIME]
         can_move = planner.craft.acceleration * left**2 > _AIMING * np.linalg.norm(aim)
-        if can_move:
-            safer = safer_aim(plan, aim, planner.companion)
-            if safer is not None:
-                planner.meeting = meeting._replace(x=safer[0], y=safer[1], z=safer[2])
-                if planner.can_fly(aimed := plan.copy(), REVISED) and planner.keeps_out(aimed):
-                    return aimed
-                planner.meeting = meeting
-        return plan
+        safer = safer_aim(plan, aim, planner.companion) if can_move else None
+        aimed = None if safer is None else planner.aimed_at(plan, safer)
+        return plan if aimed is None else aimed
 
     def _leg_of(self, plan: Array) -> Leg:
         times, count = plan[:, TIME], len(plan) - 1

@@ -10,7 +10,7 @@ from models.environment.ephemeris import NO_TABLE, Ephemeris
 from models.environment.track import NO_TRACK, Track
 from models.mechanics.constants import DU_KM, SPEED_UNIT_KM_S
 from models.mechanics.integrate import Array
-from models.mission.meeting.approach import closest_approach
+from models.mission.meeting.approach import closest_approach, other_aims
 from models.mission.meeting.costs import KNEE, Meeting
 from models.mission.meeting.guess import CompanionPath, circular_speed_squared, spiral
 from models.mission.meeting.motion import COLUMNS, TIME
@@ -80,6 +80,15 @@ class Planner:
         start = plan[0, :3] - self.companion.nodes_at(plan[:1, TIME])[0, :3]
         allowed = math.hypot(*self.meeting[:3]) - share * self.meeting.room
         return closest_approach(plan, self.companion) > min(allowed, 0.95 * math.hypot(*start))
+
+    def aimed_at(self, plan: Array, aim: Array) -> Array | None:
+        """The plan with another aim, which then stands, if it can be flown and keeps out."""
+        kept = self.meeting
+        self.meeting = kept._replace(x=aim[0], y=aim[1], z=aim[2])
+        if self.can_fly(aimed := plan.copy(), REVISED) and self.keeps_out(aimed):
+            return aimed
+        self.meeting = kept
+        return None
 
     def search(self, start: Array, last: Array | None = None) -> Array | None:
         """`last` is a plan from the same start that can no longer be flown."""
@@ -157,12 +166,20 @@ class Planner:
             latest = min(apoapsis + _WINDOW * period, self.craft.deadline - 0.02 * period)
             self.meeting = kept._replace(earliest=apoapsis - _WINDOW * period, latest=latest)
             moved = companion.ending_at(plan if best is None else best, min(places[index], latest))
-            if len(moved) > 2 and self.can_fly(moved, _MOVED) and self.keeps_out(moved):
-                best, kept = moved, self.meeting
+            can_fly = len(moved) > 2 and self.can_fly(moved, _MOVED)
+            if can_fly and (clear := self._kept_out(moved)) is not None:
+                best, kept = clear, self.meeting
             elif index < first:
                 break
         self.meeting = kept
         return best
+
+    def _kept_out(self, plan: Array) -> Array | None:
+        """If the way to its aim leads past the companion, it ends on another side."""
+        if self.keeps_out(plan):
+            return plan
+        tried = (self.aimed_at(plan, aim) for aim in other_aims(np.array(self.meeting[:3])))
+        return next((each for each in tried if each is not None), None)
 
 
 def _clears_ground(plan: Array, meeting: Meeting) -> bool:
