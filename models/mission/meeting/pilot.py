@@ -12,18 +12,18 @@ from models.mechanics.integrate import Array
 from models.mission.meeting.approach import safer_aim
 from models.mission.meeting.guess import share_after
 from models.mission.meeting.motion import SIZE, SPAN, THROTTLE, TIME
-from models.mission.meeting.search import REVISED, Planner
+from models.mission.meeting.search import LAST_ROOM, REVISED, Planner
 from models.mission.meeting.staging import staging_for
 
 _SHORTEST_LEG = 900.0 / TU_S
 _CHASE = 0.3
 """A spiral to an orbit that moves is aimed again after this share of the time that it needs."""
-_LAST_ROOM = 0.8
-"""A plan is dropped once it comes this share of the way from its aim to the keep-out sphere."""
 _RETRY, _WAIT, _MOST_FAILURES = 1.0 * DAY_S / TU_S, 5.0 * DAY_S / TU_S, 4
 """With no plan, the spiral's law takes the spacecraft to its staging orbit, where it is *parked*.
 It searches again after the first time on the way, and after the second once it is there. It gives
 up when so many searches from there have failed."""
+_NEAR = 20.0
+"""Within this many times its aim's distance it searches sooner, and a failure counts less."""
 _LEAST_STEPS, _LEG_SHARE = 8, 0.25
 """A plan with fewer steps has each cut in two. A leg flies at most this share of them."""
 _LAST_STRETCH = 2.0
@@ -54,7 +54,7 @@ class Pilot:
     def __init__(self, planner: Planner) -> None:
         self.planner = planner
         self._plan: Array | None = None
-        self._next_search, self._failures = 0.0, 0
+        self._next_search, self._failures = 0.0, 0.0
 
     def next_leg(self, state: Array, can_thrust: bool) -> Leg:
         """`state` is a node: the position and velocity as they are known, and the time."""
@@ -84,13 +84,23 @@ class Pilot:
             return None
         if len(plan) > 2 * STEPS:
             return plan
-        return plan if planner.keeps_out(plan := self._aimed(plan), _LAST_ROOM) else None
+        return plan if planner.keeps_out(plan := self._aimed(plan), LAST_ROOM) else None
 
     def _search(self, state: Array, last: Array | None, is_parked: bool) -> None:
         self._plan = self.planner.search(state, last)
         if self._plan is None:
-            self._failures += is_parked and not self.planner.is_cut_short
-            self._next_search = state[TIME] + (_WAIT if is_parked else _RETRY)
+            wait = min(_WAIT if is_parked else _RETRY, self._safe_time(state))
+            self._failures += wait / _WAIT * (is_parked and not self.planner.is_cut_short)
+            self._next_search = state[TIME] + wait
+
+    def _safe_time(self, state: Array) -> float:
+        """For how long it may go without a plan, and so without a care for the keep-out sphere."""
+        companion, meeting = self.planner.companion, self.planner.meeting
+        apart = state[:TIME] - companion.nodes_at(state[[TIME]])[0, :TIME]
+        distance, speed = np.linalg.norm(apart.reshape(2, 3), axis=1)
+        if distance > _NEAR * np.linalg.norm(meeting[:3]):
+            return np.inf
+        return max(_LEG_SHARE * distance / (speed + meeting.speed), _SHORTEST_LEG)
 
     def _aimed(self, plan: Array) -> Array:
         planner = self.planner

@@ -37,6 +37,9 @@ _FLOOR, _FLOOR_SHARE = 1.0 + 800.0 / DU_KM, 0.6
 _LAST_FLOOR, _CLEARANCE = 0.2, 0.3
 """Where that cannot be done after a mishap, this share of that altitude will do. Either floor is
 soft, and a periapsis that is passed must clear the second share of its altitude, or of the mean."""
+_ROOM, LAST_ROOM = 0.5, 0.8
+"""A new plan comes at most this share of the way from its aim to the keep-out sphere. The second
+will do for one that is being flown, or where nothing else replaces a plan that was lost."""
 _SLOWEST, _SLOWEST_SHARE = 0.18, 0.9
 """A plan keeps its semimajor axis under 54,000 km, or its circular speed over this share of the
 companion's least."""
@@ -75,27 +78,27 @@ class Planner:
         is_in_time = plan[-1, TIME] <= self.craft.deadline and (np.diff(plan[:, TIME]) > 0).all()
         return bool(is_in_time) and _clears_ground(plan, self.meeting)
 
-    def keeps_out(self, plan: Array, share: float = 0.5) -> bool:
+    def keeps_out(self, plan: Array, share: float) -> bool:
         """It comes at most this share of the way from its aim to the keep-out sphere."""
         start = plan[0, :3] - self.companion.nodes_at(plan[:1, TIME])[0, :3]
         allowed = math.hypot(*self.meeting[:3]) - share * self.meeting.room
         return closest_approach(plan, self.companion) > min(allowed, 0.95 * math.hypot(*start))
 
-    def aimed_at(self, plan: Array, aim: Array) -> Array | None:
+    def aimed_at(self, plan: Array, aim: Array, room: float = _ROOM) -> Array | None:
         """The plan with another aim, which then stands, if it can be flown and keeps out."""
         kept = self.meeting
         self.meeting = kept._replace(x=aim[0], y=aim[1], z=aim[2])
-        if self.can_fly(aimed := plan.copy(), REVISED) and self.keeps_out(aimed):
+        if self.can_fly(aimed := plan.copy(), REVISED) and self.keeps_out(aimed, room):
             return aimed
         self.meeting = kept
         return None
 
     def search(self, start: Array, last: Array | None = None) -> Array | None:
         """`last` is a plan from the same start that can no longer be flown."""
-        for share in (1.0,) if last is None else (1.0, _LAST_FLOOR):
+        for floor, room in ((1.0, _ROOM), (_LAST_FLOOR, LAST_ROOM))[: 1 if last is None else 2]:
             for end in self._arrivals(start):
-                plan = self.plan_for(start, end, last, share)
-                if plan is not None and (placed := self._placed(plan)) is not None:
+                plan = self.plan_for(start, end, last, floor)
+                if plan is not None and (placed := self._placed(plan, room)) is not None:
                     return placed
         return None
 
@@ -154,7 +157,7 @@ class Planner:
                 haste = np.clip(self.pace * (apoapses[join] - start[TIME]) / least, *_HASTES)
                 yield spiral(start, self.companion.nodes_at(apoapses[[join]])[0], haste)
 
-    def _placed(self, plan: Array) -> Array | None:
+    def _placed(self, plan: Array, room: float) -> Array | None:
         """With its end moved along the companion's path, to the earliest place that will do."""
         companion, best, kept = self.companion, None, self.meeting
         places = (
@@ -167,18 +170,18 @@ class Planner:
             self.meeting = kept._replace(earliest=apoapsis - _WINDOW * period, latest=latest)
             moved = companion.ending_at(plan if best is None else best, min(places[index], latest))
             can_fly = len(moved) > 2 and self.can_fly(moved, _MOVED)
-            if can_fly and (clear := self._kept_out(moved)) is not None:
+            if can_fly and (clear := self._kept_out(moved, room)) is not None:
                 best, kept = clear, self.meeting
             elif index < first:
                 break
         self.meeting = kept
         return best
 
-    def _kept_out(self, plan: Array) -> Array | None:
+    def _kept_out(self, plan: Array, room: float) -> Array | None:
         """If the way to its aim leads past the companion, it ends on another side."""
-        if self.keeps_out(plan):
+        if self.keeps_out(plan, room):
             return plan
-        tried = (self.aimed_at(plan, aim) for aim in other_aims(np.array(self.meeting[:3])))
+        tried = (self.aimed_at(plan, aim, room) for aim in other_aims(np.array(self.meeting[:3])))
         return next((each for each in tried if each is not None), None)
 
 
