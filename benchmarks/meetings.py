@@ -30,7 +30,7 @@ from models.mission import sequence
 from models.mission.batch import Flights
 from models.trajectories.gateway import Gateway
 
-SEED = 20270101
+SEED = 20270102
 """Not used in developing the guidance or the example."""
 POLAR = {"altitude_km": 100, "inclination_deg": 90}
 FROZEN = {

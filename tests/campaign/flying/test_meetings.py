@@ -144,11 +144,23 @@ def test_a_trajectory_that_ends_too_soon_is_named(flights_of, climb, oem_of):
     assert flights.results["time_of_flight_days"] == pytest.approx([8, 8], abs=0.01)
 
 
+def beside_the_gateway(offset):
+    state = Gateway().states(np.array([9.15e8]))[0] + offset
+    given = {"position_km": list(state[:3]), "velocity_km_s": list(state[3:]), "frame": "MCI"}
+    return {"state": given | {"epoch": f"{et_to_utc(9.15e8)}Z"}}
+
+
+@pytest.mark.parametrize("side", [*np.eye(3), *-np.eye(3)], ids=str)
+def test_from_close_by_it_ends_on_a_side_that_it_can_reach(flights_of, climb, side):
+    departure = beside_the_gateway([*(100 * side), *(-0.002 * side)])
+    flights = flights_of(example=climb | {"departure": departure}, cases=1)
+    assert_all_meet(flights)
+    assert flights.results["time_of_flight_days"][0] < 2.5 * 6.56, "revolutions of the Gateway"
+
+
 def test_a_drift_into_the_keep_out_sphere_ends_the_flight(flights_of, climb):
     """It starts 200 km behind the Gateway, and closes at 20 m/s with its engine out."""
-    state = Gateway().states(np.array([9.15e8]))[0] + [200, 0, 3, -0.02, 0, 0]
-    given = {"position_km": list(state[:3]), "velocity_km_s": list(state[3:]), "frame": "MCI"}
-    departure = {"state": given | {"epoch": f"{et_to_utc(9.15e8)}Z"}}
+    departure = beside_the_gateway([200, 0, 3, -0.02, 0, 0])
     drift = climb | {"departure": departure, "outage": {"duration_days": 1}}
     flights = flights_of(example=drift, cases=1)
     assert flights.outcome[0] == Outcome.TOO_CLOSE
