@@ -167,7 +167,7 @@ def optimum(cases: int) -> None:
     for acceleration in (4.9e-4, 1.25e-4):
         source = climb(acceleration) | {"environment": world}
         drawn = Plan(load_settings(source, cases=cases)).cases()
-        for epoch, node in zip(drawn.epoch, drawn.values[NODE], strict=True):
+        for epoch, node in zip(drawn.epoch, drawn.varied[NODE], strict=True):
             one = {"departure.epoch": f"{epoch.astype('datetime64[s]')}Z", NODE: float(node)}
             law = fly(group_of(source, 1, one))
             with tempfile.TemporaryDirectory() as folder:
