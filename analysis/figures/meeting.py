@@ -27,18 +27,21 @@ def approach(store: reader.Source, case: int | None = None, *, last_days: float 
         key: stored_settings.fixed_value(one.row, f"phases.{met[-1]}.{key}") or 0 for key in _LIMITS
     }
     turn, panels = np.linspace(0, 2 * np.pi, 100), []
-    for title, reach in (
-        (f"The last {np.ptp(one.days):.2g} days", 1.05 * np.nanmax(np.abs(path), initial=1)),
-        ("Close by", _CLOSE * radii["distance_km"]),
+    whole_km = 1.05 * np.nanmax(np.abs(path), initial=1)
+    for title, reach_km, unit, unit_km in (
+        (f"The last {np.ptp(one.days):.2g} days", whole_km, "1000 km", 1e3),
+        ("Close by", _CLOSE * radii["distance_km"], "km", 1),
     ):
+        reach, (cos, sin) = reach_km / unit_km, np.array([np.cos(turn), np.sin(turn)]) / unit_km
         for i, j in ((0, 1), (0, 2), (1, 2)):
             drawn = [
-                marks.line(radii[key] * np.cos(turn), radii[key] * np.sin(turn), colour, label)
+                marks.line(radii[key] * cos, radii[key] * sin, colour, label)
                 for key, (label, colour) in _LIMITS.items()
             ]
-            drawn.append(marks.line(path[:, i], path[:, j], marks.BLUE, "Path"))
-            drawn.append(marks.dots(path[-1:, i], path[-1:, j], marks.ORANGE, "End", size=7))
+            x, y = path[:, [i, j]].T / unit_km
+            drawn.append(marks.line(x, y, marks.BLUE, "Path"))
+            drawn.append(marks.dots(x[-1:], y[-1:], marks.ORANGE, "End", size=7))
             options = {"title": title, "xlim": (-reach, reach), "ylim": (-reach, reach)}
-            panels.append(Panel(drawn, f"{'xyz'[i]} (km)", f"{'xyz'[j]} (km)", options))
+            panels.append(Panel(drawn, f"{'xyz'[i]} ({unit})", f"{'xyz'[j]} ({unit})", options))
     title = f"Approach, relative to what is met, {one.title}"
     return Figure(title, panels, columns=3, note=_NOTE, square=True)

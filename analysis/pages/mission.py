@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from analysis.pages.sentences import Rows, formatter
+from analysis.pages.sentences import Rows, formatter, spread
 from analysis.store.labels import MISSES
 
 _COLUMNS = {
@@ -21,13 +21,17 @@ def phase_table(summary: dict[str, Any]) -> Rows:
     columns = {name: column for name, column in _COLUMNS.items() if name in known}
     rows = [["Phase", "Goal", "Completed", *(heading for heading, _ in columns.values())]]
     for phase in summary["phases"]:
-        cells = [
-            formatter(each)(each[which]) if (each := phase["statistics"].get(name)) else "-"
-            for name, (_, which) in columns.items()
-        ]
+        cells = [_cell(phase["statistics"], name, which) for name, (_, which) in columns.items()]
         completed = f"{phase['outcomes']['arrived']:,} of {phase['began']:,}"
         rows.append([phase["name"], phase["goal"], completed, *cells])
     return rows
+
+
+def _cell(statistics: dict[str, Any], name: str, which: str) -> str:
+    if not (each := statistics.get(name)):
+        return "-"
+    # Most passes are thousands of km off, and their spread would round the nearest to 0.
+    return (spread if name == "closest_approach_km" else formatter(each))(each[which])
 
 
 def has_left_band(summary: dict[str, Any]) -> bool:

@@ -137,7 +137,7 @@ def test_the_summary_and_the_report_show_the_meeting(met, tmp_path):
 
 
 def test_the_figure_of_the_approach_ends_at_the_stored_distance(met, mission_store):
-    ends = [panel.marks[-1].data for panel in figures.approach(met).panels[:3]]
+    ends = [panel.marks[-1].data for panel in figures.approach(met).panels[3:]]
     distance_km = np.sqrt(sum(end["x"] ** 2 + end["y"] ** 2 for end in ends) / 2)
     # The last sample is up to half an hour before the end, at a few m/s.
     assert distance_km == pytest.approx(analysis.open(met).final_distance_km[0].item(), abs=6)
