@@ -23,8 +23,6 @@ from models.mechanics.elements import equinoctial_from_state, geometry_of
 from models.mission.accounts import Accounts
 from models.mission.batch import Batch, Flights
 from models.mission.keeping.legs import compile_planner, keep_band, plan_leg
-from models.mission.meeting.legs import meet
-from models.mission.meeting.search import compile_solver
 from models.mission.meeting.solve import solve
 from models.mission.phase import cargo_kg, enter
 from models.spacecraft.attitude.record import pack_attitude
@@ -57,6 +55,8 @@ def fly(batch: Batch) -> Flights:
             if phase.goal == Goal.KEEP:
                 keep_band(flights, going, design, flyer)
             elif phase.goal == Goal.MEET:
+                from models.mission.meeting.legs import meet  # Late: it loads SciPy.
+
                 spiral = replace(design, law=laws.SPIRAL_LAW)
                 meet(flights, going, Flyer(spiral, tables, sampler, flyer.track), flyer)
             else:
@@ -121,6 +121,8 @@ def warm_up(design: Design) -> None:
     if design.has_phase(Goal.KEEP):
         compile_planner()
     if design.has_phase(Goal.MEET):
+        from models.mission.meeting.search import compile_solver
+
         compile_solver()
     if design.on.terrain:
         lola_heights()

@@ -151,7 +151,7 @@ def left_out(settings: Settings) -> list[str]:
             omitted.append(f"the dispersion of {key} ({central_value(settings, key):g} is used)")
     for key, (_, value) in scalars.items():
         if key.startswith("departure.elements.") and isinstance(value, Variation):
-            omitted.append(f"the dispersion of {key} ({median(value, math.nan):g} is used)")
+            omitted.append(f"the dispersion of {key} ({median(value, math.nan)[0]:g} is used)")
     if settings.departure.separation_speed_m_s:
         omitted.append("the separation speed")
     return [*omitted, "the case table"] if settings.case_table else omitted

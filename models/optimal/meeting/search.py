@@ -70,6 +70,8 @@ def least_time_from(problem: Problem, seed: int, starts: int, start: int) -> Joi
         last, period = STIFFEST, np.median(planner.companion.periods)
         for stiffness, price, step, least in _STAGES:
             cost = _polished(planner, plan, (last, stiffness, price))
+            if not np.isfinite(plan).all():
+                return None
             last, step, has_turned = stiffness, -step * period, False
             while abs(step) > least * period:  # A pattern search on the time of arrival.
                 moved = planner.companion.ending_at(plan, plan[-1, TIME] + step)

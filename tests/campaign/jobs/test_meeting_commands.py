@@ -13,8 +13,12 @@ from scipy.interpolate import CubicSpline, make_interp_spline
 import analysis
 import campaign
 from analysis import figures
+from campaign.sampling.departure import departure_orbit
+from campaign.settings import load_settings
+from campaign.studies.optimization.problem import left_out, make_problem
 from models.mechanics.frames import j2000_to_mci
 from models.mechanics.time import utc_to_et
+from models.optimal.meeting.search import least_time_from
 from models.trajectories.gateway import Gateway
 
 BACK = {"name": "back", "meet": "gateway"}
@@ -205,6 +209,21 @@ def test_explain_names_a_trajectory_that_ended_and_a_summary_counts_it(climb, oe
     found = campaign.explain(flown, flights=400, progress=False)
     events = [each["event"] for each in found["events"]]
     assert 'the trajectory to meet ended in the phase "back"' in events
+
+
+def test_the_optimiser_says_which_node_it_takes_of_a_dispersed_one(climb):
+    assert "the dispersion of departure.elements.raan_deg (180 is used)" in left_out(
+        load_settings(climb)
+    )
+
+
+def test_a_start_that_diverges_is_left_out(climb):
+    """With a strong engine, about one in forty does."""
+    departure = {"epoch": "2026-01-02T00:00:00Z", "elements": {"altitude_km": 100, "raan_deg": 180}}
+    settings = load_settings(climb | {"departure": departure})
+    problem = make_problem(settings, departure_orbit(settings))
+    found = [least_time_from(problem, settings.seed, 48, start) for start in (0, 1, 17, 44)]
+    assert min(each.residual for each in found if each) < 1e-8
 
 
 def test_the_least_time_is_a_bound_that_the_law_comes_near(climb, mission_store, client, tmp_path):
