@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,11 @@ from models.mechanics.constants import TU_S
 from models.mechanics.elements import Equinoctial, equinoctial_from_cartesian
 from models.mechanics.integrate import Array
 from models.mechanics.spirals import circular_speed, transfer_delta_v
-from models.optimal.companion import Companion
 from models.optimal.hamiltonian import Surroundings
 from models.trajectories.propagate import propagate
+
+if TYPE_CHECKING:  # Every run's warnings use this module, and need not wait for SciPy's splines.
+    from models.optimal.companion import Companion
 
 
 class Target(NamedTuple):
@@ -100,7 +102,7 @@ class Problem:
     """Terminal errors that count as none. Continuation takes them away by degrees."""
     final_longitude: float | None = None
     """If given, it stands in for the target's size, which is then free."""
-    companion: Companion | None = None
+    companion: "Companion | None" = None
     """What the transfer is to meet, if anything. `target` then only sets the scale."""
 
     @property
