@@ -36,7 +36,7 @@ def phase_summaries(dataset: xr.Dataset, rows: Rows, describe: Describe) -> list
             continue
         is_completed, names = outcome == Outcome.ARRIVED, [f"{phase}.{n}" for n in _SUMMARISED]
         goal = stored_settings.goal(dataset, phase)
-        counts = tally(outcome, meets=goal == "meet")
+        counts = tally(outcome[np.isfinite(outcome)], meets=goal == "meet")  # NaN if unflown.
         del counts["pending"]
         has_fallen = is_completed if goal == "dispose" else outcome == Outcome.IMPACT
         found.append(

@@ -62,11 +62,11 @@ def has_meeting(attributes: Mapping[str, Any]) -> bool:
 
 def tally(outcome: NDArray[np.integer], meets: bool) -> dict[str, int]:
     """The cases with each outcome, by its name. Those of a meeting only where one is flown."""
-    counts = {each: int(np.count_nonzero(outcome == each)) for each in Outcome}
+    counts = np.bincount(outcome.astype(int), minlength=len(Outcome))
     return {
-        each.name.lower(): count
-        for each, count in counts.items()
-        if meets or count or each not in OF_MEETINGS
+        each.name.lower(): int(counts[each])
+        for each in Outcome
+        if meets or counts[each] or each not in OF_MEETINGS
     }
 
 
@@ -80,7 +80,7 @@ def count_outcomes(store: Place, *, verify: bool = False) -> dict[str, Any]:
                 raise error
         if "solution" in arrays:
             return {"solutions": arrays["solution"].shape[0]}
-        outcome = np.asarray(arrays["outcome"][...]).astype(int).ravel()
+        outcome = np.asarray(arrays["outcome"][...]).ravel()
         counts = tally(outcome, has_meeting(read_attributes(store) or {}))
         if verify:
             check_values(arrays)

@@ -4,6 +4,7 @@ import xarray as xr
 import zarr
 
 import analysis
+from analysis.store.overview import count_outcomes
 from models.errors import InputError
 
 DAYS = "time_of_flight_days"
@@ -61,6 +62,12 @@ def test_a_newer_format_is_refused(half_written):
     zarr.open_group(half_written).attrs["format_version"] = 2
     with pytest.raises(InputError, match=r"format version 2.*Upgrade"):
         analysis.open(half_written)
+
+
+def test_a_negative_outcome_is_not_counted_as_a_finished_case(half_written):
+    zarr.open_array(half_written / "outcome")[0] = -1
+    with pytest.raises(InputError, match="is damaged"):
+        count_outcomes(half_written)
 
 
 def test_a_damaged_chunk_is_reported(half_written):
