@@ -178,7 +178,7 @@ class Expected:
         attributes: Mapping[str, Any],
         open_array: Callable[[str], Any],
     ) -> None:
-        self.arrays, self._attributes, self._open = arrays, attributes, open_array
+        self.arrays, self.attributes, self._open = arrays, attributes, open_array
         self._known: dict[str, NDArray[Any]] = {}
 
     def learn(self, group: str) -> None:
@@ -212,7 +212,7 @@ class Expected:
         if array["fill_value"] not in schema.NO_VALUE:
             return False
         if name == "initial_quaternion":
-            settings = json.loads(self._attributes.get("settings", "{}"))
+            settings = schema.settings_in(self.attributes)
             return settings.get("attitude", {}).get("initial", "aligned") != "aligned"
         if not is_flown or not self._is_along_cases(path):
             return role == "input" or _is_ours(array) or array.get("dimension_names") == [name]

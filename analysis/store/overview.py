@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from analysis.store.files import Files
 from analysis.store.integrity import LOST_ROOT, UNREADABLE, Checked, check_values, damaged
 from analysis.store.location import Place, locate
-from analysis.store.schema import FORMAT_VERSION, PHASES, ROOT
+from analysis.store.schema import FORMAT_VERSION, PHASES, ROOT, settings_in
 from models.errors import InputError
 from models.flight.outcome import OF_MEETINGS, Outcome
 
@@ -55,9 +55,7 @@ def open_attributes(store: Place, needed: Collection[str] = _IN_EVERY_STORE) -> 
 
 
 def has_meeting(attributes: Mapping[str, Any]) -> bool:
-    settings = attributes.get("settings", {})
-    phases = (json.loads(settings) if isinstance(settings, str) else settings).get("phases", {})
-    return any("meet" in phase for phase in phases.values())
+    return any("meet" in phase for phase in settings_in(attributes).get("phases", {}).values())
 
 
 def tally(outcome: NDArray[np.integer], meets: bool) -> dict[str, int]:
@@ -81,7 +79,7 @@ def count_outcomes(store: Place, *, verify: bool = False) -> dict[str, Any]:
         if "solution" in arrays:
             return {"solutions": arrays["solution"].shape[0]}
         outcome = np.asarray(arrays["outcome"][...]).ravel()
-        counts = tally(outcome, has_meeting(read_attributes(store) or {}))
+        counts = tally(outcome, has_meeting(checked.expected.attributes))
         if verify:
             check_values(arrays)
     except InputError:

@@ -4,6 +4,7 @@ The writer in `campaign.store` and the readers here both follow it. It imports n
 Zarr, since the settings import it for their limits.
 """
 
+import json
 import math
 import re
 from collections.abc import Mapping
@@ -193,6 +194,12 @@ def result_column(variable: Variable, by_sample: bool = True) -> Column:
     if variable.flags:
         return Column(variable, "int8", -1, attributes)
     return Column(variable, attributes=attributes)
+
+
+def settings_in(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """The resolved settings among a store's root attributes, nested as in a campaign file."""
+    stored = attributes.get("settings", {})
+    return json.loads(stored) if isinstance(stored, str) else dict(stored)
 
 
 def variable_name(key: str) -> str:

@@ -1,7 +1,6 @@
 """The settings with which a store was made, read from its attributes."""
 
 import functools
-import json
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -23,8 +22,7 @@ _WORLD = {
 
 def document(dataset: xr.Dataset) -> dict[str, Any]:
     """The resolved settings, nested as in a campaign file."""
-    stored = dataset.attrs.get("settings", {})
-    return json.loads(stored) if isinstance(stored, str) else dict(stored)
+    return schema.settings_in(dataset.attrs)
 
 
 def value(dataset: xr.Dataset, key: str) -> Any:

@@ -95,7 +95,8 @@ class Planner:
 
     def search(self, start: Array, last: Array | None = None) -> Array | None:
         """`last` is a plan from the same start that can no longer be flown."""
-        for floor, room in ((1.0, _ROOM), (_LAST_FLOOR, LAST_ROOM))[: 1 if last is None else 2]:
+        usual, last_resort = (1.0, _ROOM), (_LAST_FLOOR, LAST_ROOM)
+        for floor, room in [usual] if last is None else [usual, last_resort]:
             for end in self._arrivals(start):
                 plan = self.plan_for(start, end, last, floor)
                 if plan is not None and (placed := self._placed(plan, room)) is not None:
