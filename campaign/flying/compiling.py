@@ -27,7 +27,13 @@ def compile_once(design: Design, *, announce: bool = True) -> None:
 
     if not is_compiled(design):
         if announce:
-            _announce(_MODELS if isinstance(design.law, str) else "your law")
+            _announce(
+                "your code"
+                if design.own_results
+                else "your law"
+                if design.has_users_code
+                else _MODELS
+            )
         warm_up(design)
 
 
@@ -69,8 +75,12 @@ def compiling_meanwhile(*, announce: bool = True) -> Iterator[None]:
             compiler.wait()
 
 
-def check_law(design: Design) -> None:
-    """Refuse a user's law that does not compile."""
+def check_users_code(design: Design) -> None:
+    """Refuse a user's law or result that does not compile."""
+    for result in design.own_results:
+        from models.flight.situation import compile_result
+
+        compile_result(result)
     if not isinstance(design.law, str):
         from models.guidance import laws
 

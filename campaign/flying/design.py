@@ -7,12 +7,15 @@ import numpy as np
 from campaign.settings import Settings
 from campaign.settings.fields import TurnsOn, leaves
 from campaign.settings.mission import ANGLES, Stage, companions, stages
-from campaign.settings.sections.guidance import MAX_LAW_BYTES
+from campaign.settings.sections.guidance import MAX_CODE_BYTES
+from campaign.settings.sections.power import FREE
 from models.environment.gravity_file import gravity_field
 from models.errors import InputError
 from models.files.text import read_text
 from models.guidance.declaration import CustomLaw
-from models.spacecraft.design import Design, Goal, Phase, Switches
+from models.spacecraft.design import Design, Goal, OwnResult, Phase, Switches
+
+_GIMBAL = {"gimbal.range_deg", "gimbal.arm_m"}
 
 
 def make_design(settings: Settings, varied: Collection[str] = ()) -> Design:
@@ -26,6 +29,11 @@ def make_design(settings: Settings, varied: Collection[str] = ()) -> Design:
             f'{angles[0]}: the law "{law}" cannot aim for an angle. '
             'Set guidance.law = "predictive", or leave the angle free.'
         )
+    if len(given := fixed & _GIMBAL) == 1:
+        raise InputError(f"{min(given)} is given without {min(_GIMBAL - given)}. Give both.")
+    array_axis = np.array(
+        Design.array_axis if (axis := settings.power.array_axis) == FREE else axis
+    )
     on, accompanied = _switches(settings, varied), companions(settings, varied)
     return Design(
         on=on._replace(companion="" in accompanied),
@@ -36,6 +44,8 @@ def make_design(settings: Settings, varied: Collection[str] = ()) -> Design:
         gravity=gravity_field(environment.gravity_file, max(each.gravity_degree for each in flown)),
         aims_angles=bool(angles),
         phases=tuple(_phases(settings, flown, on, accompanied)) if settings.phases else (),
+        array_axis=tuple((array_axis / np.linalg.norm(array_axis)).tolist()),
+        own_results=tuple(_own_results(settings)),
     )
 
 
@@ -82,6 +92,10 @@ def _switches(settings: Settings, varied: Collection[str]) -> Switches:
         _steers_by_mean(settings, settings.target.elements),
     )
     is_unloaded = on.unloading or on.reaction_control
+    has_gimbal = is_rigid and on.gimbal
+    has_load = settings.thrusters.table is not None or on.battery
+    has_load |= settings.power.engine_kw is not None or "power.engine_kw" in varied
+    has_array = on.power and has_load
     return on._replace(
         rigid_body=is_rigid,
         true_equator=settings.target.equator == "true",
@@ -89,11 +103,18 @@ def _switches(settings: Settings, varied: Collection[str]) -> Switches:
         eclipses=environment.eclipses,
         radiation_pressure=environment.radiation_pressure,
         gravity_gradient=environment.gravity_gradient,
-        external_torque=on.external_torque or environment.gravity_gradient or is_unloaded,
+        external_torque=on.external_torque
+        or environment.gravity_gradient
+        or is_unloaded
+        or has_gimbal,
+        misalignment=on.misalignment or has_gimbal,
+        gimbal=has_gimbal,
         unloading=is_rigid and is_unloaded,
         pacing=settings.guidance.is_paced,
         sparing_slews=law.sparing_slews,
-        power=on.power and settings.thrusters.table is not None,
+        power=has_array,
+        sun_pointing=has_array and is_rigid and settings.power.array_axis != FREE,
+        battery=has_array and on.battery,
         reaction_control=is_rigid and on.reaction_control,
     )
 
@@ -101,5 +122,12 @@ def _switches(settings: Settings, varied: Collection[str]) -> Switches:
 def _custom_law(settings: Settings) -> CustomLaw:
     custom = settings.guidance.custom
     assert custom.file is not None
-    source = read_text(custom.file, MAX_LAW_BYTES)
+    source = read_text(custom.file, MAX_CODE_BYTES)
     return CustomLaw(str(custom.file), source, custom.function, tuple(sorted(custom.gains)))
+
+
+def _own_results(settings: Settings) -> Iterator[OwnResult]:
+    for name, each in settings.results.items():
+        source, function = read_text(each.file, MAX_CODE_BYTES), each.function or name
+        long_name = each.long_name or name.replace("_", " ")
+        yield OwnResult(name, str(each.file), source, function, each.reduce, each.units, long_name)

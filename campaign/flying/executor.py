@@ -22,6 +22,7 @@ from campaign.flying.reproducibility import check_physics
 from campaign.flying.worker import Timed
 from campaign.identity import code_identity
 from campaign.progress import say
+from campaign.settings import Settings
 from campaign.settings.sections.cluster import Cluster
 from campaign.store.stored import Stored
 from models.flight.histories import history_variables
@@ -58,7 +59,7 @@ class Executor:
         """Each group's flights, in the order of its cases. `advance` is told of each batch."""
         for group in groups:
             # For workers, this only fills their cache, or shows a fault in a user's law early.
-            compile_once((group if self._client else self._with_law_afresh(group)).design)
+            compile_once((group if self._client else self._with_code_afresh(group)).design)
         flown: list[dict[int, Flights]] = [{} for _ in groups]
         for part, flights in self.stream(enumerate(groups), sum(map(len, groups))):
             flown[part.label][part.start] = flights
@@ -79,7 +80,7 @@ class Executor:
 
         Groups are taken only as they are needed, and `tick` is called while waiting.
         """
-        groups = ((label, self._with_law_afresh(group)) for label, group in groups)
+        groups = ((label, self._with_code_afresh(group)) for label, group in groups)
         waiting = parts(groups, count, self._sizer, self._threads, self._table.batch_size)
         for part, result in itertools.chain(
             self._on_threads(waiting, count, tick), self._on_workers(waiting, tick)
@@ -92,16 +93,21 @@ class Executor:
                 self._sizer.note(len(part.group), result[1])
                 yield part, result[0]
 
-    def _with_law_afresh(self, group: Group) -> Group:
-        """Make a process compile a user's law again, and so read again any file that it reads.
+    def _with_code_afresh(self, group: Group) -> Group:
+        """Make a process compile the user's code again, and so read again any file that it reads.
 
-        A process keeps a compiled law for as long as its text is the same, so this adds a comment
+        A process keeps compiled code for as long as its text is the same, so this adds a comment
         that is unique to this executor.
         """
-        if isinstance(law := group.design.law, str):
+
+        def marked(code: Any) -> Any:
+            return replace(code, source=f"{code.source}\n# {self._name}\n")
+
+        if not (design := group.design).has_users_code:
             return group
-        law = replace(law, source=f"{law.source}\n# {self._name}\n")
-        return replace(group, design=replace(group.design, law=law))
+        law = design.law if isinstance(design.law, str) else marked(design.law)
+        results = tuple(map(marked, design.own_results))
+        return replace(group, design=replace(design, law=law, own_results=results))
 
     def _threads(self) -> int:
         return _cores() if self._client is None else self._worker_threads()
@@ -165,7 +171,7 @@ def open_executor(
     table: Cluster,
     client: "Client | None" = None,
     *,
-    law: str | None = None,
+    settings: Settings | None = None,
     stored: Stored | None = None,
     suspects: Sequence[int] = (),
     **choices: Any,
@@ -175,8 +181,8 @@ def open_executor(
     If it is to fly for a store, pass the store's cases as `stored`. It then opens only if
     `check_physics` finds that they still fly as they did.
 
-    If `law` names a built-in law and nobody has chosen a cluster, workers start only for long work.
-    A user's law may crash its process, so it always flies on workers.
+    Given the `settings` to be flown, and if nobody has chosen a cluster, workers start only for
+    long work. A user's code may crash its process, so it always flies on workers.
     """
     chosen = (client, table.workers, table.scheduler, *map(choices.get, ("workers", "scheduler")))
     is_free = all(each is None for each in chosen) and not choices.get("dashboard")
@@ -185,7 +191,7 @@ def open_executor(
         def start() -> "Client":
             return stack.enter_context(connect(table, client, **choices))
 
-        if law not in (None, "custom") and is_free and table.kind == "local":
+        if settings and not settings.code_files() and is_free and table.kind == "local":
             executor = Executor(None, table, start)
         else:
             executor = Executor(start(), table)
@@ -196,8 +202,7 @@ def open_executor(
 
 def check_finished(stored: Stored, client: "Client | None") -> None:
     """Check the physics of a store with nothing left to fly, without waiting in a job queue."""
-    law = stored.settings.guidance.law
-    with open_executor(Cluster(), client, law=law, stored=stored, most_workers=1):
+    with open_executor(Cluster(), client, settings=stored.settings, stored=stored, most_workers=1):
         pass
 
 

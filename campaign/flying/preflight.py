@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.store.overview import read_attributes
 from campaign.flying.batch import make_batch
-from campaign.flying.compiling import check_law
+from campaign.flying.compiling import check_users_code
 from campaign.flying.design import make_design
 from campaign.progress import progress_bar
 from campaign.sampling.cases import Cases
@@ -44,7 +44,7 @@ def prepare(
         layout = _layout(plan)
         for block in sampled(plan, 0, "Checking" if progress else None):
             _check_ephemerides(layout, block)
-    check_law(layout.design)
+    check_users_code(layout.design)
     return plan, replace(layout, warnings=tuple(warnings_of(plan, doubts)))
 
 

@@ -76,10 +76,15 @@ def explain(
     if found["missed"]:
         least, most = _DEFAULT_FLIGHTS
         budget = int(flights or min(max(_FLIGHTS_PER_CASE * len(judged.numbers), least), most))
-        law, suspects = stored.settings.guidance.law, found["missed_cases"]
+        settings, suspects = stored.settings, found["missed_cases"]
         with (
             open_executor(
-                cluster, client, law=law, stored=stored, suspects=suspects, dashboard=dashboard
+                cluster,
+                client,
+                settings=settings,
+                stored=stored,
+                suspects=suspects,
+                dashboard=dashboard,
             ) as executor,
             progress_bar("Flying again, at most", budget, show=progress) as advance,
         ):

@@ -62,7 +62,9 @@ def risk(
         layout = risk_store.with_weights(layout)
         cluster = choose_cluster(plan.settings.cluster, workers, scheduler, client)
         requirements = as_tables(plan.settings.requirements) or {"arrival": {}}
-        modes = FailureModes(requirements, layout.design.has_phase(Goal.MEET))
+        modes = FailureModes(
+            requirements, layout.design.has_phase(Goal.MEET), layout.design.on.battery
+        )
         attributes = risk_store.attributes_for(plan.settings, modes, int(flights))
         attributes |= {WARNINGS: json.dumps(layout.warnings)}
         risk_store.is_begun(out, attributes, plan.settings)
@@ -74,9 +76,10 @@ def risk(
         @cache
         def executor() -> Executor:
             """No cluster starts for a study that is already whole."""
-            law = plan.settings.guidance.law
             return stack.enter_context(
-                open_executor(cluster, client, law=law, stored=flown, dashboard=dashboard)
+                open_executor(
+                    cluster, client, settings=plan.settings, stored=flown, dashboard=dashboard
+                )
             )
 
         if flown is not None and RISK in flown.dataset.attrs:

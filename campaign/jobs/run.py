@@ -102,9 +102,13 @@ def run(
             return analysis.open(out)
 
         useful = math.ceil((plan.total - finished) / (cluster.batch_size or LANES))
-        law = plan.settings.guidance.law
         with open_executor(
-            cluster, client, law=law, stored=flown, most_workers=useful, dashboard=dashboard
+            cluster,
+            client,
+            settings=plan.settings,
+            stored=flown,
+            most_workers=useful,
+            dashboard=dashboard,
         ) as executor:
             # Workers start meanwhile. A model that does not compile must leave no store.
             compile_once(layout.design, announce=progress)

@@ -12,14 +12,21 @@ from campaign.settings.fields import Rule, Section
 from campaign.settings.mission import INHERITED, mission_rules
 from campaign.settings.prerequisites import SIX_DOF, TORQUED, TORQUES, EffectiveSettings
 from campaign.settings.quantity import Quantity, Scalar
-from campaign.settings.sections.attitude import Attitude, ReactionControl, Wheels
+from campaign.settings.sections.attitude import (
+    GIMBAL_WORKS,
+    Attitude,
+    Gimbal,
+    ReactionControl,
+    Wheels,
+)
 from campaign.settings.sections.departure import Departure
 from campaign.settings.sections.disturbances import NOISY, Errors, Navigation, Outage, SafeModes
 from campaign.settings.sections.environment import Environment
 from campaign.settings.sections.guidance import Guidance, Name
 from campaign.settings.sections.orbit import shape_rules
 from campaign.settings.sections.phases import Phases
-from campaign.settings.sections.spacecraft import Power, Spacecraft, Thrusters
+from campaign.settings.sections.power import FREE, Battery, Power
+from campaign.settings.sections.spacecraft import Spacecraft, Thrusters
 from campaign.settings.sections.target import Target
 from models.environment.resolution import highest_degree
 from models.mechanics.constants import DAY_S
@@ -41,7 +48,9 @@ class Physics(Section):
     attitude: Annotated[Attitude, SIX_DOF] = Attitude()
     wheels: Annotated[Wheels, SIX_DOF] = Wheels()
     power: Power = Power()
+    battery: Battery = Battery()
     thrusters: Thrusters = Thrusters()
+    gimbal: Annotated[Gimbal, SIX_DOF, GIMBAL_WORKS] = Gimbal()
     reaction_control: Annotated[ReactionControl, SIX_DOF, TORQUED] = ReactionControl()
     safe_modes: SafeModes = SafeModes()
     outage: Outage = Outage()
@@ -112,6 +121,12 @@ class Physics(Section):
                 f"part. With this spacecraft.inertia_kg_m2 each has under {most_spin:.3g} kg m². "
                 "Check the units, or the wheels' momentum and speed.",
             )
+            arm, along = "gimbal.arm_m", "spacecraft.thrust_offset_x_m"
+            yield (
+                values[along] >= values[arm],
+                (along, arm),
+                "the gimbal's pivot would not be behind the centre of mass. Check both.",
+            )
         yield self.step_rule(values)
         wheel, count = "wheels.failed_wheel", len(self.wheels.axes)
         yield (
@@ -159,6 +174,10 @@ def effects(effective: EffectiveSettings) -> list[str]:
         "dispersion of the departure state": effective.settings.departure.covariance is not None,
         "a wheel failure": effective.is_changed("wheels.failure_days"),
         "power that varies": effective.is_on("power.array_kw"),
+        "an array that must be pointed": effective.is_on("power.array_axis")
+        and effective["power.array_axis"] != FREE,
+        "a battery": effective.is_on("battery.capacity_kwh"),
+        "a gimbal": effective.is_changed("gimbal.range_deg"),
         "a thruster failure": effective.is_changed("thrusters.failure_days"),
         "a duty cycle": effective.is_changed("thrusters.duty_cycle"),
         "a restart delay": effective.is_on("thrusters.restart_delay_s"),

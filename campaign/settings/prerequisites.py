@@ -99,6 +99,10 @@ class EffectiveSettings:
             if not self.lacks(key)
         )
 
+    def has(self, key: str) -> bool:
+        """Whether this scalar has a value in some case, with or without an effect."""
+        return not np.isnan(self[key]).all()
+
     def is_changed(self, *keys: str) -> bool:
         """Whether one of these scalars has an effect, and is off its default in some case."""
         return any(

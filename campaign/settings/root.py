@@ -15,6 +15,7 @@ from campaign.settings.physics import Physics
 from campaign.settings.prerequisites import DISPERSED, SEEDED, above_zero
 from campaign.settings.quantity import Quantity, Sweep
 from campaign.settings.sections.cluster import Cluster
+from campaign.settings.sections.results import Results
 from campaign.settings.sections.studies import Optimization, Requirements, Tuning
 
 EPOCH_KEY = "departure.epoch"
@@ -59,6 +60,7 @@ class Settings(Physics):
     """How the samples are spread over the dispersions."""
     case_table: Annotated[Path | None, InputFile(MAX_TABLE_BYTES, needed_in_flight=False)] = None
     """A CSV file with a row for each sample, and a column for each setting that it replaces."""
+    results: Results = {}  # noqa: RUF012
     requirements: Requirements = {}  # noqa: RUF012
     history: History = History()
     cluster: Cluster = Cluster()
@@ -77,6 +79,12 @@ class Settings(Physics):
     @property
     def sweep_points(self) -> int:
         return math.prod(len(sweep.values) for sweep in self.sweeps().values())
+
+    def code_files(self) -> dict[str, Path]:
+        """The user's Python files that a flight runs, by what each is for."""
+        law = self.guidance.custom.file if self.guidance.law == "custom" else None
+        results = {f"its result {name}": result.file for name, result in self.results.items()}
+        return ({"its guidance law": law} if law else {}) | results
 
     def check_rules(self, values: Values, cases: NDArray[np.int64] | None = None) -> None:
         """Refuse values of the scalars that break a rule between settings."""

@@ -109,11 +109,11 @@ def open_stored(
         raise InputError(f"{name} holds no cases. Give a store that `perilune run` wrote.")
     check_same_models(dataset.attrs, name)
     settings = stored_settings(json.loads(dataset.attrs["settings"]))
-    if settings.guidance.law == "custom" and not trust_code:
+    if (code := settings.code_files()) and not trust_code:
+        named = " and ".join(f"the Python file {file} as {use}" for use, file in code.items())
         raise InputError(
-            f"{name} names the Python file {settings.guidance.custom.file} as its guidance law, "
-            "which would run with your rights. Read that file, and if you trust it, pass "
-            "--trust-code (trust_code=True in Python)."
+            f"{name} names {named}, which would run with your rights. Read that code, and if you "
+            "trust it, pass --trust-code (trust_code=True in Python)."
         )
     orbit = settings.departure.orbit
     also = ["departure.orbit"] if departs and isinstance(orbit, Path) and orbit.exists() else []

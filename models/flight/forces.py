@@ -19,7 +19,7 @@ from models.environment.shadow import (
 from models.environment.terrain import NO_TERRAIN, lola_heights
 from models.mechanics.constants import ACCELERATION_UNIT_M_S2
 from models.mechanics.dynamics import earth_and_sun_acceleration
-from models.mechanics.vectors import Mat3, Vec3, add, combine, cross, multiply
+from models.mechanics.vectors import Mat3, Vec3, add, combine, cross, multiply, subtract, unit
 from models.spacecraft.design import Model, Parameters, Records, Switches
 from models.spacecraft.interval import END, START, Interval, Point
 
@@ -61,7 +61,8 @@ def gravity_model(on: Switches, gravity: NDArray[np.float64] | None) -> Model:
     """All of a `Model` that the forces and the ground need."""
     field = np.zeros((2, 1, 1)) if gravity is None else gravity
     terms = np.ascontiguousarray(term_table(field[0], field[1], NEGLIGIBLE_M_S2))
-    return Model(on, field.shape[1] - 1, terms, lola_heights() if on.terrain else NO_TERRAIN)
+    heights = lola_heights() if on.terrain else NO_TERRAIN
+    return Model(on, field.shape[1] - 1, terms, heights, np.empty(0, np.int64))
 
 
 @kernel
@@ -130,6 +131,8 @@ def sum_forces(
         point.sunlit_s = _sunlit_s(environment.shadows, point.shadow_margin, time_s)
     if model.on.power:
         point.sunlight = sunlight_at(position, sun)
+    if model.on.sun_pointing:
+        point.sun = unit(subtract(sun, position))
     if model.on.radiation_pressure:
         strength = where(point.shadow_margin < 0.0, 0.0, environment.radiation / mass_ratio)
         radiation = radiation_acceleration(position, sun, strength)

@@ -4,7 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from models.flight.variables import MASS_RATIO, Output, Read, element, only, with_phase_names
+from models.flight.variables import (
+    MASS_RATIO,
+    Output,
+    Read,
+    arcsine_deg,
+    element,
+    only,
+    with_phase_names,
+)
 from models.mechanics.constants import ACCELERATION_UNIT_M_S2, DU_KM
 from models.spacecraft.design import Design
 from models.spacecraft.modes import Off
@@ -37,7 +45,7 @@ def _has_thrusters(design: Design) -> bool:
 
 def _has_modes(design: Design) -> bool:
     on = design.on
-    return _has_thrusters(design) or on.duty_cycle or on.restart_delay or on.safe_modes
+    return _has_thrusters(design) or on.duty_cycle or on.restart_delay or on.safe_modes or on.power
 
 
 _BODY, _QUATERNION = ("xyz", "body"), ("1", "quaternion_component")
@@ -108,7 +116,28 @@ HISTORIES = {
     **only(
         "with a solar array",
         lambda design: design.on.power,
-        power_kw=Output("output of the solar array", "kW", read=Read("telemetry.power_kw")),
+        power_kw=Output("output of the solar array", "kW", read=Read("array.output_kw")),
+    ),
+    **only(
+        "in 6-DOF, with an array that turns about one axis",
+        lambda design: design.on.sun_pointing,
+        array_cosine=Output(
+            "cosine of the Sun's angle to the array", "1", read=Read("array.cosine")
+        ),
+    ),
+    **only(
+        "with a battery",
+        lambda design: design.on.battery,
+        battery_charge=Output(
+            "battery charge", "1", read=Read("battery.charge"), note="It is 1 when full."
+        ),
+    ),
+    **only(
+        "in 6-DOF, with a gimbal",
+        lambda design: design.on.gimbal,
+        gimbal_angle_deg=Output(
+            "gimbal angle", "degree", read=Read("attitude.gimbal.sin_angle", arcsine_deg)
+        ),
     ),
     **only(
         "with a throttle table",
@@ -123,7 +152,8 @@ HISTORIES = {
         thrusters_lit=Output("thrusters lit", "1", read=Read("telemetry.lit")),
     ),
     **only(
-        "with a throttle table, a thruster failure, a duty cycle, a restart delay or safe modes",
+        "with a throttle table, an array, a thruster failure, a duty cycle, a restart delay or "
+        "safe modes",
         _has_modes,
         engine_off_reason=Output(
             "why the engine is off",

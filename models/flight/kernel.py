@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from models.compiler import LANES
 from models.compiler.jit import CompiledFunction, routine
 from models.compiler.maths import Real, Truth, anywhere, where
-from models.compiler.records import aligned_zeros, allocate, as_list, copy, one_lane, viewer
+from models.compiler.records import aligned_zeros, allocate, as_list, call, copy, one_lane, viewer
 from models.compiler.references import by_reference
 from models.environment.ephemeris import NO_TABLE, Ephemeris
 from models.environment.track import NO_TRACK, Track
@@ -22,8 +22,10 @@ from models.flight.forces import gravity_model
 from models.flight.ground import follow_arc, may_come_nearer
 from models.flight.loop import act, fly_to_sample, handle_events, plan
 from models.flight.outcome import Outcome
+from models.flight.own_results import tally_value
 from models.flight.record import Flight, as_numbers
 from models.flight.schedule import end_interval_at, open_interval
+from models.flight.situation import compile_result
 from models.guidance import laws
 from models.mechanics.elements import position_of, velocity_of
 from models.spacecraft.design import Design, Model, Records, Switches
@@ -140,6 +142,15 @@ def _stop_at_ground(flights: Flight, model: Model, is_near: Truth, end_s: Real) 
 
 
 @routine
+def _tally_own_results(flights: Flight, model: Model) -> None:
+    for index in range(len(model.result_addresses)):
+        address = model.result_addresses[index]
+        for lane in range(LANES):
+            call(address, one_lane(flights, lane))
+        tally_value(flights.own.each[index], flights.own.value, flights.interval.length_s)
+
+
+@routine
 def _fly_turn(work: _Work, seats: _Seats, model: Model) -> None:
     """It ends early if a flight does."""
     flights = _view_flight(seats.block)
@@ -160,6 +171,8 @@ def _fly_turn(work: _Work, seats: _Seats, model: Model) -> None:
         if anywhere(flights.schedule.next_sample_s < end_s):
             _take_samples(work.sampler, seats, model, end_s)
         act(flights, model, end_s)
+        if len(model.result_addresses) > 0:
+            _tally_own_results(flights, model)
         if anywhere(flights.progress.outcome > 0.0):
             return
 
@@ -207,7 +220,9 @@ class Flyer:
         self.track = Track(*map(_writable, track))
         self._levels, self._sampler = levels_of(design), sampler
         steer_address, update_address = laws.address(design.law)
+        own = map(compile_result, design.own_results)
         self._model = gravity_model(design.on, design.gravity)._replace(
+            result_addresses=np.array([each.address for each in own], np.int64),
             steer_address=steer_address,
             update_address=update_address,
             wheel_count=len(design.wheel_axes),

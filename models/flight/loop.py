@@ -11,17 +11,20 @@ from models.compiler.records import copy
 from models.environment.ephemeris import Ephemeris
 from models.environment.track import Track
 from models.flight.arrival import has_arrived
+from models.flight.blackout import tally_blackout
 from models.flight.companion import follow_companion, load_companion, place_companion
 from models.flight.forces import load_segment, tally_shadow
 from models.flight.guidance_step import show_interval, update_law
 from models.flight.mean_elements import follow_revolution
 from models.flight.monitor import EndConditions, judge, tally_band, tally_extremes
 from models.flight.orbit_step import advance_orbit
+from models.flight.power_step import advance_power, share_out_power
 from models.flight.record import Flight
 from models.mechanics.elements import Equinoctial, moved
-from models.mechanics.vectors import scale
-from models.spacecraft.attitude.command_step import plan_attitude
+from models.mechanics.vectors import dot, scale
+from models.spacecraft.attitude.command_step import Duties, plan_attitude
 from models.spacecraft.attitude.control_step import Drive, advance_attitude, sample_attitude
+from models.spacecraft.attitude.gimbal import steer_gimbal, tally_gimbal
 from models.spacecraft.attitude.pointing import tally_pointing
 from models.spacecraft.attitude.torques import after_unloading
 from models.spacecraft.attitude.wheels import update_wheels
@@ -36,8 +39,8 @@ from models.spacecraft.modes.gate import (
 )
 from models.spacecraft.navigation import blend_errors, draw_knots, known_orbit_rate
 from models.spacecraft.propulsion.engine import burn_left_s, is_empty
-from models.spacecraft.propulsion.power import array_output, spare_power
-from models.spacecraft.propulsion.thrusters import offer_power, update_thrusters
+from models.spacecraft.propulsion.thrusters import update_thrusters
+from models.spacecraft.propulsion.wear import tally_wear, update_wear
 
 _NOTICING_S = 1.0
 
@@ -54,6 +57,7 @@ def handle_events(
     """For one lane: what changes only now and then."""
     schedule, attitude, time_s = flight.schedule, flight.attitude, flight.interval.start_s
     failure_s = update_thrusters(flight.thrusters, flight.propulsion, levels, time_s)
+    update_wear(flight.wear, flight.thrusters, flight.propulsion)
     change_s = update_modes(flight.modes, model, flight.thrusters, time_s)
     if model.on.meeting:  # A leg ends once it has seen a change, so that the plan can be revised.
         schedule.end_s = min(schedule.end_s, min(failure_s, change_s) + _NOTICING_S)
@@ -69,14 +73,28 @@ def handle_events(
     schedule.next_event_s, schedule.next_update_s = event_s, update_s
 
 
+@kernel
+def _has_control(flight: Flight, model: Model) -> Real:
+    """In an outage or a safe mode, the attitude is controlled only for an array's sake."""
+    if model.on.sun_pointing:
+        return 1.0 + 0.0 * flight.modes.is_operating
+    return flight.modes.is_operating
+
+
 @routine
 def _command_attitude(flight: Flight, model: Model) -> None:
-    now, modes, interval = flight.now, flight.modes, flight.interval
+    now, modes, interval, attitude = flight.now, flight.modes, flight.interval, flight.attitude
     interval.end_position = interval.points[END].position
     orbit = known_orbit_rate(flight.navigation, model, now.orbit, now.at)
-    cos_error = plan_attitude(
-        flight.attitude, flight.navigation, interval, model, orbit, modes.is_operating
-    )
+    if model.on.gimbal:
+        momentum, thrust = attitude.now.body.momentum, flight.propulsion.known.acceleration
+        steer_gimbal(attitude.gimbal, attitude.torques, momentum, thrust, interval.length_s)
+    is_idle = interval.start_s < 0.0
+    if model.on.sun_pointing:
+        direction = interval.points[END].direction
+        is_idle = (interval.start_s < modes.idle_until_s) | (dot(direction, direction) < 0.25)
+    duties = Duties(_has_control(flight, model), is_idle, flight.array.axis)
+    cos_error = plan_attitude(attitude, flight.navigation, interval, model, orbit, duties)
     if model.on.pacing:
         hold_if_mispointed(modes, cos_error)
 
@@ -86,7 +104,7 @@ def _turn_body(flight: Flight, model: Model, steps: Real, is_sampling: bool) -> 
     start, modes, propulsion = flight.interval.points[START], flight.modes, flight.propulsion
     throttle = delivered_throttle(modes, model, start, start.throttle)
     true, known = propulsion.true.acceleration, propulsion.known.acceleration
-    drive = Drive(modes.is_operating, throttle * true, throttle * known)
+    drive = Drive(_has_control(flight, model), throttle * true, throttle * known)
     advance_attitude(
         flight.attitude, flight.navigation, flight.interval, model, drive, steps, is_sampling
     )
@@ -105,6 +123,8 @@ def _advance(flight: Flight, model: Model, step_s: Real, steps: Real, is_samplin
     if model.on.rigid_body:
         _turn_body(flight, model, steps, is_sampling)
     advance_orbit(flight, model, step_s, not model.on.rigid_body)
+    if model.on.power:
+        advance_power(flight, model, step_s)
 
 
 @routine
@@ -114,11 +134,15 @@ def _monitor(flight: Flight, model: Model, end_s: Real) -> None:
     if model.on.rigid_body:
         impulse = now.burn_s * propulsion.true.acceleration
         tally_pointing(flight.attitude.pointing, end, impulse, end_s)
+    if model.on.gimbal:
+        tally_gimbal(flight.attitude.gimbal, now.burn_s)
+    now.throttle = delivered_throttle(flight.modes, model, end, end.throttle)
+    tally_wear(flight.wear, flight.thrusters, now.burn_s, now.throttle, interval.length_s)
+    tally_blackout(flight.blackouts, interval)
     if model.on.eclipses:
         tally_shadow(flight.environment.shadows, interval, end_s)
     if model.on.power:
-        must_share = offer_power(flight.thrusters, spare_power(flight.power, end.sunlight, end_s))
-        flight.schedule.next_update_s = where(must_share, end_s, flight.schedule.next_update_s)
+        share_out_power(flight, model, end_s)
     tally_extremes(progress, now.orbit, now.at)
     if model.on.band:
         tally_band(progress, now.orbit.p * now.at.inverse_eta, interval.length_s)
@@ -135,6 +159,7 @@ def _monitor(flight: Flight, model: Model, end_s: Real) -> None:
         is_empty(propulsion, now.mass),
         is_on_target | has_met | (end_s >= flight.schedule.end_s),
         is_too_close,
+        flight.battery.charge <= 0.0,
         flight.ground.is_struck > 0.0 if model.on.terrain else progress.min_radius <= 1.0,
         now.mass.propellant + flight.attitude.now.body.attitude[0],
     )
@@ -196,7 +221,3 @@ def fly_to_sample(flight: Flight, model: Model, ahead_s: Real) -> None:
     shown.commanded_thrust = scale(end.throttle * propulsion.known.acceleration, end.direction)
     shown.actual_thrust = scale(delivered * propulsion.true.acceleration, axis)
     shown.lit, shown.level = where(delivered > 0.0, (share.lit, share.level), (0.0, 0.0))
-    if model.on.power:
-        shown.power_kw = array_output(flight.power, end.sunlight, interval.start_s + ahead_s)
-        if model.on.eclipses:
-            shown.power_kw = where(end.shadow_margin < 0.0, 0.0, shown.power_kw)

@@ -14,7 +14,7 @@ from models.spacecraft.design import Records
 
 _ARRIVED, _IMPACT, _ESCAPE = float(Outcome.ARRIVED), float(Outcome.IMPACT), float(Outcome.ESCAPE)
 _TIMEOUT, _ERROR = float(Outcome.TIMEOUT), float(Outcome.ERROR)
-_OUT_OF_PROPELLANT = float(Outcome.OUT_OF_PROPELLANT)
+_OUT_OF_PROPELLANT, _OUT_OF_POWER = float(Outcome.OUT_OF_PROPELLANT), float(Outcome.OUT_OF_POWER)
 _TOO_CLOSE, _TRAJECTORY_ENDED = float(Outcome.TOO_CLOSE), float(Outcome.TRAJECTORY_ENDED)
 
 
@@ -41,6 +41,7 @@ class EndConditions(NamedTuple):
     is_empty: Truth
     has_arrived: Truth
     is_too_close: Truth
+    is_out_of_power: Truth
     is_grounded: Truth
     checksum: Real
     """Finite only if their states are."""
@@ -79,6 +80,7 @@ def judge(progress: Progress, x: Equinoctial, at: Geometry, found: EndConditions
     outcome = where(found.is_empty, _OUT_OF_PROPELLANT, outcome)
     outcome = where(found.has_arrived, _ARRIVED, outcome)
     outcome = where(found.is_too_close, _TOO_CLOSE, outcome)
+    outcome = where(found.is_out_of_power, _OUT_OF_POWER, outcome)
     outcome = where(radius > ESCAPE_RADIUS_KM / DU_KM, _ESCAPE, outcome)
     outcome = where(found.is_grounded, _IMPACT, outcome)
     is_sound = (abs(at.root_p + x.n + x.s + found.checksum) < math.inf) & (radius > 0.0)

@@ -22,6 +22,8 @@ class Outcome(IntEnum):
     """Its guidance found no way to the meeting."""
     TRAJECTORY_ENDED = 9
     """That of what it was to meet."""
+    OUT_OF_POWER = 10
+    """Its battery ran empty."""
 
 
 OF_MEETINGS = (Outcome.TOO_CLOSE, Outcome.NO_PLAN, Outcome.TRAJECTORY_ENDED)

@@ -14,11 +14,13 @@ from numpy.typing import NDArray
 from models.compiler import Real
 from models.compiler.records import dtype_of, rows_of
 from models.flight.arrival import Goal
+from models.flight.blackout import Blackouts
 from models.flight.companion import Companion
 from models.flight.forces import Environment
 from models.flight.ground import Ground
 from models.flight.mean_elements import Revolution
 from models.flight.monitor import Progress
+from models.flight.own_results import OwnResults
 from models.flight.schedule import Schedule
 from models.flight.variables import Array, Output
 from models.guidance.onboard import Onboard
@@ -29,9 +31,11 @@ from models.spacecraft.design import Design, Records
 from models.spacecraft.interval import Interval, State
 from models.spacecraft.modes.gate import Modes
 from models.spacecraft.navigation import Navigation
+from models.spacecraft.power.battery import Battery
+from models.spacecraft.power.solar_array import SolarArray
 from models.spacecraft.propulsion.engine import Propulsion
-from models.spacecraft.propulsion.power import Power
 from models.spacecraft.propulsion.thrusters import Thrusters
+from models.spacecraft.propulsion.wear import Wear
 
 
 class Rates:
@@ -49,7 +53,6 @@ class Telemetry:
     """In MCI, as an acceleration of the initial mass."""
     actual_thrust: Vec3
     off_reason: Real
-    power_kw: Real
     lit: Real
     level: Real
 
@@ -68,16 +71,20 @@ class Flight:
     goal: Goal
     companion: Companion
     progress: Progress
+    blackouts: Blackouts
     ground: Ground
     revolution: Revolution
     onboard: Onboard
     propulsion: Propulsion
-    power: Power
+    wear: Wear
+    array: SolarArray
+    battery: Battery
     thrusters: Thrusters
     modes: Modes
     attitude: Attitude
     navigation: Navigation
     telemetry: Telemetry
+    own: OwnResults
 
 
 @functools.cache

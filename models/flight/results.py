@@ -12,13 +12,14 @@ from models.flight.variables import (
     Array,
     Output,
     Read,
+    arcsine_deg,
     element,
     only,
     with_phase_names,
     within,
 )
 from models.mechanics.constants import DAY_S, DU_KM, HIGHEST_GROUND_KM, SPEED_UNIT_KM_S
-from models.spacecraft.design import Design, Goal
+from models.spacecraft.design import Design, Goal, OwnResult
 
 _SHORT_PERIOD = within("now.short_period", "p l m n s q")
 _SAFE_MODES = "interval.start_s " + within("modes.safe", "start_s end_s drawn earlier_s")
@@ -63,6 +64,17 @@ def _judged_elements(pole: Array, *elements: Array) -> Mapping[str, Array]:
 def _safe_modes(flown_s: Array, start_s: Array, end_s: Array, drawn: Array, past_s: Array) -> Any:
     latest_s = np.clip(flown_s, start_s, end_s) - start_s
     return {"count": drawn - (latest_s == 0), "days": (past_s + latest_s) / DAY_S}
+
+
+def _sun_angle_deg(sun: Array, segment_s: Array, time_s: Array, *orbit: Array) -> Array:
+    from models.environment.bodies import evaluate
+    from models.environment.ephemeris import SEGMENT_S
+    from models.mechanics.elements import Equinoctial, geometry_of
+    from models.mechanics.vectors import dot, unit
+
+    cubic: Any = np.moveaxis(sun, 0, -1)
+    direction = unit(evaluate(cubic, (time_s - segment_s) / SEGMENT_S))
+    return arcsine_deg(np.clip(dot(geometry_of(Equinoctial(*orbit)).lvlh[2], direction), -1, 1))
 
 
 def _judged(long_name: str, units: str, column: str, note: str = "") -> Output:
@@ -121,6 +133,38 @@ ORBIT_RESULTS = {
 
 RESULTS = {
     **ORBIT_RESULTS,
+    "thruster_starts": Output(
+        "starts of the hardest-worked thruster",
+        "1",
+        read=Read("wear.starts", lambda starts: starts.max(axis=-1)),
+        over_phases="sum",
+    ),
+    "thruster_hours": Output(
+        "running time of the hardest-worked thruster",
+        "h",
+        read=Read("wear.running_s", lambda seconds: seconds / 3600),
+        note="An hour at half throttle counts as half an hour.",
+        over_phases="sum",
+    ),
+    "thruster_propellant_kg": Output(
+        "propellant through the hardest-worked thruster",
+        "kg",
+        read=_kilograms("wear.propellant"),
+        over_phases="sum",
+    ),
+    "longest_blackout_s": Output(
+        "longest time with the Earth hidden",
+        "s",
+        read=Read("blackouts.longest_s"),
+        note="That is, with the Earth's centre behind the Moon's mean sphere.",
+        over_phases="max",
+    ),
+    "final_sun_angle_deg": Output(
+        "Sun's angle from the final orbit's plane",
+        "degree",
+        read=Read(f"environment.sun environment.start_s interval.start_s {ORBIT}", _sun_angle_deg),
+        note="This is the beta angle, which is positive on the side of the orbit's normal.",
+    ),
     **only(
         "with harmonics, terrain, the Moon's own equator, or a target that fixes an angle",
         lambda design: design.needs_orientation or design.aims_angles,
@@ -284,6 +328,39 @@ RESULTS = {
         ),
     ),
     **only(
+        "in 6-DOF, with a gimbal",
+        lambda design: design.on.gimbal,
+        peak_gimbal_angle_deg=Output(
+            "peak gimbal angle while thrusting",
+            "degree",
+            read=Read("attitude.gimbal.peak_sin_angle", arcsine_deg),
+            over_phases="max",
+        ),
+    ),
+    **only(
+        "in 6-DOF, with an array that turns about one axis",
+        lambda design: design.on.sun_pointing,
+        mean_array_cosine=Output(
+            "mean cosine of the array while thrusting",
+            "1",
+            read=Read("array.cosine_integral array.burn_s", np.divide),
+            note="It is NaN if the engine never ran.",
+            over_phases="mean",
+            may_be_nan=True,
+        ),
+    ),
+    **only(
+        "with a battery",
+        lambda design: design.on.battery,
+        min_battery_charge=Output(
+            "lowest battery charge",
+            "1",
+            read=Read("battery.least_charge"),
+            note="It is a share of the capacity.",
+            over_phases="min",
+        ),
+    ),
+    **only(
         "with safe modes",
         lambda design: design.on.safe_modes,
         safe_mode_count=Output(
@@ -328,9 +405,25 @@ _PHASE_OUTCOME = Output(
 )
 
 
+def _own_output(index: int, result: OwnResult) -> Output:
+    tally = f"own.each.{index}"
+    ways: dict[str, dict[str, Any]] = {
+        "integral_days": {"read": _days(f"{tally}.integral_s"), "over_phases": "sum"},
+        "mean": {
+            "read": Read(f"{tally}.integral_s interval.start_s", np.divide),
+            "over_phases": "mean",
+        },
+        "max": {"read": Read(f"{tally}.highest"), "over_phases": "max"},
+        "min": {"read": Read(f"{tally}.lowest"), "over_phases": "min"},
+        "last": {"read": Read(f"{tally}.last")},
+    }
+    return Output(result.long_name, result.units, may_be_nan=True, **ways[result.reduce])
+
+
 def result_variables(design: Design) -> dict[str, Output]:
     """Those of the whole mission."""
     found = {name: output for name, output in RESULTS.items() if output.is_in(design)}
+    found |= {each.name: _own_output(index, each) for index, each in enumerate(design.own_results)}
     return with_phase_names(found, "final_phase", design)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.compiler.jit import kernel
-from models.compiler.maths import Real, maximum, minimum, where
+from models.compiler.maths import Real, Truth, maximum, minimum, where
 from models.mechanics.constants import DAY_S
 from models.spacecraft.design import Parameters, Records
 from models.spacecraft.interval import SHORTEST_INTERVAL_S, Interval
@@ -42,6 +42,14 @@ def restart_schedule(
 def end_interval_at(interval: Interval, end_s: Real) -> None:
     interval.length_s = end_s - interval.start_s
     interval.per_second = 1.0 / maximum(interval.length_s, SHORTEST_INTERVAL_S)
+
+
+@kernel
+def stop_at(schedule: Schedule, is_wanted: Truth, time_s: Real) -> None:
+    """Make an interval end at this time."""
+    stop_s = where(is_wanted, time_s, schedule.next_event_s)
+    schedule.next_event_s = minimum(schedule.next_event_s, stop_s)
+    schedule.next_update_s = minimum(schedule.next_update_s, stop_s)
 
 
 @kernel

@@ -79,6 +79,10 @@ def _elements(*orbit: Array) -> Mapping[str, Array]:
     return element_table(Equinoctial(*orbit))
 
 
+def arcsine_deg(sine: Array) -> Array:
+    return np.degrees(np.arcsin(sine))
+
+
 def within(record: str, fields: str) -> str:
     """The paths of several fields of one record."""
     return " ".join(f"{record}.{field}" for field in fields.split())

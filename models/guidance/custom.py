@@ -2,9 +2,7 @@
 
 import functools
 import inspect
-import linecache
 import math
-import re
 from collections.abc import Callable
 from types import GenericAlias
 from typing import Any, NamedTuple
@@ -12,21 +10,21 @@ from typing import Any, NamedTuple
 import numba
 from numba import literal_unroll
 from numba.core.ccallback import CFunc
-from numba.core.errors import NumbaError
-from numba.extending import is_jitted
 
 from models.compiler import LANES, Real
 from models.compiler.jit import callback, kernel
 from models.compiler.records import call, one_lane, viewer
+from models.compiler.users_code import compile_for_one_lane, jitted, load
 from models.errors import InputError
 from models.guidance.declaration import MEMORY_SIZE, CustomLaw
 from models.guidance.onboard import Onboard, command_acceleration, view_onboard
-from models.guidance.orbit import eccentricity_of, sin_inclination_of
+from models.guidance.orbit import Orbit, Target, eccentricity_of, sin_inclination_of
 from models.mechanics.constants import ACCELERATION_UNIT_KM_S2, DU_KM
-from models.mechanics.vectors import multiply, scale
+from models.mechanics.vectors import Vec3, multiply, scale
 
 __all__ = ["Situation"]
 
+_TABLE = "guidance.custom"
 _STATUS = MEMORY_SIZE - 1
 """The index of the memory's last number, which is 0 before the first update, while the defaults
 apply, 1 after it, and NaN once an update has failed. The user's numbers come before it."""
@@ -50,10 +48,12 @@ class Situation(NamedTuple):
 
 
 @kernel
-def _situation(onboard: Onboard) -> Situation:
-    orbit, target = onboard.orbit, onboard.target
-    return Situation(
-        onboard.time_s,
+def situation_fields(
+    time_s: float, orbit: Orbit, target: Target, acceleration: float, natural: Vec3, earth: Vec3
+) -> Any:
+    """Those of a `Situation`, from canonical units and vectors in LVLH."""
+    return (
+        time_s,
         orbit.p * DU_KM,
         eccentricity_of(orbit),
         math.atan2(sin_inclination_of(orbit), orbit.pole[2]),
@@ -62,30 +62,17 @@ def _situation(onboard: Onboard) -> Situation:
         target.p * DU_KM,
         target.eccentricity,
         math.atan2(target.sin_inclination, target.cos_inclination),
-        onboard.max_acceleration * ACCELERATION_UNIT_KM_S2,
-        scale(ACCELERATION_UNIT_KM_S2, onboard.perturbation),
-        scale(DU_KM, multiply(onboard.lvlh, onboard.earth)),
+        acceleration * ACCELERATION_UNIT_KM_S2,
+        scale(ACCELERATION_UNIT_KM_S2, natural),
+        scale(DU_KM, earth),
     )
 
 
-def _load(law: CustomLaw) -> dict[str, Any]:
-    """Run the law's file, and return the names that it defines."""
-    # Tracebacks and Numba's messages quote the source, which a worker has in no file.
-    linecache.cache[law.path] = (len(law.source), None, law.source.splitlines(True), law.path)
-    names: dict[str, Any] = {"__name__": "perilune_custom_law", "__file__": law.path}
-    try:
-        exec(compile(law.source, law.path, "exec"), names)
-    except Exception as error:
-        raise InputError(
-            f"guidance.custom.file: {law.path} does not run: {type(error).__name__}: "
-            f"{' '.join(str(error).split())}. Mend it."
-        ) from error
-    if not callable(names.get(law.function)):
-        raise InputError(
-            f"guidance.custom.function: {law.path} has no function {law.function}. "
-            "Define it, or name another."
-        )
-    return names
+@kernel
+def _situation(onboard: Onboard) -> Situation:
+    most, earth = onboard.max_acceleration, multiply(onboard.lvlh, onboard.earth)
+    time_s, orbit, target = onboard.time_s, onboard.orbit, onboard.target
+    return Situation(*situation_fields(time_s, orbit, target, most, onboard.perturbation, earth))
 
 
 def _default_memory(law: CustomLaw, names: dict[str, Any]) -> Any:
@@ -103,10 +90,6 @@ def _default_memory(law: CustomLaw, names: dict[str, Any]) -> Any:
     return memory(*numbers)
 
 
-def _jitted(function: Any) -> Any:
-    return function if is_jitted(function) else numba.njit(function)
-
-
 def _steering(acceleration_of: Callable[[Onboard], Any]) -> Callable[[Any], None]:
     def steer(pointer: Any) -> None:
         onboard = one_lane(view_onboard(pointer), 0)
@@ -121,11 +104,6 @@ def _steering(acceleration_of: Callable[[Onboard], Any]) -> Callable[[Any], None
 
 
 def _in_every_lane(in_one_lane: CFunc) -> CFunc:
-    """Call the function on each lane by its address, so that all run one copy of its machine code.
-
-    If it were inlined, each lane would have its own copy, and LLVM could fuse different
-    multiply-adds in each. A case's bits would then depend on its lane.
-    """
     address = in_one_lane.address
 
     def in_every_lane(pointer: Any) -> None:
@@ -138,7 +116,7 @@ def _in_every_lane(in_one_lane: CFunc) -> CFunc:
 def _with_memory(
     law: CustomLaw, names: dict[str, Any], function: Any, gains_of: Any
 ) -> list[CFunc]:
-    first, user_update = _default_memory(law, names), _jitted(names["update"])
+    first, user_update = _default_memory(law, names), jitted(names["update"])
     memory_type, defaults = type(first), tuple(first)
     numbers_type: Any = GenericAlias(tuple, (Real,) * len(first))
     numbers_of = viewer(numbers_type)
@@ -182,28 +160,14 @@ def _with_memory(
 
 def _compiled(law: CustomLaw, name: str, function: Callable[[Any], None], form: str) -> CFunc:
     """Compile a function of one lane of an `Onboard` for all lanes, or refuse the user's law."""
-    try:
-        in_one_lane = callback(function, cached=False)
-    except NumbaError as error:
-        lines = re.sub(r"\x1b\[[\d;]*m", "", str(error)).splitlines()
-        cause = next((line for line in lines if line.strip() and "Failed in" not in line), "")
-        raise InputError(
-            f"guidance.custom.function: Numba cannot compile {name} in {law.path}: "
-            f"{cause.strip()}. It must take {form}."
-        ) from error
-    if re.search(r"@numba_get_(np|py)_random_state\b", in_one_lane.inspect_llvm()):
-        raise InputError(
-            f"guidance.custom.function: {name} in {law.path} draws random numbers, so no case "
-            "could be flown again as it was. Disperse a gain instead."
-        )
-    return _in_every_lane(in_one_lane)
+    return _in_every_lane(compile_for_one_lane(function, _TABLE, f"{name} in {law.path}", form))
 
 
 @functools.cache
 def compile_law(law: CustomLaw) -> list[CFunc]:
     """Its `steer`, and then its `update` if it has a memory."""
-    names = _load(law)
-    function = _jitted(names[law.function])
+    names = load(law, _TABLE)
+    function = jitted(names[law.function])
     declare: Any = NamedTuple
     gains_of = viewer(declare("Gains", [(name, Real) for name in law.gain_names]))
     parameters = inspect.signature(getattr(function, "py_func", function)).parameters.values()

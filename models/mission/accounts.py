@@ -53,11 +53,13 @@ class Accounts:
         for name, output in outputs.items():
             if extreme := _EXTREMES.get(output.over_phases):
                 whole[name] = extreme.reduce([each[name] for each in self._phases])
-        return _without_breakdowns(whole, flights["progress"]["outcome"]) | {
+        found = _without_breakdowns(whole, flights["progress"]["outcome"]) | {
             f"{phase.name}.{name}": values
             for phase, results in zip(self._design.phases, self._phases, strict=False)
             for name, values in results.items()
         }
+        # Only now, since an extreme that one phase has spoilt must spoil the mission's.
+        return {name: np.where(np.isinf(each), np.nan, each) for name, each in found.items()}
 
 
 def _without_breakdowns(results: dict[str, Array], outcome: Array) -> dict[str, Array]:

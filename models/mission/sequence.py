@@ -14,8 +14,10 @@ from models.flight.histories import history_variables
 from models.flight.kernel import Flyer, Sampler, compile_kernel, fly_all
 from models.flight.monitor import pack_progress
 from models.flight.outcome import Outcome
+from models.flight.own_results import pack_own_results
 from models.flight.record import Flight, places_read, read
 from models.flight.schedule import pack_schedule
+from models.flight.situation import compile_result
 from models.guidance import laws
 from models.guidance.declaration import CustomLaw
 from models.mechanics.constants import DAY_S
@@ -29,8 +31,9 @@ from models.spacecraft.attitude.record import pack_attitude
 from models.spacecraft.design import Design, Goal, Phase, Records
 from models.spacecraft.modes.gate import pack_modes
 from models.spacecraft.navigation import pack_navigation
+from models.spacecraft.power.battery import pack_battery
+from models.spacecraft.power.solar_array import pack_array
 from models.spacecraft.propulsion.engine import pack_propulsion
-from models.spacecraft.propulsion.power import pack_power
 from models.spacecraft.propulsion.thrusters import pack_thrusters
 
 
@@ -93,7 +96,9 @@ def _at_departure(batch: Batch) -> Records:
     pack_companion(flights["companion"])
     cargo = sum(cargo_kg(phase, values) for phase in design.phases)
     pack_propulsion(flights["propulsion"], values, cargo)
-    pack_power(flights["power"], values)
+    pack_array(flights["array"], design, values)
+    pack_battery(flights["battery"], design, values)
+    pack_own_results(flights["own"])
     pack_thrusters(flights["thrusters"], design, values)
     pack_modes(flights["modes"], design, values, batch.noise_seed)
     pack_navigation(flights["navigation"], design, values, batch.noise_seed)
@@ -117,6 +122,8 @@ def warm_up(design: Design) -> None:
     """Compile what the design needs, or load it from the cache."""
     for law in _laws_of(design):
         laws.address(law)
+    for result in design.own_results:
+        compile_result(result)
     compile_kernel()
     if design.has_phase(Goal.KEEP):
         compile_planner()
@@ -129,7 +136,7 @@ def warm_up(design: Design) -> None:
 
 
 def is_compiled(design: Design) -> bool:
-    has_laws = all(map(laws.is_compiled, _laws_of(design)))
+    has_laws = all(map(laws.is_compiled, _laws_of(design))) and not design.own_results
     has_solver = not design.has_phase(Goal.MEET) or solve.is_compiled()
     has_planner = not design.has_phase(Goal.KEEP) or plan_leg.is_compiled()
     return fly_all.is_compiled() and has_laws and has_planner and has_solver

@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from models.guidance.declaration import CustomLaw
 
 MOST_OUTAGES = 16
+MOST_THRUSTERS = 64
+MOST_OWN_RESULTS = 16
 
 Parameters: TypeAlias = Mapping[str, NDArray[np.float64]]
 """Each scalar setting by its dotted key, along the cases. NaN where it is not given."""
@@ -42,6 +44,9 @@ class Switches(NamedTuple):
     pacing: bool = False
     sparing_slews: bool = False
     power: bool = False
+    sun_pointing: bool = False
+    battery: bool = False
+    gimbal: bool = False
     thruster_failure: bool = False
     duty_cycle: bool = False
     restart_delay: bool = False
@@ -78,6 +83,19 @@ class Phase:
 
 
 @dataclass(frozen=True)
+class OwnResult:
+    """A user's result. Its text travels with the batch, so workers need no copy of the file."""
+
+    name: str
+    path: str
+    source: str
+    function: str
+    reduce: str
+    units: str
+    long_name: str
+
+
+@dataclass(frozen=True)
 class Design:
     """The choice of models, and the settings that are arrays."""
 
@@ -98,6 +116,13 @@ class Design:
     """Whether the results say how near a case came to an impact or an escape."""
     phases: tuple[Phase, ...] = ()
     """Flown in turn. With none, the mission is one transfer to the target."""
+    array_axis: tuple[float, ...] = (0.0, 1.0, 0.0)
+    """The unit vector about which the solar array turns, in body axes."""
+    own_results: tuple[OwnResult, ...] = ()
+
+    @property
+    def has_users_code(self) -> bool:
+        return isinstance(self.law, CustomLaw) or bool(self.own_results)
 
     @property
     def needs_orientation(self) -> bool:
@@ -138,6 +163,8 @@ class Model(NamedTuple):
     gravity_terms: NDArray[np.float64]
     heights: NDArray[np.float32]
     """Of the terrain."""
+    result_addresses: NDArray[np.int64]
+    """Those of the user's own results."""
     steer_address: int = 0
     update_address: int = 0
     """Zero for a law with no memory."""

@@ -22,6 +22,8 @@ class State:
     mass: Mass
     burn_s: Real
     """Time integral of the throttle over the latest interval."""
+    throttle: Real
+    """As delivered at its end."""
 
 
 class Point:
@@ -46,6 +48,8 @@ class Point:
     """Since the last shadow ended. It is kept only where a restart takes time."""
     sunlight: Real
     """Out of shadow, over that at one astronomical unit. It is kept only for a solar array."""
+    sun: Vec3
+    """The direction to it. It is kept only for an array that must be pointed."""
 
 
 class Interval:

@@ -144,13 +144,19 @@ def known_orbit_rate(
 
 
 @kernel
+def orbit_about(x: Equinoctial, at: Geometry, pole: Vec3) -> Orbit:
+    """`pole` is in LVLH."""
+    e_sin = x.l * at.sin_q - x.m * at.cos_q
+    return Orbit(x.p, at.root_p, at.eta - 1.0, e_sin, at.inverse_eta, pole)
+
+
+@kernel
 def _orbit_of(model: Model, x: Equinoctial, at: Geometry, pole: Vec3) -> Orbit:
     if model.on.true_equator:
         pole = multiply(at.lvlh, pole)
     else:  # It is MCI's third axis.
         pole = (at.lvlh[0][2], at.lvlh[1][2], at.lvlh[2][2])
-    e_sin = x.l * at.sin_q - x.m * at.cos_q
-    return Orbit(x.p, at.root_p, at.eta - 1.0, e_sin, at.inverse_eta, pole)
+    return orbit_about(x, at, pole)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The [attitude], [wheels] and [reaction_control] tables, which act only in 6-DOF."""
+"""The [attitude], [wheels], [reaction_control] and [gimbal] tables, which act only in 6-DOF."""
 
 from typing import Annotated, Any, Literal
 
@@ -7,7 +7,7 @@ from pydantic import field_validator
 
 from campaign.settings.alternatives import InPlaceOf
 from campaign.settings.fields import SIZED, Section, TurnsOn, Vector, number_array
-from campaign.settings.prerequisites import TORQUED, before_the_end, is_set
+from campaign.settings.prerequisites import TORQUED, Prerequisite, before_the_end, is_set
 from campaign.settings.quantity import Quantity, Scalar
 
 _FAILURE = is_set("wheels.failure_days")
@@ -140,3 +140,22 @@ class ReactionControl(Section):
     specific_impulse_s: Annotated[
         Scalar | None, Quantity("reaction-control specific impulse", "s", gt=0), _BY_THRUSTERS
     ] = None
+
+
+GIMBAL_WORKS = Prerequisite(
+    "environment.gravity_gradient = true, a thrust offset or a misaligned thrust",
+    lambda s: (
+        s["environment.gravity_gradient"]
+        or s.is_on(*(f"spacecraft.thrust_offset_{axis}_m" for axis in "yz"))
+        or s.is_on("errors.thrust_yaw_deg", "errors.thrust_pitch_deg")
+    ),
+)
+
+
+class Gimbal(Section):
+    range_deg: Annotated[
+        Scalar | None, Quantity("gimbal range", "degree", ge=0, le=45), TurnsOn("gimbal")
+    ] = None
+    """The engine can swing this far from b1, in any direction. Without it, the engine is fixed."""
+    arm_m: Annotated[Scalar | None, Quantity("gimbal arm", "m", gt=0), TurnsOn("gimbal")] = None
+    """How far the pivot is behind the centre of mass. The thrust offset moves it from there."""

@@ -12,7 +12,7 @@ from campaign.settings.quantity import Quantity, Scalar
 from models.guidance.declaration import MOST_GAINS, Law
 from models.guidance.laws import LAWS
 
-MAX_LAW_BYTES = 1_000_000
+MAX_CODE_BYTES = 1_000_000
 
 _PACING = Prerequisite("guidance.pacing = true", lambda s: s.settings.guidance.is_paced)
 _STEERS = Prerequisite(
@@ -72,7 +72,7 @@ else:
 
 
 class Custom(Section):
-    file: Annotated[Path | None, InputFile(MAX_LAW_BYTES)] = None
+    file: Annotated[Path | None, InputFile(MAX_CODE_BYTES)] = None
     """The Python file that holds your law."""
     function: str = "steer"
     """The name of the law's function in that file."""

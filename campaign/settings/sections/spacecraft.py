@@ -1,4 +1,4 @@
-"""The [spacecraft], [power] and [thrusters] tables."""
+"""The [spacecraft] and [thrusters] tables."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,22 +17,25 @@ from campaign.settings.prerequisites import (
     above_zero,
     before_the_end,
     equals,
-    is_set,
 )
 from campaign.settings.quantity import Quantity, Scalar
 from models.mechanics.constants import STANDARD_GRAVITY_M_S2
+from models.spacecraft.design import MOST_THRUSTERS
 from models.spacecraft.propulsion import throttle_table as tables
 
 _SUNLIGHT = equals("environment.radiation_pressure", True)
 _TWISTS = TurnsOn("external_torque")
 _MISALIGNED = Prerequisite(
-    "errors.thrust_yaw_deg or errors.thrust_pitch_deg, as it lies along the thrust",
-    lambda s: s.is_on("errors.thrust_yaw_deg", "errors.thrust_pitch_deg"),
+    "errors.thrust_yaw_deg, errors.thrust_pitch_deg or a gimbal, as it lies along the thrust",
+    lambda s: (
+        s.is_on("errors.thrust_yaw_deg", "errors.thrust_pitch_deg") or s.has("gimbal.range_deg")
+    ),
 )
-_TABLE, _ARRAY = is_set("thrusters.table"), is_set("power.array_kw")
 _SHARING = Prerequisite(
-    "thrusters.table or thrusters.failure_days",
-    lambda s: s.is_on("thrusters.table") or s.is_changed("thrusters.failure_days"),
+    "thrusters.table, thrusters.failure_days or power.engine_kw",
+    lambda s: (
+        s.is_on("thrusters.table", "power.engine_kw") or s.is_changed("thrusters.failure_days")
+    ),
 )
 _RESTS = Prerequisite("thrusters.duty_cycle below 1", lambda s: s["thrusters.duty_cycle"] < 1)
 _STOPS = Prerequisite(
@@ -120,21 +123,6 @@ class Spacecraft(Section):
         return impossible
 
 
-class Power(Section):
-    array_kw: Annotated[
-        Scalar | None,
-        Quantity("array output at departure and 1 au", "kW", gt=0),
-        _TABLE,
-        TurnsOn("power"),
-    ] = None
-    """Without it, power is unlimited."""
-    bus_kw: Annotated[Scalar, Quantity("power for the bus", "kW", ge=0), _ARRAY] = 0.0
-    """The thrusters get what is left."""
-    decay_per_year: Annotated[
-        Scalar, Quantity("share of the array's output lost in a year", "1", ge=0, lt=1), _ARRAY
-    ] = 0.0
-
-
 class DepartureEngine(NamedTuple):
     """Each case's nominal engine at departure, in sunlight and with every thruster working."""
 
@@ -147,7 +135,9 @@ class Thrusters(Section):
         Path | str | None, InputFile(tables.MAX_TABLE_BYTES, tuple(tables.BUNDLED)), _BY_TABLE
     ] = None
     """One thruster's throttle table: the power, thrust and specific impulse of each level."""
-    count: Annotated[Scalar, Quantity("number of thrusters", "1", ge=1, le=64), _SHARING] = 1.0
+    count: Annotated[
+        Scalar, Quantity("number of thrusters", "1", ge=1, le=MOST_THRUSTERS), _SHARING
+    ] = 1.0
     """Disperse it with `choice`, since it is a whole number."""
     failure_days: Annotated[
         Scalar | None,
@@ -188,16 +178,20 @@ class Thrusters(Section):
             ("thrusters.count",),
             "that is no number of thrusters. Give a whole number, or a choice of them.",
         )
-        if np.isnan(values["power.array_kw"]).all() or (levels := self.levels()) is None:
+        if np.isnan(values["power.array_kw"]).all():
             return
-        spare_kw, lowest_kw = _spare_kw(values), levels[0, tables.POWER]
-        is_short = spare_kw < lowest_kw
+        lowest_kw, taker = values["power.engine_kw"], "power.engine_kw"
+        if (levels := self.levels()) is not None:
+            lowest_kw = np.full_like(lowest_kw, levels[0, tables.POWER])
+            taker = "the lowest level of thrusters.table"
+        spare_kw = _spare_kw(values)
+        row = (is_short := spare_kw < lowest_kw).argmax()
         yield (
             is_short,
             ("power.array_kw", "power.bus_kw"),
             f"too little power. At the Sun's distance at departure that leaves "
-            f"{spare_kw[is_short.argmax()]:.4g} kW, and the lowest level of thrusters.table takes "
-            f"{lowest_kw:g} kW. Give a larger array.",
+            f"{spare_kw[row]:.4g} kW, and {taker} takes {lowest_kw[row]:g} kW. "
+            "Give a larger array.",
         )
 
 

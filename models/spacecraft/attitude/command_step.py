@@ -1,7 +1,9 @@
 """From the predicted thrust directions to the commanded frame of an interval."""
 
+from typing import NamedTuple
+
 from models.compiler.jit import kernel, routine
-from models.compiler.maths import Real, anywhere, maximum, sign, where
+from models.compiler.maths import Real, Truth, anywhere, maximum, sign, where
 from models.mechanics.quaternions import (
     Quaternion,
     from_rotation_vector,
@@ -20,6 +22,7 @@ from models.spacecraft.attitude.command import (
     nearest,
 )
 from models.spacecraft.attitude.control import control_steps
+from models.spacecraft.attitude.gimbal import body_frame, in_body_axes, in_thrust_axes, thrust_frame
 from models.spacecraft.attitude.pacing import (
     POINTING_TIME_S,
     ROLL_TIME_S,
@@ -28,8 +31,10 @@ from models.spacecraft.attitude.pacing import (
     pointing_error,
     roll_error,
     sparing_rate,
+    with_feasible_roll,
 )
 from models.spacecraft.attitude.record import Attitude
+from models.spacecraft.attitude.sun_pointing import roll_to_sun, sun_hold, sun_roll
 from models.spacecraft.design import Model
 from models.spacecraft.interval import END, MIDDLE, START, Interval, Point
 from models.spacecraft.navigation import Navigation, OrbitRate, known_attitude
@@ -43,12 +48,110 @@ _SLOW = 0.75
 to change sides. Empirical."""
 
 
+class Duties(NamedTuple):
+    """What the other subsystems ask of the attitude over an interval."""
+
+    has_control: Real
+    is_idle: Truth
+    """Whether the engine is not wanted, so that only the array needs pointing."""
+    array_axis: Vec3
+
+
 @kernel
-def _align_at_departure(attitude: Attitude, interval: Interval, direction: Vec3) -> None:
-    wanted = (interval.start_s == 0.0) & (attitude.frame.starts_aligned > 0.0)
-    if anywhere(wanted):
-        body, aligned = attitude.now.body, normalized(aim((1.0, 0.0, 0.0, 0.0), direction))
-        attitude.now.body = Body(where(wanted, aligned, body.attitude), body.rate, body.momentum)
+def _aimed(attitude: Attitude, model: Model, frame: Quaternion, direction: Vec3) -> Quaternion:
+    """The body's attitude near `frame` that lays the thrust along a direction. Not normalised."""
+    gimbal = attitude.gimbal
+    return body_frame(gimbal, model, aim(thrust_frame(gimbal, model, frame), direction))
+
+
+@routine
+def _start_command(attitude: Attitude, interval: Interval, model: Model, duties: Duties) -> None:
+    """At departure, where a body that starts aligned is also put onto that command."""
+    frame, gimbal, start = attitude.frame, attitude.gimbal, interval.points[START]
+    body, is_first = attitude.now.body, interval.start_s == 0.0
+    one, zero = 1.0 + 0.0 * interval.start_s, 0.0 * interval.start_s
+    aligned = normalized(aim((one, zero, zero, zero), start.direction))
+    if model.on.sun_pointing:
+        axis = in_thrust_axes(gimbal, model, duties.array_axis)
+        aligned = product(aligned, roll_to_sun(axis, to_body(aligned, start.sun)))
+    aligned = body_frame(gimbal, model, aligned)
+    frame.final_attitude = where(is_first, aligned, frame.final_attitude)
+    aligned = where(is_first & (frame.starts_aligned > 0.0), aligned, body.attitude)
+    attitude.now.body = Body(aligned, body.rate, body.momentum)
+
+
+@kernel
+def _rate_with_sun_roll(
+    attitude: Attitude,
+    interval: Interval,
+    model: Model,
+    duties: Duties,
+    sun: Vec3,
+    rate: Vec3,
+    turning: Vec3,
+) -> Vec3:
+    """`turning`, with the roll that the array needs in place of its own. The body turns at `rate`.
+
+    All the vectors are in body axes.
+    """
+    gimbal, inertia = attitude.gimbal, attitude.controller.inertia
+    axis, sun = in_thrust_axes(gimbal, model, duties.array_axis), in_thrust_axes(gimbal, model, sun)
+    roll = sun_roll(axis, sun, in_thrust_axes(gimbal, model, rate), interval.length_s)
+    along = in_body_axes(gimbal, model, (1.0 + 0.0 * roll, 0.0 * roll, 0.0 * roll))
+    across, momentum = add_scaled(turning, -dot(turning, along), along), attitude.now.body.momentum
+    return with_feasible_roll(
+        attitude.wheels, model.wheel_count, inertia, momentum, across, scale(roll, along)
+    )
+
+
+@routine
+def _idle_rate(
+    attitude: Attitude, interval: Interval, model: Model, duties: Duties, frame: Quaternion
+) -> Vec3:
+    sun, momentum = to_body(frame, interval.points[START].sun), attitude.now.body.momentum
+    wanted, inertia = (
+        sun_hold(duties.array_axis, sun, interval.length_s),
+        attitude.controller.inertia,
+    )
+    still = scale(0.0, wanted)
+    return feasible_rate(attitude.wheels, model.wheel_count, inertia, momentum, still, wanted)
+
+
+@routine
+def _turn_for_array(
+    attitude: Attitude, interval: Interval, model: Model, duties: Duties
+) -> Quaternion:
+    """Over half an interval of the paper's command, which leaves that turn free."""
+    frame, wheels, count = attitude.frame, attitude.wheels, model.wheel_count
+    inertia, body, step_s = attitude.controller.inertia, attitude.now.body, interval.length_s
+    sun = to_body(frame.final_attitude, interval.points[START].sun)
+    along = in_body_axes(attitude.gimbal, model, (1.0 + 0.0 * step_s, 0.0 * step_s, 0.0 * step_s))
+    rate = _rate_with_sun_roll(attitude, interval, model, duties, sun, body.rate, body.rate)
+    held = _idle_rate(attitude, interval, model, duties, frame.final_attitude)
+    rate = where(duties.is_idle, held, scale(dot(rate, along), along))
+    change = feasible_change(wheels, count, inertia, subtract(rate, frame.final_rate), step_s)
+    frame.final_rate = add(frame.final_rate, change)
+    return from_rotation_vector(scale(0.5 * step_s, frame.final_rate))
+
+
+@routine
+def _follow_with_hardware(
+    attitude: Attitude, interval: Interval, model: Model, duties: Duties
+) -> Command:
+    """The paper's command, for a body that has an array to point or a thrust that tilts."""
+    frame, points = attitude.frame, interval.points
+    first = second = third = frame.final_attitude
+    if model.on.sun_pointing:
+        turn = _turn_for_array(attitude, interval, model, duties)
+        second = product(first, turn)
+        third = product(second, turn)
+    steers = where(duties.is_idle, 0.0, 1.0)
+    start = nearest(first, _aimed(attitude, model, first, scale(steers, points[START].direction)))
+    middle = _aimed(attitude, model, second, scale(steers, points[MIDDLE].direction))
+    middle = nearest(start, middle)
+    end = nearest(middle, _aimed(attitude, model, third, scale(steers, points[END].direction)))
+    frame.final_attitude = end
+    return command_through(start, middle, end, interval.per_second)
 
 
 @kernel
@@ -111,8 +214,10 @@ def _pursue_directions(
     model: Model,
     known: Quaternion,
     orbit: OrbitRate,
+    duties: Duties,
 ) -> Command:
     frame, wheels, body = attitude.frame, attitude.wheels, attitude.now.body
+    gimbal, point = attitude.gimbal, interval.points[START]
     is_lost = abs(inner(frame.final_attitude, known)) < _COS_HALF_LOST
     restart = is_lost | (frame.must_latch > 0.0)
     start = where(restart, known, frame.final_attitude)
@@ -121,17 +226,29 @@ def _pursue_directions(
 
     step_s, inertia, count = interval.length_s, attitude.controller.inertia, model.wheel_count
     normal = to_body(start, orbit.normal)
-    roll = roll_error(wheels.pitch_axis, normal) * (1.0 / ROLL_TIME_S)
-    base_rate = add_scaled((roll, 0.0 * roll, 0.0 * roll), orbit.rate, normal)
-    wanted = _wanted_rate(interval, start, rate, base_rate)
+    if model.on.sun_pointing:
+        sun, turning = to_body(start, point.sun), scale(orbit.rate, normal)
+        base_rate = _rate_with_sun_roll(attitude, interval, model, duties, sun, rate, turning)
+    else:
+        roll = roll_error(wheels.pitch_axis, normal) * (1.0 / ROLL_TIME_S)
+        base_rate = add_scaled((roll, 0.0 * roll, 0.0 * roll), orbit.rate, normal)
+    aimed = thrust_frame(gimbal, model, start)
+    wanted = _wanted_rate(
+        interval,
+        aimed,
+        in_thrust_axes(gimbal, model, rate),
+        in_thrust_axes(gimbal, model, base_rate),
+    )
+    wanted = in_body_axes(gimbal, model, wanted)
     wanted = feasible_rate(wheels, count, inertia, body.momentum, base_rate, wanted)
     if model.on.sparing_slews:
-        cos_error = to_body(start, interval.points[START].direction)[0]
+        cos_error = to_body(aimed, point.direction)[0]
         wanted = sparing_rate(base_rate, wanted, orbit.rate, cos_error)
         if model.on.eclipses:
-            wanted = _rate_in_shadow(
-                attitude, model, interval.points[START], orbit, start, base_rate, wanted
-            )
+            wanted = _rate_in_shadow(attitude, model, point, orbit, start, base_rate, wanted)
+    if anywhere(duties.is_idle):
+        held = _idle_rate(attitude, interval, model, duties, start)
+        wanted = where(duties.is_idle, held, wanted)
     change = feasible_change(wheels, count, inertia, subtract(wanted, rate), step_s)
     middle = product(
         start, from_rotation_vector(scale(0.5 * step_s, add_scaled(rate, 0.25, change)))
@@ -148,19 +265,22 @@ def plan_attitude(
     interval: Interval,
     model: Model,
     orbit: OrbitRate,
-    is_operating: Real,
+    duties: Duties,
 ) -> Real:
     """Command the interval. Returns the cosine of the pointing error that is known at its start."""
     frame = attitude.frame
     attitude.steps = control_steps(attitude.controller, interval.length_s)
     attitude.step_s = interval.length_s / attitude.steps
-    _align_at_departure(attitude, interval, interval.points[START].direction)
+    if anywhere(interval.start_s == 0.0):
+        _start_command(attitude, interval, model, duties)
     known = known_attitude(navigation, model, attitude.now.body.attitude)
     if model.on.pacing:
-        command = _pursue_directions(attitude, interval, model, known, orbit)
+        command = _pursue_directions(attitude, interval, model, known, orbit, duties)
+    elif model.on.sun_pointing or model.on.gimbal:
+        command = _follow_with_hardware(attitude, interval, model, duties)
     else:
         command = _follow_directions(frame, interval)
     frame.command = command
     frame.sign = where(frame.must_latch > 0.0, sign(inner(command.start, known)), frame.sign)
-    frame.must_latch = where((is_operating > 0.0) & (interval.length_s > 0.0), 0.0, 1.0)
-    return to_body(known, interval.points[START].direction)[0]
+    frame.must_latch = where((duties.has_control > 0.0) & (interval.length_s > 0.0), 0.0, 1.0)
+    return to_body(thrust_frame(attitude.gimbal, model, known), interval.points[START].direction)[0]

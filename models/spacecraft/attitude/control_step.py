@@ -16,6 +16,7 @@ from models.mechanics.vectors import ZERO, Vec3, add, add_scaled, cross, norm, s
 from models.spacecraft.attitude.body import Body, advance_body, advance_free_body
 from models.spacecraft.attitude.command import commanded_attitude
 from models.spacecraft.attitude.control import tracking_torque
+from models.spacecraft.attitude.gimbal import left_to_unload
 from models.spacecraft.attitude.record import Attitude
 from models.spacecraft.attitude.torques import gravity_gradient_torque, unloading_torque
 from models.spacecraft.attitude.wheels import MOST_WHEELS, SATURATED, is_within_reach, speed_after
@@ -27,7 +28,8 @@ from models.spacecraft.navigation import Navigation, known_attitude, known_posit
 class Drive(NamedTuple):
     """What the other subsystems do to the body over an interval."""
 
-    is_operating: Real
+    has_control: Real
+    """1 while the attitude is controlled, else 0."""
     true_thrust: Real
     """As delivered, in the unit of an `Engine`'s acceleration."""
     known_thrust: Real
@@ -44,8 +46,10 @@ def _meet_external_torques(
 ) -> Vec3:
     """Note M_c as it is, and return it as the controller models it."""
     torques, body = attitude.torques, attitude.now.body
-    max_torque = drive.is_operating * torques.max_unloading
-    unloading = unloading_torque(body.momentum, max_torque, attitude.step_s)
+    max_torque, excess = drive.has_control * torques.max_unloading, body.momentum
+    if model.on.gimbal:
+        excess = left_to_unload(attitude.gimbal, torques.thrust_axis, excess)
+    unloading = unloading_torque(excess, max_torque, attitude.step_s)
     attitude.now.unloaded_momentum += flown_s * norm(unloading)
     true = add_scaled(unloading, drive.true_thrust, torques.true_lever)
     known = add_scaled(unloading, drive.known_thrust, torques.known_lever)
@@ -183,7 +187,7 @@ def advance_attitude(
             position = add_scaled(start, fraction, subtract(interval.end_position, start))
             modelled = _meet_external_torques(attitude, navigation, model, drive, position, flown_s)
             torque = subtract(torque, modelled)
-        torque = scale(drive.is_operating, torque)
+        torque = scale(drive.has_control, torque)
         if is_sampling:
             shown.commanded_torque = where(steps >= index, torque, shown.commanded_torque)
         given = _spin_wheels(attitude, model, torque, share)

@@ -28,6 +28,8 @@ WHEEL_SHARE = 0.98
 """The command leaves the rest of each wheel's range for correcting errors."""
 ORBIT_SHARE = 0.9
 """Of that range, the most that goes to turning with the orbit before any to steering."""
+ROLL_SHARE = 0.75
+"""A roll to the Sun takes no wheel beyond this share of its range."""
 
 
 @kernel
@@ -74,6 +76,16 @@ def feasible_rate(
     return add_scaled(
         rate, _share_within(wheels, count, held, multiply(inertia, change), limit), change
     )
+
+
+@kernel
+def with_feasible_roll(
+    wheels: Wheels, count: int, inertia: Mat3, momentum: Vec3, rate: Vec3, roll: Vec3
+) -> Vec3:
+    """A rate, and as much of a roll as leaves the wheels something to steer with."""
+    held, asked = subtract(multiply(inertia, rate), momentum), multiply(inertia, roll)
+    share = _share_within(wheels, count, held, asked, ROLL_SHARE * wheels.max_speed)
+    return add_scaled(rate, share, roll)
 
 
 @kernel

@@ -11,6 +11,7 @@ from models.mechanics.vectors import Vec3
 from models.spacecraft.attitude.body import Body, Inertia, pack_inertia
 from models.spacecraft.attitude.command import CommandedFrame
 from models.spacecraft.attitude.control import Controller, pack_controller
+from models.spacecraft.attitude.gimbal import Gimbal, pack_gimbal
 from models.spacecraft.attitude.pointing import Pointing, pack_pointing
 from models.spacecraft.attitude.torques import (
     ReactionControl,
@@ -58,6 +59,7 @@ class Attitude:
     controller: Controller
     inertia: Inertia
     torques: Torques
+    gimbal: Gimbal
     reaction_control: ReactionControl
     wheels: Wheels
     failure: WheelFailure
@@ -73,6 +75,7 @@ def pack_attitude(
     attitude["frame"]["must_latch"] = 1.0
     pack_pointing(attitude["pointing"])
     pack_torques(attitude["torques"], design, values)
+    pack_gimbal(attitude["gimbal"], values)
     pack_reaction_control(attitude["reaction_control"], values)
     _pack_body(attitude, design, values)
 

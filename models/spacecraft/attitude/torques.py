@@ -1,10 +1,12 @@
 """External torques, and the propellant that unloading the wheels costs. Body axes, SI units."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from models.compiler.jit import kernel
 from models.compiler.maths import Real, maximum
 from models.mechanics.constants import ACCELERATION_UNIT_M_S2, STANDARD_GRAVITY_M_S2, TU_S
+from models.mechanics.quaternions import Quaternion, product
 from models.mechanics.vectors import Mat3, Vec3, cross, dot, multiply, norm, scale
 from models.spacecraft.design import Design, Parameters, Records, stacked
 from models.spacecraft.propulsion.engine import Mass
@@ -21,11 +23,24 @@ class Torques:
     max_unloading: Real
 
 
+def thrust_offset_m(values: Parameters) -> NDArray[np.float64]:
+    return stacked(values, tuple(f"spacecraft.thrust_offset_{axis}_m" for axis in "xyz"))
+
+
+def _misalignment_angles(values: Parameters) -> NDArray[np.float64]:
+    return np.radians([values["errors.thrust_yaw_deg"], values["errors.thrust_pitch_deg"]])
+
+
+def misalignment(values: Parameters) -> Quaternion:
+    """A yaw about b3, and then a pitch."""
+    yaw, pitch = 0.5 * _misalignment_angles(values)
+    return product((np.cos(yaw), 0.0, 0.0, np.sin(yaw)), (np.cos(pitch), 0.0, np.sin(pitch), 0.0))
+
+
 def pack_torques(torques: Records, design: Design, values: Parameters) -> None:
-    yaw = np.radians(values["errors.thrust_yaw_deg"])
-    pitch = np.radians(values["errors.thrust_pitch_deg"])
+    yaw, pitch = _misalignment_angles(values)
     axis = np.stack([np.cos(pitch) * np.cos(yaw), np.cos(pitch) * np.sin(yaw), -np.sin(pitch)], -1)
-    offset = stacked(values, tuple(f"spacecraft.thrust_offset_{axis}_m" for axis in "xyz"))
+    offset = thrust_offset_m(values)
     moment = offset * values["spacecraft.mass_kg"][:, None] * ACCELERATION_UNIT_M_S2
     torques["thrust_axis"] = axis
     torques["true_lever"] = np.cross(moment, axis)
@@ -47,7 +62,7 @@ def gravity_gradient_torque(position: Vec3, inertia: Mat3) -> Vec3:
 
 @kernel
 def unloading_torque(momentum: Vec3, max_torque: Real, step_s: Real) -> Vec3:
-    """An ideal actuator, such as an engine gimbal, that works against the stored momentum."""
+    """An ideal actuator that works against the stored momentum."""
     demand = maximum(norm(momentum), max_torque * maximum(step_s, UNLOADING_TIME_S))
     return scale(-max_torque / (demand + 1e-300), momentum)
 

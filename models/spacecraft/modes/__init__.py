@@ -17,3 +17,5 @@ class Off(IntEnum):
     COASTING = 8
     """The law asks for no thrust."""
     MISPOINTED = 9
+    LOW_POWER = 10
+    """The battery's recharge, or an array that is off the Sun, leaves too little."""

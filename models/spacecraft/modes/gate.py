@@ -16,14 +16,20 @@ from models.spacecraft.modes.safe_modes import SafeModes, pack_safe_modes, safe_
 from models.spacecraft.propulsion.thrusters import Thrusters
 
 _THRUSTING, _NO_THRUSTER, _SAFE_MODE, _OUTAGE, _NO_POWER = map(float, list(Off)[:5])
-_DUTY_CYCLE, _SHADOW, _RESTART, _COASTING, _MISPOINTED = map(float, list(Off)[5:])
+_DUTY_CYCLE, _SHADOW, _RESTART, _COASTING, _MISPOINTED, _LOW_POWER = map(float, list(Off)[5:])
+_READYING_S = 3600.0
+"""This long before a planned rest ends, the body turns back to the thrust direction."""
 
 
 class Modes:
     is_operating: Real
-    """0 in an outage or a safe mode, when attitude control stops too. Else 1."""
+    """0 in an outage or a safe mode, else 1."""
+    idle_until_s: Real
+    """Until then the engine is not wanted, and the body need not point it."""
     off: Real
     """The `Off` that holds until the next event."""
+    allowed_throttle: Real
+    """Until the next event."""
     max_throttle: Real
     """In the interval being flown."""
     cos_cutoff: Real
@@ -62,10 +68,13 @@ def update_modes(modes: Modes, model: Model, thrusters: Thrusters, time_s: float
 
     off = where(is_restarting, _RESTART, _THRUSTING)
     off = where(is_resting, _DUTY_CYCLE, off)
-    off = where(thrusters.share.lit == 0.0, _NO_POWER, off)
+    off = where(thrusters.rated.lit == 0.0, _NO_POWER, off)
     off = where(is_out, _OUTAGE, off)
     off = where(is_safe, _SAFE_MODE, off)
     modes.off = where(thrusters.working == 0.0, _NO_THRUSTER, off)
+    modes.allowed_throttle = where(modes.off == _THRUSTING, thrusters.available, 0.0)
+    ready_s = where(is_resting, rest_s - _READYING_S, -math.inf)
+    modes.idle_until_s = where(_THRUSTING < modes.off < _DUTY_CYCLE, math.inf, ready_s)
     restart_s = modes.restart_s if is_restarting and modes.is_operating > 0.0 else math.inf
     return min(outage_s, safe_s, rest_s, restart_s)
 
@@ -73,8 +82,7 @@ def update_modes(modes: Modes, model: Model, thrusters: Thrusters, time_s: float
 @kernel
 def open_gate(modes: Modes, interval: Interval, burn_left_s: Real) -> None:
     """At the start of an interval. The last of the propellant is spread over the whole of it."""
-    allowed = where(modes.off == _THRUSTING, 1.0, 0.0)
-    modes.max_throttle = minimum(allowed, burn_left_s * interval.per_second)
+    modes.max_throttle = minimum(modes.allowed_throttle, burn_left_s * interval.per_second)
 
 
 @kernel
@@ -95,6 +103,7 @@ def delivered_throttle(modes: Modes, model: Model, point: Point, asked: Real) ->
 def off_reason(modes: Modes, model: Model, point: Point) -> Real:
     """The `Off` at a point."""
     off = where(modes.max_throttle > 0.0, _THRUSTING, _MISPOINTED)
+    off = where(modes.allowed_throttle > 0.0, off, _LOW_POWER)
     off = where(point.throttle > 0.0, off, _COASTING)
     off = where(modes.off == _RESTART, _RESTART, off)
     if model.on.eclipses:

@@ -1,1 +1,1 @@
-"""The power, the thrusters that share it, and the mass that they use."""
+"""The thrusters, the mass that they use, and their wear."""

@@ -1,0 +1,1 @@
+"""The solar array and the battery. Power is in kW."""
