@@ -4,10 +4,10 @@ from analysis.figures.against_inputs import drivers, scatter, sweep
 from analysis.figures.distributions import cdf, convergence, histogram
 from analysis.figures.ensembles import ensemble, envelope, settling
 from analysis.figures.figure import Figure
+from analysis.figures.hardware import propulsion, subsystems
 from analysis.figures.histories import (
     elements,
     error_quaternion,
-    propulsion,
     thrust_angles,
     time_series,
     torques,
@@ -36,6 +36,7 @@ __all__ = [
     "propulsion",
     "scatter",
     "settling",
+    "subsystems",
     "sweep",
     "thrust_angles",
     "time_series",

@@ -8,7 +8,6 @@ from analysis.figures import marks
 from analysis.figures.figure import Figure, Panel
 from analysis.store import angles, flight_history, labels, reader, stored_settings
 from analysis.store.flight_history import Flight
-from models.errors import InputError
 
 ELEMENTS = {
     "semilatus_rectum_km": "Semilatus rectum p (km)",
@@ -22,15 +21,15 @@ Array = NDArray[np.float64]
 Span = tuple[float, float] | None
 """From and to, in days since departure. None is the whole flight."""
 
+MOST_STOPS = 60
+"""More stops of the engine than this cannot be told apart across a page."""
 _MOST_SPANS = 2000
-_PROPULSION = ("throttle", "switching_function", "power_kw", "throttle_level", "thrusters_lit")
-_OFF_REASON = "engine_off_reason"
 
 
 def elements(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
     """Plot the semilatus rectum, eccentricity and inclination of one flight or solution."""
     one = flight_history.load(store, case).during(days)
-    panels = [_panel(one, name, label) for name, label in ELEMENTS.items()]
+    panels = [series_panel(one, name, label) for name, label in ELEMENTS.items()]
     return Figure(f"Orbit elements, {one.title}", panels)
 
 
@@ -39,7 +38,9 @@ def time_series(
 ) -> Figure:
     """Plot any variable of one flight's history, with a line for each component."""
     one = flight_history.load(store, case).during(days)
-    return Figure(f"{labels.heading(one.series(variable))}, {one.title}", [_panel(one, variable)])
+    return Figure(
+        f"{labels.heading(one.series(variable))}, {one.title}", [series_panel(one, variable)]
+    )
 
 
 def thrust_angles(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
@@ -57,8 +58,8 @@ def thrust_angles(store: reader.Source, case: int | None = None, *, days: Span =
     turn = {"ylim": (-10, 370), "yticks": [0, 90, 180, 270, 360]}
     tilt = {"ylim": (-95, 95), "yticks": [-90, -45, 0, 45, 90]}
     panels = [
-        _against_days(one, [in_plane], "In-plane angle α (deg)", **turn),
-        _against_days(one, [trace(one.days, beta)], "Out-of-plane angle β (deg)", **tilt),
+        against_days(one, [in_plane], "In-plane angle α (deg)", **turn),
+        against_days(one, [trace(one.days, beta)], "Out-of-plane angle β (deg)", **tilt),
     ]
     note = (
         "α runs from the forward horizontal towards the outward radial; β towards the orbit normal."
@@ -69,7 +70,7 @@ def thrust_angles(store: reader.Source, case: int | None = None, *, days: Span =
 def torques(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
     """Plot the torque that the attitude law commands in one flight, and what the wheels deliver."""
     one = flight_history.load(store, case).during(days)
-    panels = [_panel(one, name) for name in ("commanded_torque_n_m", "actual_torque_n_m")]
+    panels = [series_panel(one, name) for name in ("commanded_torque_n_m", "actual_torque_n_m")]
     note = "Body axes, at the history's samples: a peak between two samples does not show."
     return Figure(f"Commanded and actual torque, {one.title}", panels, note=note)
 
@@ -89,7 +90,7 @@ def wheel_speeds(store: reader.Source, case: int | None = None, *, days: Span = 
             levels = [[limit] * 2, [-limit] * 2]
             label = f"Limit, ±{limit:g} deg/s"
             drawn.append(marks.lines(one.days[[0, -1]], levels, marks.RED, label, dashed=True))
-        panels.append(_against_days(one, drawn, f"Wheel {wheel} (deg/s)"))
+        panels.append(against_days(one, drawn, f"Wheel {wheel} (deg/s)"))
     return Figure(f"Wheel speeds, {one.title}", panels, columns=2)
 
 
@@ -99,46 +100,6 @@ def error_quaternion(store: reader.Source, case: int | None = None, *, hours: fl
     drawn = _components(one.days * 24, one.series("error_quaternion"), width=1.6)
     panel = Panel(drawn, HOURS, "Error quaternion", {"ylim": (-1.08, 1.08)})
     return Figure(f"Error quaternion over the first {hours:g} h, {one.title}", [panel])
-
-
-def propulsion(store: reader.Source, case: int | None = None, *, days: Span = None) -> Figure:
-    """Plot one flight's throttle, power and number of lit thrusters, and why its engine was off."""
-    one = flight_history.load(store, case).during(days)
-    panels = [_panel(one, name) for name in _PROPULSION if name in one.history]
-    if _OFF_REASON in one.history:
-        panels.append(_timeline(one, one.series(_OFF_REASON)))
-    if not panels:
-        raise InputError(
-            "This history has no throttle, power or thrusters. Switch on [power], [thrusters] or "
-            "[safe_modes], or draw actual_thrust_n with `time_series`."
-        )
-    note = "At the history's samples: a stop between two samples does not show."
-    return Figure(f"Propulsion, {one.title}", panels, note=note)
-
-
-def has_hardware(history: xr.Dataset) -> bool:
-    """Whether `propulsion` has anything to tell. A transfer of least time never coasts."""
-    if "costate" in history and "throttle" in history:
-        return bool((history["throttle"] == 0).any())
-    return any(name in history for name in (*_PROPULSION, _OFF_REASON))
-
-
-def _timeline(one: Flight, reasons: xr.DataArray) -> Panel:
-    """A row for each reason that occurs. Code 0 is the engine running."""
-    meanings = labels.flags(reasons)
-    seen = [code for code in meanings if code and (reasons.values == code).any()]
-    drawn = []
-    for row, code in enumerate(seen):
-        start, end = _spans_of(one, reasons.values == code).T
-        colour = marks.SERIES[row % len(marks.SERIES)]
-        # With no white outline, which would hide an eclipse of half an hour.
-        drawn.append(marks.boxes((start, -row - 0.35, end, -row + 0.35), colour, "", colour))
-    ticks = [(-row, marks.outcome_label(meanings[code])) for row, code in enumerate(seen)]
-    if not seen:
-        drawn, ticks = [marks.line(one.days[[0, -1]], np.zeros(2))], [(0, "Never")]
-    ends = one.days[[0, -1]] + 0.02 * np.ptp(one.days) * np.array([-1, 1])
-    options = {"yticks": ticks, "ylim": (0.4 - len(ticks), 0.6), "xlim": tuple(ends)}
-    return Panel(drawn, DAYS, "Engine off", options)
 
 
 def _angles_deg(one: Flight) -> tuple[Array, Array]:
@@ -154,18 +115,22 @@ def _angles_deg(one: Flight) -> tuple[Array, Array]:
     return np.degrees(alpha), np.degrees(beta)
 
 
-def _panel(one: Flight, name: str, ylabel: str = "") -> Panel:
+def series_panel(one: Flight, name: str, ylabel: str = "") -> Panel:
     series = one.series(name)
-    return _against_days(one, _components(one.days, series), ylabel or labels.label(series))
+    return against_days(one, _components(one.days, series), ylabel or labels.label(series))
 
 
-def _against_days(one: Flight, drawn: list[marks.Mark], ylabel: str, **options: object) -> Panel:
-    """Time in days, with the coasts shaded."""
-    coasts = marks.shading(_spans_of(one, one.engine_off), "Engine off")
+def against_days(one: Flight, drawn: list[marks.Mark], ylabel: str, **options: object) -> Panel:
+    """Time in days, with the coasts shaded. Of many, only those that are wide enough to see."""
+    spans, label = spans_of(one, one.engine_off), "Engine off"
+    if len(spans) > MOST_STOPS:
+        least = float(f"{np.ptp(one.days) / (2 * MOST_STOPS):.1g}")
+        spans, label = spans[np.diff(spans)[:, 0] > least], f"Engine off for over {least:g} d"
+    coasts = marks.shading(spans, label)
     return Panel([*drawn, coasts], DAYS, ylabel, options)
 
 
-def _spans_of(one: Flight, holds: NDArray[np.bool_]) -> Array:
+def spans_of(one: Flight, holds: NDArray[np.bool_]) -> Array:
     """The first and last day of each run of samples. A state lasts until the next sample."""
     edges = np.flatnonzero(np.diff(holds, prepend=False, append=False))
     return one.days[np.minimum(edges, len(one.days) - 1)].reshape(-1, 2)

@@ -24,6 +24,7 @@ OUTCOMES = {
     "too_close": SKY,
     "no_plan": GREY,
     "trajectory_ended": "#f0e442",
+    "out_of_power": "#882255",
 }
 GRID = "#e3e7eb"
 _VIRIDIS = ("440154", "472d7b", "3b528b", "2c728e", "21918c", "28ae80", "5ec962", "addc30")

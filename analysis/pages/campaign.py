@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from analysis import figures
-from analysis.figures.histories import has_hardware
+from analysis.figures.hardware import has_hardware, has_subsystems
 from analysis.pages import sentences, tables
 from analysis.pages.page import MOST_ROWS, Block, Folded, Page, Section, Tile, Tone, drawn
 from analysis.statistics import drivers as sensitivity
@@ -24,6 +24,7 @@ _HEADLINE = (
     "mean_pointing_error_deg",
     "peak_wheel_speed_deg_s",
     "longest_eclipse_s",
+    "min_battery_charge",
 )
 _MOST_POINTS = 30
 _MOST_INPUTS = 6
@@ -127,7 +128,8 @@ def _sweep_findings(summary: dict[str, Any]) -> list[str]:
 
 
 def _varied_headlines(dataset: xr.Dataset) -> list[str]:
-    return [name for name in _HEADLINE if name in dataset and roles.varies(dataset[name])]
+    names = (*_HEADLINE, *roles.users_results(dataset))
+    return [name for name in names if name in dataset and roles.varies(dataset[name])]
 
 
 def _results(dataset: xr.Dataset, summary: dict[str, Any]) -> Section:
@@ -223,4 +225,6 @@ def _histories(dataset: xr.Dataset) -> Section:
         ]
         if has_hardware(histories):
             blocks.append(drawn(figures.propulsion, dataset, case["case"]))
+        if has_subsystems(histories):
+            blocks.append(drawn(figures.subsystems, dataset, case["case"]))
     return Section("Flights", blocks)

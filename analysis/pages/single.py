@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from analysis import figures
-from analysis.figures.histories import has_hardware
+from analysis.figures.hardware import has_hardware, has_subsystems
 from analysis.pages import sentences
 from analysis.pages.page import Block, Page, Section, Table, Tile, Tone, capped, drawn
 from analysis.store import flight_history, labels, roles, stored_settings
@@ -83,6 +83,8 @@ def _history_sections(dataset: xr.Dataset) -> list[Section]:
     ]
     if has_hardware(history):
         sections.append(Section("Propulsion", blocks(figures.propulsion)))
+    if has_subsystems(history):
+        sections.append(Section("Battery, array and gimbal", blocks(figures.subsystems)))
     if "error_quaternion" in history:
         attitude = blocks(figures.error_quaternion, figures.torques, figures.wheel_speeds)
         sections.append(Section("Attitude and wheels", attitude))

@@ -35,7 +35,11 @@ def as_sample(source: reader.Source) -> xr.Dataset:
 
 def flights_of(dataset: xr.Dataset) -> NDArray[np.float64]:
     """A row for each case, which two cases share only if they are the same flight."""
-    names = ["outcome", *roles.results(dataset), *(name for name in _CUTOFFS if name in dataset)]
+    names = [
+        "outcome",
+        *roles.flown_results(dataset),
+        *(name for name in _CUTOFFS if name in dataset),
+    ]
     flights = np.column_stack([dataset.variables[name].values for name in names])
     return np.where(np.isfinite(flights), flights, np.inf)
 
@@ -47,7 +51,11 @@ def are_copies(dataset: xr.Dataset) -> bool:
 
 def copies_at(dataset: xr.Dataset, points: Iterable[NDArray[np.intp]]) -> list[bool]:
     """`are_copies` for the rows of each point of a sweep."""
-    every, cases, results = flights_of(dataset), dataset["case"].values, roles.results(dataset)
+    every, cases, results = (
+        flights_of(dataset),
+        dataset["case"].values,
+        roles.flown_results(dataset),
+    )
     is_finished = dataset["outcome"].values != Outcome.PENDING
     is_drawn, has_table = draws_from_seed(dataset), is_tabled(dataset)
 

@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from analysis.store import labels, phase_results, stored_settings
-from analysis.store.overview import tally
+from analysis.store.overview import ruled_out, tally
 from models.flight.outcome import Outcome
 
 Rows = NDArray[np.intp] | slice
@@ -22,6 +22,10 @@ _SUMMARISED = (
     "min_altitude_km",
     "max_altitude_km",
     "min_clearance_km",
+    "min_battery_charge",
+    "thruster_starts",
+    "thruster_hours",
+    "longest_blackout_s",
     "closest_approach_km",
     "final_distance_km",
     "final_relative_speed_m_s",
@@ -30,13 +34,13 @@ _SUMMARISED = (
 
 def phase_summaries(dataset: xr.Dataset, rows: Rows, describe: Describe) -> list[dict[str, Any]]:
     """The statistics of a phase are over the cases that completed it, whatever followed."""
-    found = []
+    found, summarised = [], (*_SUMMARISED, *(stored_settings.value(dataset, "results") or ()))
     for phase in phase_results.phase_names(dataset):
         if (outcome := _column(dataset, f"{phase}.outcome", rows)) is None:
             continue
-        is_completed, names = outcome == Outcome.ARRIVED, [f"{phase}.{n}" for n in _SUMMARISED]
-        goal = stored_settings.goal(dataset, phase)
-        counts = tally(outcome[np.isfinite(outcome)], meets=goal == "meet")  # NaN if unflown.
+        is_completed, names = outcome == Outcome.ARRIVED, [f"{phase}.{n}" for n in summarised]
+        goal, unlisted = stored_settings.goal(dataset, phase), ruled_out(dataset.attrs, phase)
+        counts = tally(outcome[np.isfinite(outcome)], unlisted)  # NaN if unflown.
         del counts["pending"]
         has_fallen = is_completed if goal == "dispose" else outcome == Outcome.IMPACT
         found.append(

@@ -25,7 +25,8 @@ def warnings(dataset: xr.Dataset) -> list[str]:
     if "outcome" not in dataset:
         return [*found, *_low_altitude(dataset, "solutions")]
     arrivals = dataset.isel(case=dataset["outcome"].values == Outcome.ARRIVED)
-    return [*found, *_low_altitude(arrivals, "arrivals"), *_excess_delta_v(arrivals)]
+    found += [*_low_altitude(arrivals, "arrivals"), *_excess_delta_v(arrivals)]
+    return [*found, *_without_value(arrivals)]
 
 
 def stored(dataset: xr.Dataset) -> list[str]:
@@ -55,6 +56,17 @@ def _low_altitude(flights: xr.Dataset, noun: str) -> Iterator[str]:
             f"{np.nanmin(altitude):.1f} km over the mean sphere. No terrain is modelled, so they "
             "may have hit it. Raise the orbit, or set environment.terrain = true."
         )
+
+
+def _without_value(arrivals: xr.Dataset) -> Iterator[str]:
+    for name in stored_settings.value(arrivals, "results") or ():
+        if name in arrivals and (is_lost := np.isnan(arrivals[name].values)).any():
+            yield (
+                f"results.{name} has no value in {is_lost.sum():,} of {len(is_lost):,} arrivals, "
+                f"such as case {arrivals['case'].values[is_lost][0]}: its function raised an error "
+                "or gave no finite number. They are left out of its statistics, and break any "
+                "limit on it."
+            )
 
 
 def _excess_delta_v(arrivals: xr.Dataset) -> Iterator[str]:

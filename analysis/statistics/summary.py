@@ -20,7 +20,7 @@ from analysis.statistics import (
 from analysis.statistics.limits import limits, passes
 from analysis.statistics.requirements import verdicts
 from analysis.store import angles, labels, reader, roles, schema, stored_settings, sweeps
-from analysis.store.overview import has_meeting, tally
+from analysis.store.overview import ruled_out, tally
 from models.flight.outcome import Outcome
 
 PERCENTILES = (1, 5, 50, 95, 99)
@@ -76,7 +76,7 @@ def summary(store: reader.Source, confidence: float = 0.95) -> dict[str, Any]:
 
 def _summariser(dataset: xr.Dataset, confidence: float, first: int) -> Callable[..., dict]:
     """A function that summarises some rows. The columns are read once, for a sweep's sake."""
-    outcomes, meets = dataset["outcome"].values, has_meeting(dataset.attrs)
+    outcomes, unlisted = dataset["outcome"].values, ruled_out(dataset.attrs)
     values = {name: dataset[name].values for name in roles.results(dataset)}
     for name in values.keys() & _PLACE:  # Only a disposal arrives on the ground.
         if np.isnan(values[name][outcomes == Outcome.ARRIVED]).all():
@@ -88,7 +88,7 @@ def _summariser(dataset: xr.Dataset, confidence: float, first: int) -> Callable[
 
     def of_rows(rows: NDArray[np.intp] | slice, copies: bool) -> dict[str, Any]:
         outcome, level = outcomes[rows], None if copies else confidence
-        counts, arrived = tally(outcome, meets), outcome == Outcome.ARRIVED
+        counts, arrived = tally(outcome, unlisted), outcome == Outcome.ARRIVED
         finished = len(outcome) - counts["pending"]
         arrival = intervals.proportion(int(arrived.sum()), finished, level)
         bound = partial(tolerance_bounds.bound, confidence=confidence, copies=copies, first=first)

@@ -18,6 +18,7 @@ MISSES = {
     "too_close": "entered the keep-out sphere",
     "no_plan": "found no way to the meeting",
     "trajectory_ended": "outlasted the trajectory to meet",
+    "out_of_power": "ran out of power",
 }
 
 

@@ -14,7 +14,7 @@ from analysis.store.integrity import LOST_ROOT, UNREADABLE, Checked, check_value
 from analysis.store.location import Place, locate
 from analysis.store.schema import FORMAT_VERSION, PHASES, ROOT, settings_in
 from models.errors import InputError
-from models.flight.outcome import OF_MEETINGS, Outcome
+from models.flight.outcome import OF_BATTERIES, OF_MEETINGS, Outcome
 
 _IN_EVERY_STORE = ("format_version", "kind", "settings")
 
@@ -54,17 +54,22 @@ def open_attributes(store: Place, needed: Collection[str] = _IN_EVERY_STORE) -> 
     return attributes
 
 
-def has_meeting(attributes: Mapping[str, Any]) -> bool:
-    return any("meet" in phase for phase in settings_in(attributes).get("phases", {}).values())
+def ruled_out(attributes: Mapping[str, Any], phase: str | None = None) -> tuple[Outcome, ...]:
+    """The outcomes of a meeting or a battery, if the mission, or this phase of it, has none."""
+    settings = settings_in(attributes)
+    phases = settings.get("phases", {})
+    meets = any("meet" in each for name, each in phases.items() if phase in (None, name))
+    has_battery = "capacity_kwh" in settings.get("battery", {})
+    return OF_MEETINGS * (not meets) + OF_BATTERIES * (not has_battery)
 
 
-def tally(outcome: NDArray[np.integer], meets: bool) -> dict[str, int]:
-    """The cases with each outcome, by its name. Those of a meeting only where one is flown."""
+def tally(outcome: NDArray[np.integer], unlisted: Collection[Outcome]) -> dict[str, int]:
+    """The cases with each outcome, by its name. One that is `unlisted` only if it occurs."""
     counts = np.bincount(outcome.astype(int), minlength=len(Outcome))
     return {
         each.name.lower(): int(counts[each])
         for each in Outcome
-        if meets or counts[each] or each not in OF_MEETINGS
+        if counts[each] or each not in unlisted
     }
 
 
@@ -79,7 +84,7 @@ def count_outcomes(store: Place, *, verify: bool = False) -> dict[str, Any]:
         if "solution" in arrays:
             return {"solutions": arrays["solution"].shape[0]}
         outcome = np.asarray(arrays["outcome"][...]).ravel()
-        counts = tally(outcome, has_meeting(checked.expected.attributes))
+        counts = tally(outcome, ruled_out(checked.expected.attributes))
         if verify:
             check_values(arrays)
     except InputError:

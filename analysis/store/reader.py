@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from analysis.store import integrity, location, phase_results
+from analysis.store.added import with_added_results
 from analysis.store.files import refused
 from analysis.store.integrity import UNREADABLE, Checked, damaged
 from analysis.store.limits import MAX_ROOT_BYTES
@@ -53,7 +54,7 @@ def open(store: Place) -> xr.Dataset:
         if "final_phase" in dataset and integrity.has_group(place, PHASES):
             dataset = phase_results.beside_root(dataset, _open_group(place, PHASES).load())
     if "outcome" in dataset:
-        dataset = _without_pending_results(dataset)
+        dataset = _without_pending_results(with_added_results(dataset))
     dataset.encoding["source"] = str(place)
     if row_dimension(dataset) in dataset.coords:
         # `where` drops a dataset's own encoding, and keeps that of its coordinates.
@@ -267,7 +268,7 @@ def _restored(dataset: xr.Dataset) -> xr.Dataset:
         dataset = dataset.isel({row: ~masked})
     if row == "case" and dataset["outcome"].dtype.kind == "f":
         dataset = dataset.assign(outcome=dataset["outcome"].astype(np.int8))
-    return dataset
+    return with_added_results(dataset) if row == "case" else dataset
 
 
 def _without_pending_results(dataset: xr.Dataset) -> xr.Dataset:

@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from analysis.store import angles, schema
+from analysis.store.added import is_added
 from analysis.store.reader import row_dimension
 from models.errors import InputError
 from models.flight.outcome import Outcome
@@ -33,6 +34,17 @@ def results(dataset: xr.Dataset) -> list[str]:
     """The scalar results, in the order in which tables show them."""
     names = _measures(dataset, "result")
     return [name for name in _LEADING if name in names] + [n for n in names if n not in _LEADING]
+
+
+def flown_results(dataset: xr.Dataset) -> list[str]:
+    """The same, without those that the user added to the dataset."""
+    return [name for name in results(dataset) if not is_added(dataset[name])]
+
+
+def users_results(dataset: xr.Dataset) -> list[str]:
+    """Those from the user's own functions, and those that the user added."""
+    own = schema.settings_in(dataset.attrs).get("results", {})
+    return [name for name in results(dataset) if name in own or is_added(dataset[name])]
 
 
 def phase_results(dataset: xr.Dataset) -> list[str]:

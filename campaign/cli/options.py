@@ -40,7 +40,7 @@ Dashboard = Annotated[
 ]
 TrustCode = Annotated[
     bool,
-    Option("--trust-code", help="Allow the Python file that the store names as its law to run."),
+    Option("--trust-code", help="Allow the Python files that the store names to run."),
 ]
 Confidence = Annotated[
     float, Option(metavar="P", help="The confidence level of intervals and bounds.")

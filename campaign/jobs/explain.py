@@ -52,7 +52,7 @@ def explain(
     A case misses if it does not arrive or breaks a limit of a requirement, which are the store's
     or those in `requirements`. At most `flights` are flown: by default 8 for each case of the
     store, within 800 to 8,000. The findings on a whole store are kept in it for its report.
-    A law of the user's that the store names runs only with `trust_code`.
+    Code of the user's that the store names runs only with `trust_code`.
     The other arguments are those of `run`.
     """
     if case is not None and not isinstance(case, Integral):

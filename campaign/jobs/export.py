@@ -30,7 +30,7 @@ def export(
     """Export the cases as .csv, .parquet or .nc, or one flight as any of those or a CCSDS .oem.
 
     A flight is its stored history. Given `step_s`, or if it keeps none, it is flown again exactly,
-    with a state every `step_s` seconds or every minute. A law of the user's that the store names
+    with a state every `step_s` seconds or every minute. Code of the user's that the store names
     then runs only with `trust_code`.
     """
     with collecting() as doubts:

@@ -52,7 +52,7 @@ def replay(
     The history is on the campaign's time grid, or every `step_s` seconds up to the flight's end.
     The attribute `replay` says how the results compare with the stored ones: "exact", "close",
     "different" or, for a case that had not flown, "unchecked". A difference is also a warning.
-    A law of the user's that the store names runs only with `trust_code`.
+    Code of the user's that the store names runs only with `trust_code`.
     """
     try:
         number = operator.index(case)

@@ -63,14 +63,20 @@ def _within(mark: InPlaceOf, table: str) -> InPlaceOf:
 
 def _declared(root: type[Section], document: Mapping[str, Any]) -> dict[str, InPlaceOf]:
     """Every alternative that this document could give, by dotted key."""
-    found = {}
-    for pattern, mark in declared(root, InPlaceOf):
-        table, is_named, _ = pattern.partition(".NAME.")
-        names = find(document, table) if is_named else ["NAME"]
-        for name in names if isinstance(names, Mapping) or not is_named else ():
-            key = pattern.replace("NAME", str(name))
-            found[key] = _within(mark, key.rpartition(".")[0])
-    return found
+    return {
+        key: _within(mark, key.rpartition(".")[0])
+        for pattern, mark in declared(root, InPlaceOf)
+        for key in keys_in(document, pattern)
+    }
+
+
+def keys_in(document: Mapping[str, Any], pattern: str) -> list[str]:
+    """A declared key, with each name that the document has in place of any NAME."""
+    table, is_named, _ = pattern.partition(".NAME.")
+    if not is_named:
+        return [pattern]
+    names = find(document, table)
+    return [pattern.replace("NAME", str(n)) for n in names] if isinstance(names, Mapping) else []
 
 
 def completed(settings: Section, values: Values, varied: Collection[str]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from typing import Any
 from analysis.store.location import local_path
 from campaign.examples import example_names, example_path
 from campaign.limits import MAX_CAMPAIGN_FILE_BYTES, MAX_NESTING
-from campaign.settings.alternatives import find, without, without_superseded
+from campaign.settings.alternatives import find, keys_in, without, without_superseded
 from campaign.settings.fields import InputFile, Section, declared, fold_table_names, section_type
 from campaign.settings.quantity import VARIATIONS
 from campaign.settings.root import PAPER_DEFAULTS, Settings
@@ -165,7 +165,7 @@ def _entries(table: Mapping[str, Any], *names: str) -> Iterator[tuple[list[str],
 
 def _anchored(document: Document, folder: Path) -> Document:
     """With the files that it names taken from its own folder."""
-    for key, mark in declared(Settings, InputFile):
+    for pattern, mark in declared(Settings, InputFile):
 
         def anchored(name: Any, keywords: tuple[str, ...] = mark.keywords) -> Any:
             if isinstance(name, list):
@@ -173,6 +173,7 @@ def _anchored(document: Document, folder: Path) -> Document:
             is_path = isinstance(name, str) and name.strip().lower() not in ("", *keywords)
             return str(folder.absolute() / Path(name).expanduser()) if is_path else name
 
-        if (value := find(document, key)) is not None:
-            document = overridden(document, key.split("."), anchored(value))
+        for key in keys_in(document, pattern):
+            if (value := find(document, key)) is not None:
+                document = overridden(document, key.split("."), anchored(value))
     return document

@@ -9,7 +9,7 @@ from typing import Any
 import tomli_w
 from pydantic import ValidationError
 
-from campaign.settings.alternatives import fixed_values, without_replaced, without_superseded
+from campaign.settings.alternatives import find, fixed_values, without_replaced, without_superseded
 from campaign.settings.defaults import fill_in_defaults
 from campaign.settings.document import (
     check_nesting,
@@ -22,6 +22,7 @@ from campaign.settings.document import (
 from campaign.settings.messages import describe
 from campaign.settings.root import PAPER_DEFAULTS, Settings
 from campaign.settings.sections.phases import as_list, by_name
+from campaign.settings.sections.power import FREE
 from models.errors import InputError, doubt
 
 Source = Settings | Mapping[str, Any] | str | os.PathLike[str]
@@ -85,13 +86,21 @@ def stored_settings(document: Mapping[str, Any]) -> Settings:
     """Settings as a store recorded them. Their input files need not exist any more."""
     try:
         # They are complete, so no default of one's own spacecraft may be added to them later.
-        complete = {**document, "base": PAPER_DEFAULTS}
+        complete = {**_with_array_axis(document), "base": PAPER_DEFAULTS}
         return Settings.model_validate(complete, context={"stored": True})
     except ValidationError as error:
         raise InputError(
             "the store's settings are not those of this version of Perilune. "
             f"Use the version that wrote it. ({describe(error, Settings)})"
         ) from None
+
+
+def _with_array_axis(document: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A store that names no axis for its array flew one that always faced the Sun."""
+    has_array = all(find(document, key) for key in ("power.array_kw", "thrusters.table"))
+    if has_array and document.get("model") == "6dof" and not find(document, "power.array_axis"):
+        return overridden(document, ["power", "array_axis"], FREE)
+    return document
 
 
 def to_document(settings: Settings) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from analysis.store.schema import variable_name
 from campaign.limits import MAX_CASES, MAX_SWEEP_POINTS, MAX_TABLE_BYTES
 from campaign.settings.alternatives import Values
 from campaign.settings.fields import Count, InputFile, Number, Section, marked_fields, refuse_broken
@@ -89,6 +90,13 @@ class Settings(Physics):
     def check_rules(self, values: Values, cases: NDArray[np.int64] | None = None) -> None:
         """Refuse values of the scalars that break a rule between settings."""
         refuse_broken(self.rules(values), values, cases)
+
+    @model_validator(mode="after")
+    def _check_result_names(self) -> Self:
+        for key in self.scalars() if self.results else ():
+            if (name := variable_name(key)) in self.results:
+                raise ValueError(f"results.{name}: a store keeps {key} under that name. Rename it.")
+        return self
 
     @model_validator(mode="after")
     def _check_sweep(self) -> Self:

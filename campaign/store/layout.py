@@ -36,6 +36,8 @@ class Layout:
     """A study's own variables. One that chooses its noise seeds has `NOISE_SEED` among them."""
     warnings: tuple[str, ...] = ()
     """The settings' warnings, to be stored with them."""
+    left_out: frozenset[str] = frozenset()
+    """Results that flights give and the store does not hold, since it was begun without them."""
 
     @cached_property
     def groups(self) -> dict[str, GroupSchema]:
@@ -46,12 +48,14 @@ class Layout:
             variables, days = history_variables(self.design), self.history_times_s / DAY_S
             groups[HISTORY] = schema.history_group(variables, wheels, days, self.history_cases)
         if names := [phase.name for phase in self.design.phases]:
-            groups[PHASES] = schema.phases_group(phase_variables(self.design), wheels, names)
+            groups[PHASES] = schema.phases_group(
+                self._held(phase_variables(self.design)), wheels, names
+            )
         return groups
 
     @cached_property
     def results(self) -> dict[str, Column]:
-        variables = result_variables(self.design)
+        variables = self._held(result_variables(self.design))
         return {name: schema.result_column(variable) for name, variable in variables.items()}
 
     @property
@@ -74,6 +78,9 @@ class Layout:
                 f"{size / 1e9:,.0f} GB, and the limit is {limit / 1e9:,.0f} GB. "
                 "Keep fewer: `perilune replay` gives any other."
             )
+
+    def _held(self, results: Mapping[str, Variable]) -> dict[str, Variable]:
+        return {name: each for name, each in results.items() if name not in self.left_out}
 
     def _inputs(self) -> dict[str, Column]:
         def column(key: str, variable: Variable, dtype: str = "float64") -> Column:

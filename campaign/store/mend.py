@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ def reopen(
     input, the store is emptied, and the study begins again.
     """
     try:
+        layout = _as_begun(claimed.open(), layout)
         if mended := _mend(claimed.open(), layout, sampler):
             more = ", ..." if len(mended) > _MOST_ARRAYS_NAMED else ""
             named = ", ".join(mended[:_MOST_ARRAYS_NAMED]) + more
@@ -49,6 +51,12 @@ def reopen(
         raise InputError(
             f"{out} is damaged, or another version wrote it ({error}). Run into a new store."
         ) from error
+
+
+def _as_begun(store: DurableStore, layout: Layout) -> Layout:
+    """A store goes on with the results that it was begun with, which its root lists."""
+    copies = listed(read_metadata(store.files, [ROOT])[ROOT])
+    return replace(layout, left_out=frozenset(layout.results.keys() - copies)) if copies else layout
 
 
 def _mend(store: DurableStore, layout: Layout, sampler: Sampler | None) -> list[str]:

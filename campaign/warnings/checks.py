@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from campaign.settings.prerequisites import RANDOM, TORQUES, EffectiveSettings
 from campaign.settings.quantity import Variation
+from campaign.settings.sections.power import FREE
 from campaign.warnings.estimate import Estimate
 from campaign.warnings.phase_estimates import PhaseEstimate
 from models.mechanics.constants import (
@@ -32,6 +33,8 @@ _DISTURBANCES = (
 # Empirical: the finest that the laws were seen to meet, one at a time, under harmonics.
 _FINEST_KM, _FINEST_ECCENTRICITY, _FINEST_DEG = 0.01, 2e-4, 1e-4
 _FINEST_IN_SIGMAS = 0.1
+_SKEWED_DEG = 14.0
+"""Beyond this, the array's cosine can be under 0.97 at the best roll."""
 _TRIAL = 0.1
 """A flight cut off within this share of the transfer is taken to be meant so."""
 _FITTED_LAWS = ("lyapunov", "q-law", "perilune")
@@ -108,10 +111,47 @@ def weak_wheels(effective: EffectiveSettings) -> Iterator[str]:
 
 def torque_without_unloading(effective: EffectiveSettings) -> Iterator[str]:
     keys = list(filter(effective.is_on, TORQUES))
+    if effective.is_changed("gimbal.range_deg") and not _is_beyond_gimbal(effective).any():
+        keys = [key for key in keys if "offset" not in key]
     if keys and not effective.is_on("wheels.unloading_torque_n_m"):
         yield (
             f"{_listed(keys)}: nothing sheds the momentum of an external torque, so the wheels may "
             "fill and stay saturated. Set wheels.unloading_torque_n_m."
+        )
+
+
+def _is_beyond_gimbal(effective: EffectiveSettings) -> NDArray[np.bool_]:
+    x, y, z = (np.nan_to_num(effective[f"spacecraft.thrust_offset_{axis}_m"]) for axis in "xyz")
+    needed = np.arctan2(np.hypot(y, z), effective["gimbal.arm_m"] - x)
+    return np.degrees(needed) > effective["gimbal.range_deg"]
+
+
+def short_gimbal(effective: EffectiveSettings) -> Iterator[str]:
+    if effective.is_changed("gimbal.range_deg") and (short := _is_beyond_gimbal(effective)).any():
+        yield (
+            f"gimbal.range_deg: the thrust offset is beyond the gimbal's range{_in_cases(short)}, "
+            "so the wheels must take the torque that is left. Widen the range, or lengthen the arm."
+        )
+
+
+def unpowered_engine(effective: EffectiveSettings) -> Iterator[str]:
+    if effective.is_on("power.array_kw") and not effective.is_on(
+        "thrusters.table", "power.engine_kw"
+    ):
+        yield (
+            "power.engine_kw is not given, so the engine takes no power, and loses no thrust to "
+            "the battery or to an array that is off the Sun. Give it, or thrusters.table."
+        )
+
+
+def skewed_array(effective: EffectiveSettings) -> Iterator[str]:
+    if not effective.is_on("power.array_axis") or effective["power.array_axis"] == FREE:
+        return
+    x, y, z = effective["power.array_axis"]
+    if (skew := np.degrees(np.arctan2(abs(x), np.hypot(y, z)))) > _SKEWED_DEG:
+        yield (
+            f"power.array_axis is {skew:.0f} degrees from square to the thrust, which is along x, "
+            "so no roll can always turn the array to the Sun. Check it: the default is [0, 1, 0]."
         )
 
 

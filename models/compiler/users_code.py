@@ -59,7 +59,7 @@ def compile_for_one_lane(
     try:
         compiled = callback(function, cached=False)
     except NumbaError as error:
-        lines = re.sub(r"\x1b\[[\d;]*m", "", str(error)).splitlines()
+        lines = re.sub(r":\s+>>> ", ": ", re.sub(r"\x1b\[[\d;]*m", "", str(error))).splitlines()
         cause = next((line for line in lines if line.strip() and "Failed in" not in line), "")
         raise InputError(
             f"{table}.function: Numba cannot compile {what}: {cause.strip()}. It must take {form}."

@@ -26,4 +26,5 @@ class Outcome(IntEnum):
     """Its battery ran empty."""
 
 
+OF_BATTERIES = (Outcome.OUT_OF_POWER,)
 OF_MEETINGS = (Outcome.TOO_CLOSE, Outcome.NO_PLAN, Outcome.TRAJECTORY_ENDED)

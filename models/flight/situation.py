@@ -113,7 +113,7 @@ def compile_result(result: OwnResult) -> CFunc:
     def measure(pointer: Any) -> None:
         flight = one_lane(_view_flight(pointer), 0)
         try:
-            flight.own.value = float(function(_situation(flight)))
+            flight.own.value = float(1.0 * function(_situation(flight)))  # It may be a bool.
         except Exception:
             flight.own.value = math.nan
 

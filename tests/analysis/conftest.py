@@ -75,6 +75,7 @@ def throttled(make_store):
     return make_store(
         _make_cases({"time_of_flight_days": [6]}),
         power_kw=([[27.0, 0, 27, 27, 26, 0, 26]],),
+        battery_charge=([[1.0, 0.8, 1, 1, 1, 0.7, 1]],),
         engine_off_reason=([[0.0, 3, 2, 2, 0, 3, 0]], flags),
     )
 

@@ -37,6 +37,7 @@ SHARED = {
     "spacecraft.inertia_kg_m2": np.diag([4e4, 1.4e5, 1.4e5]),
     "wheels.axes": [[1, 1, 1], [1, -1, 1], [-1, 1, 1], [-1, -1, 1]],
     "thrusters.table": None,
+    "power.array_axis": (0.0, 1.0, 0.0),
     "safe_modes.model": None,
     "environment.gravity_degree": 0,
     "environment.gravity_file": None,
@@ -94,13 +95,17 @@ def _design(settings):
         eclipses=settings["environment.eclipses"],
         radiation_pressure=settings["environment.radiation_pressure"],
         gravity_gradient=is_tugged,
-        external_torque=is_tugged or is_changed("spacecraft.thrust_offset", "wheels.unloading"),
+        external_torque=is_tugged
+        or is_changed("spacecraft.thrust_offset", "wheels.unloading", "gimbal."),
         unloading=is_changed("wheels.unloading"),
-        misalignment=is_changed("errors.thrust_yaw", "errors.thrust_pitch"),
+        misalignment=is_changed("errors.thrust_yaw", "errors.thrust_pitch", "gimbal."),
         navigation_error=is_changed("navigation."),
         pacing=law.pacing if pacing is None else pacing,
         sparing_slews=law.sparing_slews,
         power=is_changed("power."),
+        sun_pointing=is_changed("power.") and settings["model"] == "6dof",
+        battery=is_changed("battery."),
+        gimbal=is_changed("gimbal."),
         thruster_failure=is_changed("thrusters.failure_days"),
         duty_cycle=is_changed("thrusters.duty_cycle"),
         restart_delay=is_changed("thrusters.restart_delay_s"),
@@ -116,6 +121,7 @@ def _design(settings):
         gravity_field(settings["environment.gravity_file"], degree),
         aims_angles=is_changed("target.raan_deg", "target.argument_of_periapsis_deg"),
         throttle_table=table and throttle_table(table),
+        array_axis=tuple(settings["power.array_axis"]),
     )
 
 

@@ -15,6 +15,7 @@ _WAYS = {
     "out_of_propellant": "running out of propellant",
     "error": "ending in error",
     "too_close": "entering the keep-out sphere",
+    "out_of_power": "running out of power",
     "no_plan": "finding no way to the meeting",
     "trajectory_ended": "outlasting the trajectory to meet",
     "cannot_fly": "drawing a spacecraft or mission that cannot fly",

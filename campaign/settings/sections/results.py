@@ -3,10 +3,15 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
+from analysis.store.schema import INITIAL_STATE
 from campaign.settings.fields import InputFile, Section
+from campaign.settings.quantity import VARIATIONS
 from campaign.settings.sections.guidance import MAX_CODE_BYTES, Name
+from models.flight.histories import HISTORIES
+from models.flight.outcome import Outcome
+from models.flight.results import RESULTS
 from models.spacecraft.design import MOST_OWN_RESULTS
 
 
@@ -23,4 +28,35 @@ class Result(Section):
     """What tables and figures call it. By default that is its name, with spaces."""
 
 
-Results = Annotated[dict[Name, Result], Field(max_length=MOST_OWN_RESULTS)]
+_TAKEN = {
+    *RESULTS,
+    *HISTORIES,
+    *INITIAL_STATE,
+    *VARIATIONS,
+    *(outcome.name.lower() for outcome in Outcome),
+    *("campaign", "case", "sample", "solution", "phase", "outcome", "missed", "weight"),
+    *(
+        "epoch",
+        "departure_epoch",
+        "noise_seed",
+        "time_days",
+        "xyz",
+        "wheel",
+        "quaternion_component",
+    ),
+    *("history", "phases"),
+}
+"""The names that mean something else in a store, an export or a summary."""
+
+
+def _free_name(name: str) -> str:
+    if name in _TAKEN:
+        raise ValueError(
+            f"Perilune uses the name {name} itself. Choose another, such as my_{name}."
+        )
+    return name
+
+
+Results = Annotated[
+    dict[Annotated[Name, AfterValidator(_free_name)], Result], Field(max_length=MOST_OWN_RESULTS)
+]

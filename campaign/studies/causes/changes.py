@@ -32,6 +32,9 @@ _EASED = {
     "wheels.unloading_torque_n_m": 4.0,
     "reaction_control.thrust_n": 4.0,
     "*target.*tolerance*": 10.0,
+    "battery.capacity_kwh": 4.0,
+    "battery.max_charge_kw": 4.0,
+    "gimbal.range_deg": 4.0,
     "power.array_kw": 2.0,
     "thrusters.count": 2.0,
     "spacecraft.thrust_n": 1.5,
@@ -270,6 +273,8 @@ def _other_choices(settings: Settings, leaf: Leaf) -> Iterator[Override]:
     kind, has_stay = _kind(leaf.key, is_away), any(p.days for p in settings.phases.values())
     if has_stay and leaf.key in ("environment.gravity_degree", "environment.eclipses"):
         kind = Kind.MISSION  # Every stay is easier without these, so they name no cause.
+    if leaf.key == "environment.eclipses" and settings.battery.capacity_kwh is not None:
+        kind = Kind.MISSION  # A battery is there for the shadows.
     for value in dict.fromkeys(choices):
         if value not in (None, (), "custom", leaf.value):
             yield Override(leaf.key, value, kind, leaf.value != leaf.default)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.statistics.limits import Requirement, limits, passes
+from analysis.store.added import is_added
 from analysis.store.schema import RISK
 from campaign.store.stored import Stored
 from models.errors import InputError
@@ -51,6 +52,11 @@ def judge_cases(
     for limit in limits(*requirements):
         if limit.result not in flights.results:
             raise InputError(f"a requirement limits {limit.result}, which {stored.name} lacks.")
+        if is_added(stored.dataset[limit.result]):
+            raise InputError(
+                f"a requirement limits {limit.result}, which you added to the dataset, so a new "
+                f"flight does not give it. Work it out in flight, under [results.{limit.result}]."
+            )
     has_passed = passes(flights.outcome, flights.results, *requirements)
     return JudgedCases(stored, requirements, numbers[is_finished], flights, ~has_passed)
 

@@ -32,6 +32,7 @@ _ENDS = {
     Outcome.TOO_CLOSE: "it entered the keep-out sphere",
     Outcome.NO_PLAN: "its guidance found no way to the meeting",
     Outcome.TRAJECTORY_ENDED: "the trajectory to meet ended",
+    Outcome.OUT_OF_POWER: "the battery ran empty",
 }
 _FAILURES = {"wheels": "a wheel failed", "thrusters": "a thruster failed"}
 _ENGINE_OFF = {"safe_mode": "a safe mode began", "no_power": "the power fell too low to thrust"}

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.statistics.limits import Limit, Requirement, limits
 from campaign.studies.rare_events.mixture import Array
-from models.flight.outcome import ESCAPE_RADIUS_KM, OF_MEETINGS, Outcome
+from models.flight.outcome import ESCAPE_RADIUS_KM, OF_BATTERIES, OF_MEETINGS, Outcome
 from models.mission.batch import Flights
 from models.spacecraft.design import Goal, Phase
 
@@ -29,10 +29,11 @@ class FailureModes:
 
     requirements: Mapping[str, Requirement]
     has_meeting: bool = False
+    has_battery: bool = False
 
     @property
     def _outcomes(self) -> tuple[Outcome, ...]:
-        return _OUTCOMES + OF_MEETINGS * self.has_meeting
+        return _OUTCOMES + OF_MEETINGS * self.has_meeting + OF_BATTERIES * self.has_battery
 
     @property
     def _limits(self) -> list[Limit]:
@@ -81,6 +82,7 @@ class FailureModes:
             np.where(np.isnan(unburnt_kg), results["final_mass_ratio"], unburnt_kg),
             np.ones(len(outcome)),  # An error has no degrees.
             *_of_meetings(results, values, phases),
+            *([results["min_battery_charge"]] if self.has_battery else []),
         )
         columns = [
             np.where(outcome == failure, -1.0, np.where(each >= 0, each, np.inf))

@@ -35,6 +35,7 @@ FIGURES = {
     "propulsion": ("throttled", "Duty cycle"),
     "scatter": ("flown", "Departure epoch (UTC), 2025-May"),
     "settling": ("flown", "Error quaternion, scalar part"),
+    "subsystems": ("throttled", "Battery_charge"),
     "sweep": ("swept", "Probability of arrival (%)"),
     "thrust_angles": ("optimized", "In-plane angle α (deg)"),
     "timeline": ("mission_store", "Time since departure (d)"),

@@ -19,6 +19,7 @@ from campaign.flying.executor import Executor
 from campaign.flying.preflight import prepare
 from campaign.flying.recording import Recorder, fly_pending
 from campaign.sampling.cases import Draws
+from campaign.settings import load_settings
 from campaign.settings.sections.cluster import Cluster
 from campaign.store.cases import CaseStore
 from campaign.store.disk import claim
@@ -69,9 +70,9 @@ def test_flights_into_memory_are_those_of_the_store(on_workers, quick, flown, cl
 
 @pytest.mark.parametrize(("law", "has_workers"), [("lyapunov", False), ("custom", True)])
 def test_only_a_users_law_needs_workers_for_short_work(law, has_workers, monkeypatch):
-    started = []
+    started, settings = [], load_settings({"guidance": {"law": law, "custom": {"file": __file__}}})
     monkeypatch.setattr(executor, "connect", lambda *_, **__: started.append(1) or nullcontext())
-    with executor.open_executor(Cluster(), law=law):
+    with executor.open_executor(Cluster(), settings=settings):
         assert bool(started) == has_workers
 
 

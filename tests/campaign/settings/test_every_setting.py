@@ -60,6 +60,8 @@ HARMONICS = {"environment.gravity_degree": 2}
 ELEMENTS = {"departure.elements.semilatus_rectum_km": 1900, "departure.elements.eccentricity": 0.02}
 PREDICTIVE = {"guidance.law": "predictive"}
 ARRAY = {"thrusters.table": "aeps", "power.array_kw": 10.645}  # Just enough for a level.
+BATTERY = ARRAY | {"power.bus_kw": 1, "battery.capacity_kwh": 0.3, "environment.eclipses": True}
+GIMBAL = {"gimbal.range_deg": 0.2, "gimbal.arm_m": 1, "spacecraft.thrust_offset_y_m": 0.01}
 
 # By the first pattern that matches. Any other number is made 1.3 times as large, or 0.1 if unset.
 CHANGED = {
@@ -105,6 +107,9 @@ CHANGED = {
     "thrusters.duty_cycle": 0.02,
     "thrusters.restart_delay_s": 600,
     "power.array_kw": 14,
+    "power.array_axis": [0.2, 0, 1],
+    "power.engine_kw": 1,
+    "battery.max_charge_kw": 0.01,
     "power.bus_kw": 1.5,
     "power.decay_per_year": 0.999,
     "safe_modes.model": "imken",
@@ -164,6 +169,8 @@ NEEDS = {
         for name, value in {"thrust_n": 0.01, "arm_m": 1, "specific_impulse_s": 220}.items()
     },
     "power.*": ARRAY,
+    "battery.*": BATTERY,
+    "gimbal.*": GIMBAL,
     "thrusters.count": {"thrusters.table": "aeps"},
     "thrusters.cycle_days": {"thrusters.duty_cycle": 0.02},
     "thrusters.restart_delay_s": OUTAGE,
