@@ -22,10 +22,11 @@ from models.flight.power_step import advance_power, share_out_power
 from models.flight.record import Flight
 from models.mechanics.elements import Equinoctial, moved
 from models.mechanics.vectors import dot, scale
-from models.spacecraft.attitude.command_step import Duties, plan_attitude
+from models.spacecraft.attitude.command_step import plan_attitude
 from models.spacecraft.attitude.control_step import Drive, advance_attitude, sample_attitude
 from models.spacecraft.attitude.gimbal import steer_gimbal, tally_gimbal
 from models.spacecraft.attitude.pointing import tally_pointing
+from models.spacecraft.attitude.sun_step import Duties
 from models.spacecraft.attitude.torques import after_unloading
 from models.spacecraft.attitude.wheels import update_wheels
 from models.spacecraft.design import Model

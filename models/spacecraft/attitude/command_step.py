@@ -1,9 +1,7 @@
 """From the predicted thrust directions to the commanded frame of an interval."""
 
-from typing import NamedTuple
-
 from models.compiler.jit import kernel, routine
-from models.compiler.maths import Real, Truth, anywhere, maximum, sign, where
+from models.compiler.maths import Real, anywhere, maximum, sign, where
 from models.mechanics.quaternions import (
     Quaternion,
     from_rotation_vector,
@@ -22,7 +20,12 @@ from models.spacecraft.attitude.command import (
     nearest,
 )
 from models.spacecraft.attitude.control import control_steps
-from models.spacecraft.attitude.gimbal import body_frame, in_body_axes, in_thrust_axes, thrust_frame
+from models.spacecraft.attitude.gimbal import (
+    body_frame,
+    in_body_axes,
+    in_thrust_axes,
+    thrust_frame,
+)
 from models.spacecraft.attitude.pacing import (
     POINTING_TIME_S,
     ROLL_TIME_S,
@@ -31,10 +34,15 @@ from models.spacecraft.attitude.pacing import (
     pointing_error,
     roll_error,
     sparing_rate,
-    with_feasible_roll,
 )
 from models.spacecraft.attitude.record import Attitude
-from models.spacecraft.attitude.sun_pointing import roll_to_sun, sun_hold, sun_roll
+from models.spacecraft.attitude.sun_pointing import roll_to_sun
+from models.spacecraft.attitude.sun_step import (
+    Duties,
+    idle_rate,
+    rate_with_sun_roll,
+    turn_for_array,
+)
 from models.spacecraft.design import Model
 from models.spacecraft.interval import END, MIDDLE, START, Interval, Point
 from models.spacecraft.navigation import Navigation, OrbitRate, known_attitude
@@ -46,15 +54,6 @@ _MOSTLY_ACROSS = 0.7
 _SLOW = 0.75
 """Wheels that steer at less than this share of the orbit's rate take most of a revolution
 to change sides. Empirical."""
-
-
-class Duties(NamedTuple):
-    """What the other subsystems ask of the attitude over an interval."""
-
-    has_control: Real
-    is_idle: Truth
-    """Whether the engine is not wanted, so that only the array needs pointing."""
-    array_axis: Vec3
 
 
 @kernel
@@ -80,60 +79,6 @@ def _start_command(attitude: Attitude, interval: Interval, model: Model, duties:
     attitude.now.body = Body(aligned, body.rate, body.momentum)
 
 
-@kernel
-def _rate_with_sun_roll(
-    attitude: Attitude,
-    interval: Interval,
-    model: Model,
-    duties: Duties,
-    sun: Vec3,
-    rate: Vec3,
-    turning: Vec3,
-) -> Vec3:
-    """`turning`, with the roll that the array needs in place of its own. The body turns at `rate`.
-
-    All the vectors are in body axes.
-    """
-    gimbal, inertia = attitude.gimbal, attitude.controller.inertia
-    axis, sun = in_thrust_axes(gimbal, model, duties.array_axis), in_thrust_axes(gimbal, model, sun)
-    roll = sun_roll(axis, sun, in_thrust_axes(gimbal, model, rate), interval.length_s)
-    along = in_body_axes(gimbal, model, (1.0 + 0.0 * roll, 0.0 * roll, 0.0 * roll))
-    across, momentum = add_scaled(turning, -dot(turning, along), along), attitude.now.body.momentum
-    return with_feasible_roll(
-        attitude.wheels, model.wheel_count, inertia, momentum, across, scale(roll, along)
-    )
-
-
-@routine
-def _idle_rate(
-    attitude: Attitude, interval: Interval, model: Model, duties: Duties, frame: Quaternion
-) -> Vec3:
-    sun, momentum = to_body(frame, interval.points[START].sun), attitude.now.body.momentum
-    wanted, inertia = (
-        sun_hold(duties.array_axis, sun, interval.length_s),
-        attitude.controller.inertia,
-    )
-    still = scale(0.0, wanted)
-    return feasible_rate(attitude.wheels, model.wheel_count, inertia, momentum, still, wanted)
-
-
-@routine
-def _turn_for_array(
-    attitude: Attitude, interval: Interval, model: Model, duties: Duties
-) -> Quaternion:
-    """Over half an interval of the paper's command, which leaves that turn free."""
-    frame, wheels, count = attitude.frame, attitude.wheels, model.wheel_count
-    inertia, body, step_s = attitude.controller.inertia, attitude.now.body, interval.length_s
-    sun = to_body(frame.final_attitude, interval.points[START].sun)
-    along = in_body_axes(attitude.gimbal, model, (1.0 + 0.0 * step_s, 0.0 * step_s, 0.0 * step_s))
-    rate = _rate_with_sun_roll(attitude, interval, model, duties, sun, body.rate, body.rate)
-    held = _idle_rate(attitude, interval, model, duties, frame.final_attitude)
-    rate = where(duties.is_idle, held, scale(dot(rate, along), along))
-    change = feasible_change(wheels, count, inertia, subtract(rate, frame.final_rate), step_s)
-    frame.final_rate = add(frame.final_rate, change)
-    return from_rotation_vector(scale(0.5 * step_s, frame.final_rate))
-
-
 @routine
 def _follow_with_hardware(
     attitude: Attitude, interval: Interval, model: Model, duties: Duties
@@ -142,7 +87,7 @@ def _follow_with_hardware(
     frame, points = attitude.frame, interval.points
     first = second = third = frame.final_attitude
     if model.on.sun_pointing:
-        turn = _turn_for_array(attitude, interval, model, duties)
+        turn = turn_for_array(attitude, interval, model, duties)
         second = product(first, turn)
         third = product(second, turn)
     steers = where(duties.is_idle, 0.0, 1.0)
@@ -207,7 +152,7 @@ def _rate_in_shadow(
     return where(is_idle & (norm(fastest) < _SLOW * orbit.rate), rate, wanted)
 
 
-@kernel
+@routine
 def _pursue_directions(
     attitude: Attitude,
     interval: Interval,
@@ -226,12 +171,11 @@ def _pursue_directions(
 
     step_s, inertia, count = interval.length_s, attitude.controller.inertia, model.wheel_count
     normal = to_body(start, orbit.normal)
+    roll = roll_error(wheels.pitch_axis, normal) * (1.0 / ROLL_TIME_S)
+    base_rate = add_scaled((roll, 0.0 * roll, 0.0 * roll), orbit.rate, normal)
     if model.on.sun_pointing:
-        sun, turning = to_body(start, point.sun), scale(orbit.rate, normal)
-        base_rate = _rate_with_sun_roll(attitude, interval, model, duties, sun, rate, turning)
-    else:
-        roll = roll_error(wheels.pitch_axis, normal) * (1.0 / ROLL_TIME_S)
-        base_rate = add_scaled((roll, 0.0 * roll, 0.0 * roll), orbit.rate, normal)
+        sun = to_body(start, point.sun)
+        base_rate = rate_with_sun_roll(attitude, interval, model, duties, sun, rate, base_rate)
     aimed = thrust_frame(gimbal, model, start)
     wanted = _wanted_rate(
         interval,
@@ -247,7 +191,7 @@ def _pursue_directions(
         if model.on.eclipses:
             wanted = _rate_in_shadow(attitude, model, point, orbit, start, base_rate, wanted)
     if anywhere(duties.is_idle):
-        held = _idle_rate(attitude, interval, model, duties, start)
+        held = idle_rate(attitude, interval, model, duties, start)
         wanted = where(duties.is_idle, held, wanted)
     change = feasible_change(wheels, count, inertia, subtract(wanted, rate), step_s)
     middle = product(

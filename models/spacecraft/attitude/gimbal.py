@@ -75,12 +75,18 @@ def tally_gimbal(gimbal: Gimbal, burn_s: Real) -> None:
     gimbal.peak_sin_angle = maximum(gimbal.peak_sin_angle, used)
 
 
-@kernel
+@routine
 def left_to_unload(gimbal: Gimbal, thrust_axis: Vec3, momentum: Vec3) -> Vec3:
     """The momentum about the thrust axis, and of the rest what is too much to hold."""
     across = add_scaled(momentum, -dot(momentum, thrust_axis), thrust_axis)
     held_share = gimbal.held_momentum / maximum(norm(across), gimbal.held_momentum)
     return add_scaled(momentum, -held_share, across)
+
+
+@kernel
+def known_thrust_axis(gimbal: Gimbal, model: Model) -> Vec3:
+    zero = 0.0 * gimbal.sin_angle
+    return in_body_axes(gimbal, model, (1.0 + zero, zero, zero))
 
 
 @kernel

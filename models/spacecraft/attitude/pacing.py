@@ -29,7 +29,8 @@ WHEEL_SHARE = 0.98
 ORBIT_SHARE = 0.9
 """Of that range, the most that goes to turning with the orbit before any to steering."""
 ROLL_SHARE = 0.75
-"""A roll to the Sun takes no wheel beyond this share of its range."""
+"""A roll to the Sun takes no wheel beyond this share. Empirical: with more, small wheels steer so
+slowly that the flight takes longer."""
 
 
 @kernel
@@ -79,13 +80,12 @@ def feasible_rate(
 
 
 @kernel
-def with_feasible_roll(
-    wheels: Wheels, count: int, inertia: Mat3, momentum: Vec3, rate: Vec3, roll: Vec3
-) -> Vec3:
-    """A rate, and as much of a roll as leaves the wheels something to steer with."""
-    held, asked = subtract(multiply(inertia, rate), momentum), multiply(inertia, roll)
-    share = _share_within(wheels, count, held, asked, ROLL_SHARE * wheels.max_speed)
-    return add_scaled(rate, share, roll)
+def room_to_turn(
+    wheels: Wheels, count: int, inertia: Mat3, momentum: Vec3, rate: Vec3, more: Vec3
+) -> Real:
+    """The share of a further rate that still leaves the wheels something to steer with."""
+    held, asked = subtract(multiply(inertia, rate), momentum), multiply(inertia, more)
+    return _share_within(wheels, count, held, asked, ROLL_SHARE * wheels.max_speed)
 
 
 @kernel

@@ -14,6 +14,8 @@ SUN_TIME_S = 200.0
 _DAMPING = 0.2
 """The roll fades out where the sine of the thrust's angle from the Sun line is below this. There
 a perfect roll would be half a turn in an instant, and any roll gives nearly full power."""
+_SLOW_DAMPING = 1.5
+"""Empirical: from the mean cosine in low orbit, over all Sun angles and sizes of wheel."""
 
 
 @kernel
@@ -22,15 +24,17 @@ def _closing_rate(length_s: Real) -> Real:
 
 
 @kernel
-def sun_roll(axis: Vec3, sun: Vec3, rate: Vec3, length_s: Real) -> Real:
+def sun_roll(axis: Vec3, sun: Vec3, rate: Vec3, slowness: Real, length_s: Real) -> Real:
     """The rate about the first axis, while the body turns about the others as in `rate`.
 
     It is the solution by damped least squares. Either end of the array's axis will do, so the body
-    takes the nearer.
+    takes the nearer. `slowness` is the rate at which the thrust turns, over the fastest roll. A
+    body that cannot finish its half turn does better not to begin it, so that widens the fade.
     """
     gradient, closing = cross(axis, sun), _closing_rate(length_s)
     drift = closing * dot(axis, sun) + rate[1] * gradient[1] + rate[2] * gradient[2]
-    roll = -drift * gradient[0] / (gradient[0] * gradient[0] + _DAMPING**2)
+    fade = _SLOW_DAMPING * slowness
+    roll = -drift * gradient[0] / (gradient[0] * gradient[0] + _DAMPING**2 + fade * fade)
     return clip(roll, -closing, closing)
 
 

@@ -136,7 +136,7 @@ def test_the_target_can_be_given_against_the_true_equator(flown, in_orbit, orien
     assert abs(results["final_inclination_deg"] - 60) > 0.1
 
 
-def occultations(tmp_path, start_et, times, history, body):
+def occultations(tmp_path, start_et, times, history, body, hidden=("SUN", "ELLIPSOID", "IAU_SUN")):
     """SPICE's (entry, exit) times since departure, for a spacecraft on this path."""
     states = np.hstack(
         [mci_to_j2000(history[name][0]) for name in ("position_km", "velocity_km_s")]
@@ -156,8 +156,8 @@ def occultations(tmp_path, start_et, times, history, body):
     window, found = spiceypy.cell_double(2), spiceypy.cell_double(200)
     spiceypy.wninsd(et[0] + 1, et[-1] - 1, window)
     with spiceypy.KernelPool([de440, str(tmp_path / "path.bsp"), str(tmp_path / "radii.tpc")]):
-        shapes = (body, "ELLIPSOID", f"IAU_{body}", "SUN", "ELLIPSOID", "IAU_SUN")
-        spiceypy.gfoclt("ANY", *shapes, "NONE", "-999", 120.0, window, found)
+        shapes = (body, "ELLIPSOID", f"IAU_{body}", *hidden)
+        spiceypy.gfoclt("ANY", *shapes, "NONE", "-999", 20.0, window, found)
     return np.reshape(list(found), (-1, 2)) - start_et
 
 
@@ -182,3 +182,34 @@ def test_shadows_agree_with_the_occultation_search(
     lengths = np.diff(windows)
     assert flight.results["longest_eclipse_s"] == pytest.approx(lengths.max(), abs=2)
     assert flight.results["time_in_shadow_days"] * 86400 == pytest.approx(lengths.sum(), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "orbit",
+    [
+        {"p_km": 1760, "raan": 30},
+        {"p_km": 1837, "raan": 85},
+        {"p_km": 3000, "e": 0.6, "i": 20, "periapsis": 200},
+        {"p_km": 6000, "raan": 45},
+        {"p_km": 1837, "raan": 118.9},
+    ],
+)
+def test_blackouts_agree_with_the_occultation_search(flown, coasting, in_orbit, tmp_path, orbit):
+    settings = coasting | in_orbit(**orbit) | {"max_days": 0.65}
+    times = np.arange(0, 0.65 * 86400, 20.0)
+    flights = flown(settings | {"guidance.period_s": {"sweep": [60, 240]}}, times_s=times)
+    earth = ("EARTH", "POINT", " ")
+    windows = occultations(tmp_path, PAPER_ET, times, flights.history, "MOON", earth)
+    assert flights.results["longest_blackout_s"] == pytest.approx(
+        [np.diff(windows).max()] * 2, abs=2
+    )
+
+
+def test_the_final_sun_angle_is_the_beta_angle(flown, coasting, in_orbit):
+    for raan in (20, 130):
+        results = flown(coasting | in_orbit(2000, i=70, raan=raan) | {"max_days": 3}).results
+        normal = np.cross(results["final_position_km"][0], results["final_velocity_km_s"][0])
+        with spiceypy.KernelPool([de440]):
+            sun = spiceypy.spkpos("SUN", PAPER_ET + 3 * 86400, "J2000", "NONE", "MOON")[0]
+        beta = 90 - np.degrees(spiceypy.vsep(mci_to_j2000(normal), sun))
+        assert results["final_sun_angle_deg"] == pytest.approx(beta, abs=1e-6)

@@ -19,6 +19,7 @@ NEWTONS = 1e-3 * np.array([167.5, 395.5, 479.1, 545.7, 612.9, 630.3])
 FLOWS = NEWTONS / G0 / np.array([1760, 1960, 2321, 2595, 2826, 2897])
 PAPERS_FLOW = 7.3545 / 30e3
 TUG = {"spacecraft.mass_kg": 5000, "thrusters.table": "aeps", "thrusters.count": 2, "max_days": 4}
+TUG |= {"power.array_axis": "free"}
 both_models = pytest.mark.parametrize("model", ["point-mass", "6dof"])
 
 
