@@ -4,6 +4,8 @@ A flight with hundreds of shadows would fill a panel with ink. So its time is cu
 panels show the range and the mean of each bin.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
@@ -34,10 +36,10 @@ def propulsion(store: reader.Source, case: int | None = None, *, days: Span = No
     one = flight_history.load(store, case).during(days)
     edges = _bin_edges(one)
     panels = [_panel(one, name, edges) for name in _PROPULSION if name in one.history]
-    note = "At the history's samples: a stop between two samples does not show." + _binning(edges)
+    note = _sampling(edges, "a stop")
     if _OFF_REASON in one.history:
         panels.append(_timeline(one, one.series(_OFF_REASON), edges))
-        note += " A bar's height is its reason's share of the bin." * bool(len(edges))
+        note += " A bar's height is its share of the bin." * bool(len(edges))
     if not panels:
         raise InputError(
             "This history has no throttle, power or thrusters. Switch on [power], [thrusters] or "
@@ -55,8 +57,11 @@ def subsystems(store: reader.Source, case: int | None = None, *, days: Span = No
             "This history has no battery, gimbal or array that must be pointed. Switch on "
             "[battery], or in 6-DOF [gimbal] or [power]."
         )
-    note = "At the history's samples: an extreme between two samples does not show."
-    return Figure(f"Subsystems, {one.title}", panels, note=note + _binning(edges))
+    if days is None and "battery_charge" in one.history and "min_battery_charge" in one.row:
+        lowest = np.repeat(one.row["min_battery_charge"].values, 2)
+        line = marks.line(one.days[[0, -1]], lowest, marks.RED, "Lowest in flight", dashed=True)
+        panels[0] = replace(panels[0], marks=[*panels[0].marks, line])
+    return Figure(f"Subsystems, {one.title}", panels, note=_sampling(edges, "an extreme"))
 
 
 def has_hardware(history: xr.Dataset) -> bool:
@@ -81,10 +86,10 @@ def _bin_edges(one: Flight) -> Array:
     return np.linspace(one.days[0], one.days[-1], max(count, 1) + 1)
 
 
-def _binning(edges: Array) -> str:
-    if not len(edges):
-        return ""
-    return f" The stops are too many to draw, so time is in bins of {edges[1] - edges[0]:.2g} d."
+def _sampling(edges: Array, hidden: str) -> str:
+    if len(edges):
+        return f"The history's samples, in bins of {edges[1] - edges[0]:.2g} d."
+    return f"At the history's samples: {hidden} between two samples does not show."
 
 
 def _in_bins(one: Flight, values: Array, edges: Array) -> tuple[Array, Array, Array]:

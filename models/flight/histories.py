@@ -121,9 +121,7 @@ HISTORIES = {
     **only(
         "in 6-DOF, with an array that turns about one axis",
         lambda design: design.on.sun_pointing,
-        array_cosine=Output(
-            "cosine of the Sun's angle to the array", "1", read=Read("array.cosine")
-        ),
+        array_cosine=Output("Sun's cosine on the array", "1", read=Read("array.cosine")),
     ),
     **only(
         "with a battery",

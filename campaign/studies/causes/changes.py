@@ -202,6 +202,7 @@ class _Number:
             values[leaf.key],
             float((values[_MASS] - _cargo_kg(values)).min()),
         )
+        self._has_battery = not np.isnan(values["battery.capacity_kwh"]).all()
         self._middle = float(np.quantile(self._values, 0.5, method="lower"))
         if how != "table" and isinstance(leaf.value, Normal):
             self._middle = as_number(leaf.value.mean)
@@ -219,6 +220,8 @@ class _Number:
         """Its default. With none, a time is put beyond any flight, and a size to zero."""
         key, default = self._key, self._leaf.default
         if key.endswith(".start_days") or key.startswith("phases."):
+            return
+        if key == "power.bus_kw" and self._has_battery:  # No bus would hide a battery too small.
             return
         if isinstance(default, float):
             yield from self._overrides(default, is_taken_away=_is_fault(key) or not default)

@@ -68,7 +68,20 @@ def test_predictive_arrives_on_three_wheels_after_an_early_outage(flights_of):
 
 @pytest.mark.parametrize("example", ["cubesat", "tug", "cargo"])
 def test_the_real_spacecraft_arrive(flights_of, example):
-    assert (flights_of(LAW, example=example, cases=8).outcome == Outcome.ARRIVED).all()
+    flights = flights_of(LAW, example=example, cases=8)
+    assert (flights.outcome == Outcome.ARRIVED).all()
+    assert flights.results["mean_array_cosine"].min() > 0.97
+
+
+def test_the_gimbal_saves_most_of_the_hydrazine_that_an_offset_costs(flights_of):
+    def hydrazine_kg(offset_m, **tables):
+        offsets = {"spacecraft.thrust_offset_y_m": offset_m, "spacecraft.thrust_offset_z_m": 0}
+        results = flights_of(LAW | offsets | tables, example="tug", cases=4).results
+        return results["reaction_control_propellant_kg"].mean()
+
+    cost = hydrazine_kg(0.01, gimbal={}) - hydrazine_kg(0, gimbal={})
+    assert cost > 15
+    assert hydrazine_kg(0.01) - hydrazine_kg(0) < 0.02 * cost
 
 
 def test_the_mapper_completes_its_mission(flights_of):
@@ -76,6 +89,7 @@ def test_the_mapper_completes_its_mission(flights_of):
     assert (flights.outcome == Outcome.ARRIVED).all()
     assert (flights.results["map.time_of_flight_days"] == 365).all()
     assert flights.results["map.min_clearance_km"].min() > 5
+    assert flights.results["map.mean_array_cosine"].min() > 0.97
 
 
 def test_the_round_trip_leaves_its_cargo_and_comes_back(flights_of):
