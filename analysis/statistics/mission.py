@@ -34,10 +34,11 @@ _SUMMARISED = (
 
 def phase_summaries(dataset: xr.Dataset, rows: Rows, describe: Describe) -> list[dict[str, Any]]:
     """The statistics of a phase are over the cases that completed it, whatever followed."""
-    found, summarised = [], (*_SUMMARISED, *(stored_settings.value(dataset, "results") or ()))
+    found = []
     for phase in phase_results.phase_names(dataset):
         if (outcome := _column(dataset, f"{phase}.outcome", rows)) is None:
             continue
+        summarised = (*_SUMMARISED, *(stored_settings.value(dataset, "results") or ()))
         is_completed, names = outcome == Outcome.ARRIVED, [f"{phase}.{n}" for n in summarised]
         goal, unlisted = stored_settings.goal(dataset, phase), ruled_out(dataset.attrs, phase)
         counts = tally(outcome[np.isfinite(outcome)], unlisted)  # NaN if unflown.

@@ -18,8 +18,7 @@ def is_added(variable: xr.DataArray) -> bool:
 
 def with_added_results(dataset: xr.Dataset) -> xr.Dataset:
     """Make a result of each number per case that the store did not hold."""
-    flown = {*RESULTS, *_NO_ROLE, *schema.settings_in(dataset.attrs).get("results", {})}
-    flown |= {"weight"} if dataset.attrs.get("kind") == "risk" else set()
+    flown = {*RESULTS, *_NO_ROLE, *(["weight"] if dataset.attrs.get("kind") == "risk" else [])}
     scalars = {
         str(name): each
         for name, each in dataset.variables.items()
@@ -29,6 +28,7 @@ def with_added_results(dataset: xr.Dataset) -> xr.Dataset:
         name: xr.Variable("case", each.values.astype(float), _attributes(name, scalars))
         for name, each in scalars.items()
         if name not in flown and each.dtype.kind in "biuf" and _is_new(name, scalars)
+        if name not in schema.settings_in(dataset.attrs).get("results", {})
     }
     return dataset.assign(added) if added else dataset
 

@@ -66,7 +66,7 @@ def test_its_situation_has_all_that_a_law_has():
 def test_one_that_repeats_a_built_in_result_equals_it_and_changes_no_flight(
     flights_of, mission, own
 ):
-    # Each with the built-in result and a bound. Those that are not exact see only an interval's ends.
+    # With the built-in result and a bound. The wide bounds allow for what lies between two calls.
     repeats = {
         "days": (("one", "integral_days"), "time_of_flight_days", 1e-9),
         "highest": (("altitude", "max"), "max_altitude_km", 1e-9),
@@ -89,7 +89,7 @@ def test_one_that_repeats_a_built_in_result_equals_it_and_changes_no_flight(
 
     days = np.array([results[f"{name}.time_of_flight_days"] for name in ("down", "stay", "end")])
     assert results["end.number"] == pytest.approx(2)
-    assert results["number"] == pytest.approx(np.arange(3) @ days / days.sum())
+    assert results["number"] == pytest.approx(np.arange(3) @ days / days.sum(axis=0))
     assert (results["down.broken"] == -1).all()
     assert np.isnan([results["stay.broken"], results["broken"]]).all()
 

@@ -168,7 +168,9 @@ NEEDS = {
         f"reaction_control.{name}": value
         for name, value in {"thrust_n": 0.01, "arm_m": 1, "specific_impulse_s": 220}.items()
     },
+    "power.engine_kw": BATTERY | {"thrusters.table": None, "battery.capacity_kwh": 2},
     "power.*": ARRAY,
+    "battery.max_charge_kw": BATTERY | {"battery.capacity_kwh": 2},
     "battery.*": BATTERY,
     "gimbal.*": GIMBAL,
     "thrusters.count": {"thrusters.table": "aeps"},
