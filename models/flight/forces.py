@@ -62,7 +62,7 @@ def gravity_model(on: Switches, gravity: NDArray[np.float64] | None) -> Model:
     field = np.zeros((2, 1, 1)) if gravity is None else gravity
     terms = np.ascontiguousarray(term_table(field[0], field[1], NEGLIGIBLE_M_S2))
     heights = lola_heights() if on.terrain else NO_TERRAIN
-    return Model(on, field.shape[1] - 1, terms, heights, np.empty(0, np.int64))
+    return Model(on, field.shape[1] - 1, terms, heights, np.empty((0, 2), np.int64))
 
 
 @kernel

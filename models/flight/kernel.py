@@ -143,8 +143,10 @@ def _stop_at_ground(flights: Flight, model: Model, is_near: Truth, end_s: Real) 
 
 @routine
 def _tally_own_results(flights: Flight, model: Model) -> None:
-    for index in range(len(model.result_addresses)):
-        address = model.result_addresses[index]
+    for index in range(len(model.own_results)):
+        address, is_last = model.own_results[index, 0], model.own_results[index, 1]
+        if is_last and not anywhere(flights.progress.outcome > 0.0):
+            continue
         for lane in range(LANES):
             call(address, one_lane(flights, lane))
         tally_value(flights.own.each[index], flights.own.value, flights.interval.length_s)
@@ -171,7 +173,7 @@ def _fly_turn(work: _Work, seats: _Seats, model: Model) -> None:
         if anywhere(flights.schedule.next_sample_s < end_s):
             _take_samples(work.sampler, seats, model, end_s)
         act(flights, model, end_s)
-        if len(model.result_addresses) > 0:
+        if len(model.own_results) > 0:
             _tally_own_results(flights, model)
         if anywhere(flights.progress.outcome > 0.0):
             return
@@ -220,9 +222,9 @@ class Flyer:
         self.track = Track(*map(_writable, track))
         self._levels, self._sampler = levels_of(design), sampler
         steer_address, update_address = laws.address(design.law)
-        own = map(compile_result, design.own_results)
+        own = [(compile_result(each).address, each.reduce == "last") for each in design.own_results]
         self._model = gravity_model(design.on, design.gravity)._replace(
-            result_addresses=np.array([each.address for each in own], np.int64),
+            own_results=np.array(own, np.int64).reshape(-1, 2),
             steer_address=steer_address,
             update_address=update_address,
             wheel_count=len(design.wheel_axes),

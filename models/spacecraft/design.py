@@ -163,8 +163,8 @@ class Model(NamedTuple):
     gravity_terms: NDArray[np.float64]
     heights: NDArray[np.float32]
     """Of the terrain."""
-    result_addresses: NDArray[np.int64]
-    """Those of the user's own results."""
+    own_results: NDArray[np.int64]
+    """For each of the user's: the function's address, and 1 if only its last value is wanted."""
     steer_address: int = 0
     update_address: int = 0
     """Zero for a law with no memory."""

@@ -19,7 +19,7 @@ _LOAD = Prerequisite(
     ),
 )
 _NO_TABLE = Prerequisite(
-    "spacecraft.thrust_n, as thrusters.table gives its own powers",
+    "an engine that has no thrusters.table",
     lambda s: not s.is_on("thrusters.table"),
 )
 _DRAINED = Prerequisite("power.bus_kw above 0", lambda s: s["power.bus_kw"] > 0)

@@ -38,7 +38,10 @@ def cosine(s):
     along = sun[0] * axis[0] + sun[1] * axis[1] + sun[2] * axis[2]
     return math.sqrt(1 - along**2 / (sun[0] ** 2 + sun[1] ** 2 + sun[2] ** 2))
 
-def fails_once(s): return 1 / (s.phase - 1)
+def fails_once(s):
+    if s.phase == 1:
+        raise ValueError
+    return -1
 """
 POWERED = {
     "power": {"array_kw": 14, "bus_kw": 1, "engine_kw": 10},
