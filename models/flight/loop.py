@@ -90,10 +90,11 @@ def _command_attitude(flight: Flight, model: Model) -> None:
     if model.on.gimbal:
         momentum, thrust = attitude.now.body.momentum, flight.propulsion.known.acceleration
         steer_gimbal(attitude.gimbal, attitude.torques, momentum, thrust, interval.length_s)
-    is_idle = interval.start_s < 0.0
+    is_idle = 0.0 * interval.start_s
     if model.on.sun_pointing:
         direction = interval.points[END].direction
-        is_idle = (interval.start_s < modes.idle_until_s) | (dot(direction, direction) < 0.25)
+        is_aimless = dot(direction, direction) < 0.25
+        is_idle = where((interval.start_s < modes.idle_until_s) | is_aimless, 1.0, 0.0)
     duties = Duties(_has_control(flight, model), is_idle, flight.array.axis)
     cos_error = plan_attitude(attitude, flight.navigation, interval, model, orbit, duties)
     if model.on.pacing:

@@ -90,7 +90,7 @@ def _follow_with_hardware(
         turn = turn_for_array(attitude, interval, model, duties)
         second = product(first, turn)
         third = product(second, turn)
-    steers = where(duties.is_idle, 0.0, 1.0)
+    steers = 1.0 - duties.is_idle
     start = nearest(first, _aimed(attitude, model, first, scale(steers, points[START].direction)))
     middle = _aimed(attitude, model, second, scale(steers, points[MIDDLE].direction))
     middle = nearest(start, middle)
@@ -190,9 +190,9 @@ def _pursue_directions(
         wanted = sparing_rate(base_rate, wanted, orbit.rate, cos_error)
         if model.on.eclipses:
             wanted = _rate_in_shadow(attitude, model, point, orbit, start, base_rate, wanted)
-    if anywhere(duties.is_idle):
+    if anywhere(duties.is_idle > 0.0):
         held = idle_rate(attitude, interval, model, duties, start)
-        wanted = where(duties.is_idle, held, wanted)
+        wanted = where(duties.is_idle > 0.0, held, wanted)
     change = feasible_change(wheels, count, inertia, subtract(wanted, rate), step_s)
     middle = product(
         start, from_rotation_vector(scale(0.5 * step_s, add_scaled(rate, 0.25, change)))

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from models.compiler.jit import kernel, routine
-from models.compiler.maths import Real, Truth, where
+from models.compiler.maths import Real, where
 from models.mechanics.quaternions import (
     Quaternion,
     from_rotation_vector,
@@ -29,8 +29,9 @@ class Duties(NamedTuple):
     """What the other subsystems ask of the attitude over an interval."""
 
     has_control: Real
-    is_idle: Truth
-    """Whether the engine is not wanted, so that only the array needs pointing."""
+    is_idle: Real
+    """1 while the engine is not wanted, so that only the array needs pointing. Else 0. It is no
+    `Truth`, since with one lane and AVX-512, LLVM fails on a mask within a tuple of arguments."""
     array_axis: Vec3
 
 
@@ -84,7 +85,7 @@ def turn_for_array(
     along = known_thrust_axis(attitude.gimbal, model)
     rate = rate_with_sun_roll(attitude, interval, model, duties, sun, body.rate, body.rate)
     held = idle_rate(attitude, interval, model, duties, frame.final_attitude)
-    rate = where(duties.is_idle, held, scale(dot(rate, along), along))
+    rate = where(duties.is_idle > 0.0, held, scale(dot(rate, along), along))
     change = feasible_change(wheels, count, inertia, subtract(rate, frame.final_rate), step_s)
     frame.final_rate = add(frame.final_rate, change)
     return from_rotation_vector(scale(0.5 * step_s, frame.final_rate))
