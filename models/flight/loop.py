@@ -38,7 +38,7 @@ from models.spacecraft.modes.gate import (
     open_gate,
     update_modes,
 )
-from models.spacecraft.navigation import blend_errors, draw_knots, known_orbit_rate
+from models.spacecraft.navigation import blend_errors, draw_knots
 from models.spacecraft.propulsion.engine import burn_left_s, is_empty
 from models.spacecraft.propulsion.thrusters import update_thrusters
 from models.spacecraft.propulsion.wear import tally_wear, update_wear
@@ -86,7 +86,6 @@ def _has_control(flight: Flight, model: Model) -> Real:
 def _command_attitude(flight: Flight, model: Model) -> None:
     now, modes, interval, attitude = flight.now, flight.modes, flight.interval, flight.attitude
     interval.end_position = interval.points[END].position
-    orbit = known_orbit_rate(flight.navigation, model, now.orbit, now.at)
     if model.on.gimbal:
         momentum, thrust = attitude.now.body.momentum, flight.propulsion.known.acceleration
         steer_gimbal(attitude.gimbal, attitude.torques, momentum, thrust, interval.length_s)
@@ -96,7 +95,7 @@ def _command_attitude(flight: Flight, model: Model) -> None:
         is_aimless = dot(direction, direction) < 0.25
         is_idle = where((interval.start_s < modes.idle_until_s) | is_aimless, 1.0, 0.0)
     duties = Duties(_has_control(flight, model), is_idle, flight.array.axis)
-    cos_error = plan_attitude(attitude, flight.navigation, interval, model, orbit, duties)
+    cos_error = plan_attitude(attitude, flight.navigation, interval, model, now, duties)
     if model.on.pacing:
         hold_if_mispointed(modes, cos_error)
 

@@ -74,6 +74,8 @@ def _situation(flight: Flight) -> TrueSituation:
     position, engine = position_of(now.orbit, now.at), propulsion.true.acceleration
     sun = evaluate(flight.environment.sun, segment_fraction(flight.environment, time_s))
     attitude = normalized(flight.attitude.now.body.attitude)  # A point mass gets NaN.
+    # The flight's own is zero if it models no shadows.
+    margin = point.shadow_margin or shadow_margin(position, point.earth, sun)
     fields = situation_fields(
         time_s,
         orbit_about(now.orbit, now.at, multiply(lvlh, point.pole)),
@@ -84,7 +86,7 @@ def _situation(flight: Flight) -> TrueSituation:
     )
     more = (
         scale(DU_KM, multiply(lvlh, sun)),
-        shadow_margin(position, point.earth, sun) < 0.0,
+        margin < 0.0,
         (now.orbit.p * now.at.inverse_eta - 1.0) * DU_KM,
         scale(DU_KM, position),
         scale(SPEED_UNIT_KM_S, velocity_of(now.orbit, now.at)),

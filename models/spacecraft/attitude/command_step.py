@@ -44,8 +44,8 @@ from models.spacecraft.attitude.sun_step import (
     turn_for_array,
 )
 from models.spacecraft.design import Model
-from models.spacecraft.interval import END, MIDDLE, START, Interval, Point
-from models.spacecraft.navigation import Navigation, OrbitRate, known_attitude
+from models.spacecraft.interval import END, MIDDLE, START, Interval, Point, State
+from models.spacecraft.navigation import Navigation, OrbitRate, known_attitude, known_orbit_rate
 
 _COS_HALF_LOST = 0.996
 """A paced frame that gets 10 degrees away from the body starts again from the body."""
@@ -208,7 +208,7 @@ def plan_attitude(
     navigation: Navigation,
     interval: Interval,
     model: Model,
-    orbit: OrbitRate,
+    now: State,
     duties: Duties,
 ) -> Real:
     """Command the interval. Returns the cosine of the pointing error that is known at its start."""
@@ -219,12 +219,14 @@ def plan_attitude(
         _start_command(attitude, interval, model, duties)
     known = known_attitude(navigation, model, attitude.now.body.attitude)
     if model.on.pacing:
+        orbit = known_orbit_rate(navigation, model, now.orbit, now.at)
         command = _pursue_directions(attitude, interval, model, known, orbit, duties)
     elif model.on.sun_pointing or model.on.gimbal:
         command = _follow_with_hardware(attitude, interval, model, duties)
     else:
         command = _follow_directions(frame, interval)
     frame.command = command
-    frame.sign = where(frame.must_latch > 0.0, sign(inner(command.start, known)), frame.sign)
+    if anywhere(frame.must_latch > 0.0):
+        frame.sign = where(frame.must_latch > 0.0, sign(inner(command.start, known)), frame.sign)
     frame.must_latch = where((duties.has_control > 0.0) & (interval.length_s > 0.0), 0.0, 1.0)
     return to_body(thrust_frame(attitude.gimbal, model, known), interval.points[START].direction)[0]

@@ -178,6 +178,7 @@ def advance_attitude(
     points[END].thrust_axis = points[START].thrust_axis
     index, share = 0.0, clip(steps, 0.0, 1.0)
     attitude.axis_sum = scale(share, points[START].thrust_axis)
+    any_adrift = anywhere(drive.has_control == 0.0)
     while anywhere(steps >= index if is_sampling else steps > index):
         elapsed_s, flown_s = index * attitude.step_s, share * attitude.step_s
         fraction = elapsed_s * interval.per_second
@@ -187,7 +188,8 @@ def advance_attitude(
             position = add_scaled(start, fraction, subtract(interval.end_position, start))
             modelled = _meet_external_torques(attitude, navigation, model, drive, position, flown_s)
             torque = subtract(torque, modelled)
-        torque = scale(drive.has_control, torque)
+        if any_adrift:
+            torque = scale(drive.has_control, torque)
         if is_sampling:
             shown.commanded_torque = where(steps >= index, torque, shown.commanded_torque)
         given = _spin_wheels(attitude, model, torque, share)

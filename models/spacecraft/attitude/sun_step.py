@@ -4,21 +4,10 @@ from typing import NamedTuple
 
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, where
-from models.mechanics.quaternions import (
-    Quaternion,
-    from_rotation_vector,
-    to_body,
-)
+from models.mechanics.quaternions import Quaternion, from_rotation_vector, to_body
 from models.mechanics.vectors import Vec3, add, add_scaled, dot, norm, scale, subtract
-from models.spacecraft.attitude.gimbal import (
-    in_thrust_axes,
-    known_thrust_axis,
-)
-from models.spacecraft.attitude.pacing import (
-    feasible_change,
-    feasible_rate,
-    room_to_turn,
-)
+from models.spacecraft.attitude.gimbal import in_thrust_axes, known_thrust_axis
+from models.spacecraft.attitude.pacing import feasible_change, feasible_rate, room_to_turn
 from models.spacecraft.attitude.record import Attitude
 from models.spacecraft.attitude.sun_pointing import sun_hold, sun_roll
 from models.spacecraft.design import Model
@@ -66,11 +55,8 @@ def idle_rate(
     attitude: Attitude, interval: Interval, model: Model, duties: Duties, frame: Quaternion
 ) -> Vec3:
     sun, momentum = to_body(frame, interval.points[START].sun), attitude.now.body.momentum
-    wanted, inertia = (
-        sun_hold(duties.array_axis, sun, interval.length_s),
-        attitude.controller.inertia,
-    )
-    still = scale(0.0, wanted)
+    wanted = sun_hold(duties.array_axis, sun, interval.length_s)
+    inertia, still = attitude.controller.inertia, scale(0.0, wanted)
     return feasible_rate(attitude.wheels, model.wheel_count, inertia, momentum, still, wanted)
 
 
