@@ -27,13 +27,8 @@ def compile_once(design: Design, *, announce: bool = True) -> None:
 
     if not is_compiled(design):
         if announce:
-            _announce(
-                "your code"
-                if design.own_results
-                else "your law"
-                if design.has_users_code
-                else _MODELS
-            )
+            yours = "your code" if design.own_results else "your law"
+            _announce(yours if design.has_users_code else _MODELS)
         warm_up(design)
 
 

@@ -31,9 +31,8 @@ def make_design(settings: Settings, varied: Collection[str] = ()) -> Design:
         )
     if len(given := fixed & _GIMBAL) == 1:
         raise InputError(f"{min(given)} is given without {min(_GIMBAL - given)}. Give both.")
-    array_axis = np.array(
-        Design.array_axis if (axis := settings.power.array_axis) == FREE else axis
-    )
+    axis = settings.power.array_axis
+    array_axis = np.array(Design.array_axis if axis == FREE else axis)
     on, accompanied = _switches(settings, varied), companions(settings, varied)
     return Design(
         on=on._replace(companion="" in accompanied),
@@ -93,6 +92,7 @@ def _switches(settings: Settings, varied: Collection[str]) -> Switches:
     )
     is_unloaded = on.unloading or on.reaction_control
     has_gimbal = is_rigid and on.gimbal
+    is_torqued = environment.gravity_gradient or is_unloaded or has_gimbal
     has_load = settings.thrusters.table is not None or on.battery
     has_load |= settings.power.engine_kw is not None or "power.engine_kw" in varied
     has_array = on.power and has_load
@@ -103,10 +103,7 @@ def _switches(settings: Settings, varied: Collection[str]) -> Switches:
         eclipses=environment.eclipses,
         radiation_pressure=environment.radiation_pressure,
         gravity_gradient=environment.gravity_gradient,
-        external_torque=on.external_torque
-        or environment.gravity_gradient
-        or is_unloaded
-        or has_gimbal,
+        external_torque=on.external_torque or is_torqued,
         misalignment=on.misalignment or has_gimbal,
         gimbal=has_gimbal,
         unloading=is_rigid and is_unloaded,
