@@ -26,6 +26,8 @@ from models.compiler.lanes import CACHE_LINE_BYTES, DOUBLES, lanes
 from models.compiler.maths import Real
 
 T = TypeVar("T")
+_FEW_ROWS = 64
+"""So few are copied in line. From 34 rows of eight lanes, memcpy turns to a slow instruction."""
 
 
 @functools.cache
@@ -224,8 +226,12 @@ def _one_lane(typingctx: Any, record: _View, lane: Any) -> Any:
 
 def _copy(typingctx: Any, source: _View, target: _View) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        size = ir.IntType(64)(rows_of(source.declared) * LANES)
-        cgutils.raw_memcpy(builder, values[1], values[0], size, 8)
+        if (rows := rows_of(source.declared)) > _FEW_ROWS:
+            cgutils.raw_memcpy(builder, values[1], values[0], ir.IntType(64)(rows * LANES), 8)
+            return
+        for row in range(rows):
+            old, new = (builder.gep(each, [ir.IntType(64)(row * LANES)]) for each in values)
+            _store(builder, new, Real, _load(context, builder, old, Real, lanes))
 
     return (types.void(source, target), emit) if source == target else None
 
