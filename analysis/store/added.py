@@ -40,16 +40,19 @@ def _is_new(name: str, scalars: dict[str, xr.Variable]) -> bool:
         return schema.variable_name(attributes["setting"]) != name
     if attributes.get("role") == schema.PHASE_RESULT:
         return "." not in name
-    is_named = "long_name" in attributes and not _sources(name, scalars, "long_name")
-    return attributes.get(_MARK) != name and not (is_named and attributes.get("role") == "input")
+    is_input = attributes.get("role") == "input" and _has_own_name(name, scalars)
+    return attributes.get(_MARK) != name and not is_input
+
+
+def _has_own_name(name: str, scalars: dict[str, xr.Variable]) -> bool:
+    return "long_name" in scalars[name].attrs and not _sources(name, scalars, "long_name")
 
 
 def _attributes(name: str, scalars: dict[str, xr.Variable]) -> dict[str, Any]:
     """Without a copied name, and with a copied unit only if the variable's name ends in it too."""
     given = scalars[name].attrs
     own = {"role": "result", _MARK: name, "long_name": name.replace("_", " ")}
-    is_named = "long_name" in given and not _sources(name, scalars, "long_name")
-    if is_named:
+    if is_named := _has_own_name(name, scalars):
         own["long_name"] = given["long_name"]
     endings = {each.rpartition("_")[2] for each in _sources(name, scalars, "units")}
     may_be_copied = not is_named and "role" in given and endings
