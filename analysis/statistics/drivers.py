@@ -20,6 +20,7 @@ from analysis.statistics.confounding import ranks_of, residuals_by_input
 from analysis.store import labels, reader, roles, stored_settings, sweeps
 from models.errors import InputError
 from models.flight.outcome import Outcome
+from models.mechanics.constants import SYNODIC_MONTH_DAYS
 
 FALSE_ALARM_RATE = 0.01
 """The chance, for one result, of calling any idle input significant."""
@@ -36,14 +37,14 @@ _COLUMNS = ["result", "input", "share", "trend", "p_value", "significant", "case
 Array = NDArray[np.float64]
 
 EPOCH = "departure_epoch"
-_SYNODIC_DAYS, _SIDEREAL_DAYS, _YEAR_DAYS = 29.530589, 27.321662, 365.25636
+_SIDEREAL_DAYS, _YEAR_DAYS = 27.321662, 365.25636
 # A plane, and so a season of shadows, comes back to the same line twice in each turn.
 _PERIODS_DAYS = {
-    "the Gateway's period": 2 * _SYNODIC_DAYS / 9,
+    "the Gateway's period": 2 * SYNODIC_MONTH_DAYS / 9,
     "half a sidereal month": _SIDEREAL_DAYS / 2,
-    "half a synodic month": _SYNODIC_DAYS / 2,
+    "half a synodic month": SYNODIC_MONTH_DAYS / 2,
     "the sidereal month": _SIDEREAL_DAYS,
-    "the synodic month": _SYNODIC_DAYS,
+    "the synodic month": SYNODIC_MONTH_DAYS,
     "half a year": _YEAR_DAYS / 2,
     "the year": _YEAR_DAYS,
 }

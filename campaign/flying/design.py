@@ -14,6 +14,7 @@ from models.errors import InputError
 from models.files.text import read_text
 from models.guidance.declaration import CustomLaw
 from models.spacecraft.design import Design, Goal, OwnResult, Phase, Switches
+from models.spacecraft.mass import FIXED, PROPELLANT
 
 _GIMBAL = {"gimbal.range_deg", "gimbal.arm_m"}
 
@@ -45,6 +46,8 @@ def make_design(settings: Settings, varied: Collection[str] = ()) -> Design:
         phases=tuple(_phases(settings, flown, on, accompanied)) if settings.phases else (),
         array_axis=tuple((array_axis / np.linalg.norm(array_axis)).tolist()),
         own_results=tuple(_own_results(settings)),
+        has_mass_model=FIXED in fixed,
+        has_tank=PROPELLANT in fixed,
     )
 
 

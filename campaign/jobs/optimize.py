@@ -20,7 +20,7 @@ from campaign.studies.optimization.pareto_front import pareto_front
 from campaign.studies.optimization.problem import (
     DAY,
     analytical_estimate,
-    central_value,
+    central_values,
     left_out,
     make_problem,
 )
@@ -72,7 +72,7 @@ def optimize(
         tasks, warnings = Tasks(opened, settings.cluster), list[str]()
         with tasks.interruption_first():
             solutions, notes = select(settings, orbit, method(problem, settings, tasks), tasks)
-            mass_kg, quickest = central_value(settings, "spacecraft.mass_kg"), solutions[0]
+            mass_kg, quickest = central_values(settings)["spacecraft.mass_kg"][0], solutions[0]
             if options.objective == "propellant":
                 attributes["least_time_days"] = quickest.time / DAY
                 propellant_kg = mass_kg * quickest.burn / problem.exhaust_velocity

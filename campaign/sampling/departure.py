@@ -1,6 +1,5 @@
 """The departure orbit that some settings name, and the states on it."""
 
-import math
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -9,9 +8,9 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from campaign.sampling.distributions import median
+from campaign.sampling.distributions import values_or_medians
 from campaign.settings import Settings
-from campaign.settings.alternatives import Values, completed
+from campaign.settings.alternatives import Values
 from campaign.settings.epochs import to_datetime64
 from campaign.settings.fields import Rule
 from campaign.settings.mission import band_rule, stages
@@ -22,6 +21,7 @@ from models.flight.outcome import ESCAPE_RADIUS_KM
 from models.mechanics.constants import DU_KM, MOON_RADIUS_KM
 from models.mechanics.time import et_to_utc, utc_to_et
 from models.spacecraft.design import Goal, Parameters
+from models.spacecraft.mass import TOTAL
 from models.trajectories.orbit import DepartureOrbit, FileOrbit
 
 if TYPE_CHECKING:
@@ -77,12 +77,7 @@ def _elements(settings: Settings, varied: Parameters) -> "Classical":
     """Each case's own, where `varied` has them. A study with no cases gets the medians."""
     from models.mechanics.elements import Classical
 
-    size = len(next(iter(varied.values()), [0]))
-    values = {
-        key: varied[key] if key in varied else np.repeat(median(value, math.nan), size)
-        for key, (_, value) in settings.scalars().items()
-    }
-    values = completed(settings, values, varied)
+    values = values_or_medians(settings, varied)
     p, e, *angles = (values[f"departure.elements.{name}"] for name in _ELEMENTS)
     return Classical(p, e, *map(np.radians, angles))
 
@@ -130,6 +125,8 @@ def departure_states(
     if settings.departure.orbit not in ("state", "elements"):
         states = orbit.states(et)[index]
     else:
+        if varied and settings.departure.orbit == "state":  # A mass model makes the mass vary too.
+            varied = {**varied, TOTAL: values_or_medians(settings, varied)[TOTAL]}
         states = cast("CoastedState", orbit).states(et[index], varied)
     _check_near_moon(f"departure.orbit: {_name(settings)}", states, epochs)
     return states

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from campaign.settings import Settings
+from campaign.settings.alternatives import Values, completed
 from campaign.settings.quantity import Choice, Dispersion, Normal, Sweep, Uniform, as_number
 from models.mechanics.constants import DAY_S
 
@@ -28,6 +30,16 @@ def median(value: Any, unset: float) -> NDArray[np.float64]:
         return quantile(value, np.array([0.5]))
     value = value.values[0] if isinstance(value, Sweep) else value
     return np.array([unset if value is None else as_number(value)])
+
+
+def values_or_medians(settings: Settings, varied: Values) -> Values:
+    """Every scalar: each case's own where `varied` has it, and otherwise its median."""
+    size = len(next(iter(varied.values()), [0]))
+    values = {
+        key: varied[key] if key in varied else np.repeat(median(value, np.nan), size)
+        for key, (_, value) in settings.scalars().items()
+    }
+    return completed(settings, values, varied)
 
 
 def _normal_quantile(normal: Normal, u: NDArray[np.float64]) -> NDArray[np.float64]:

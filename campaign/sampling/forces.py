@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from campaign.sampling.distributions import median
+from campaign.sampling.distributions import values_or_medians
 from campaign.settings import Settings
 from models.environment.ephemeris import Ephemeris
 from models.environment.gravity_file import gravity_field
@@ -12,13 +12,13 @@ from models.trajectories.coast import SPACECRAFT_KEYS, Forces
 
 
 def forces_of(settings: Settings) -> Forces:
-    environment, scalars = settings.environment, settings.scalars()
+    environment, medians = settings.environment, values_or_medians(settings, {})
     return Forces(
         partial(gravity_field, environment.gravity_file, environment.gravity_degree),
         partial(orientation, settings),
         environment.radiation_pressure,
         environment.terrain,
-        {key: median(scalars[key].value, 0.0) for key in SPACECRAFT_KEYS},
+        {key: medians[key] for key in SPACECRAFT_KEYS},
     )
 
 

@@ -41,6 +41,8 @@ class InPlaceOf:
     """Settings that must be given too. They carry the same mark."""
     as_by_default: tuple[str, ...] = ()
     """Those of the replaced settings to which it only ever gives their defaults."""
+    optional: tuple[str, ...] = ()
+    """Settings that its functions see as zero where they are not given."""
 
 
 @functools.lru_cache(maxsize=1024)
@@ -56,9 +58,8 @@ def _within(mark: InPlaceOf, table: str) -> InPlaceOf:
         )
 
     gives = {whole(key): convert and reading(convert) for key, convert in mark.gives.items()}
-    return InPlaceOf(
-        gives, *(tuple(map(whole, keys)) for keys in (mark.together_with, mark.as_by_default))
-    )
+    others = (mark.together_with, mark.as_by_default, mark.optional)
+    return InPlaceOf(gives, *(tuple(map(whole, keys)) for keys in others))
 
 
 def _declared(root: type[Section], document: Mapping[str, Any]) -> dict[str, InPlaceOf]:
@@ -83,16 +84,19 @@ def completed(settings: Section, values: Values, varied: Collection[str]) -> dic
     """The scalars of some cases, with those that are replaced worked out for each case."""
     if not (used := in_use(settings, varied)):
         return dict(values)
-    known = {leaf.key: leaf.value for leaf in leaves(settings)} | dict(values)
+    given = {leaf.key: leaf.value for leaf in leaves(settings)}
+    known = given | dict(values)
     quantities = {key: mark for key, mark, _ in marked_fields(settings, Quantity)}
     for key, mark in used.items():
+        zeros = {k: 0.0 for k in mark.optional if given[k] is None and k not in varied}
         if missing := [other for other in mark.together_with if other not in used]:
             raise InputError(f"{key} is given without {missing[0]}. Give both.")
         for replaced, convert in mark.gives.items():
             rivals = [k for k, m in used.items() if replaced in m.gives and m is not mark]
             if rivals or replaced in varied:
                 raise _both(key, rivals[0] if rivals else replaced)
-            numbers = np.full_like(values[replaced], convert(known) if convert else math.nan, float)
+            converted = convert(known | zeros) if convert else math.nan
+            numbers = np.full_like(values[replaced], converted, float)
             wrong = ~np.isnan(numbers) & ~quantities[replaced].allows(numbers)
             if wrong.any():
                 raise InputError(
@@ -114,12 +118,12 @@ def fill_in(settings: Section) -> None:
     """While the settings are validated, refuse a quantity given twice and set what is replaced."""
     if not (used := in_use(settings, ())):
         return
-    replaced = {other: key for key, mark in used.items() for other in mark.gives}
+    replaced = {other: key for key, mark in reversed(used.items()) for other in mark.gives}
     for other, key in replaced.items():
         if is_written(settings, other):
             raise _both(key, other)
-    # The case table, which is not read yet, may hold the other of a pair.
-    partners = [other for mark in used.values() for other in mark.together_with]
+    # The case table, which is not read yet, may hold the other of a pair, or an optional part.
+    partners = [other for mark in used.values() for other in (*mark.together_with, *mark.optional)]
     varied = partners if getattr(settings, "case_table", None) else ()
     values = completed(settings, fixed_values(settings), varied)
     for key in replaced:

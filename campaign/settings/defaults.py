@@ -18,18 +18,17 @@ from campaign.settings.sections.attitude import Wheels
 from models.errors import InputError, collecting
 from models.mechanics.constants import STANDARD_GRAVITY_M_S2
 from models.spacecraft.design import Goal
+from models.spacecraft.mass import FIXED, PROPELLANT
 
 # What must be given, each with the keys that will do in its place.
 _ENGINE = {
-    "spacecraft.mass_kg": (),
+    "spacecraft.mass_kg": (FIXED,),
     "spacecraft.thrust_n": ("thrusters.table",),
     "spacecraft.specific_impulse_s": ("spacecraft.exhaust_velocity_km_s", "thrusters.table"),
 }
 ENGINE_KEYS = frozenset(each for key, others in _ENGINE.items() for each in (key, *others))
-_BODY = {
-    "spacecraft.inertia_kg_m2": (),
-    "wheels.max_momentum_n_m_s": ("wheels.spin_inertia_kg_m2",),
-}
+_WHEELS = {"wheels.max_momentum_n_m_s": ("wheels.spin_inertia_kg_m2",)}
+_BODY = {"spacecraft.inertia_kg_m2": (), **_WHEELS}
 
 _WIDEST_DISPERSION = 0.5
 """A table's column within this share of the paper's value only disperses the paper's spacecraft."""
@@ -41,7 +40,7 @@ def fill_in_defaults(settings: Settings) -> None:
     They do not count as written, so settings that are loaded again with changes get theirs anew.
     """
     has_base = "base" in settings.model_fields_set
-    if has_base and not settings.phases:
+    if has_base and not settings.phases and settings.mass.fixed_kg is None:
         return
     with collecting():  # The table's doubts are raised when its cases are sampled.
         columns = read_case_table(settings) if settings.case_table else {}
@@ -57,6 +56,11 @@ def fill_in_defaults(settings: Settings) -> None:
     def missing(needed: Mapping[str, tuple[str, ...]]) -> list[str]:
         return [key for key, others in needed.items() if not gives(key, *others)]
 
+    if gives(FIXED) and not gives(PROPELLANT):
+        raise InputError(
+            f"{PROPELLANT} is missing: with [mass], the spacecraft's mass is the sum of its parts "
+            "and its propellant. Give it."
+        )
     lacking, flown = missing(_ENGINE), stages(settings, columns)
     if has_base or (lacking and _is_papers_spacecraft(settings, columns)):
         if settings.phases:
@@ -76,6 +80,8 @@ def fill_in_defaults(settings: Settings) -> None:
             'in 6-DOF your own spacecraft needs an inertia and wheels (model = "point-mass" '
             "needs neither)",
         )
+    if gives("mass.wheel_kg_per_n_m_s") and (lacking := missing(_WHEELS)):
+        raise _refusal(lacking, "mass.wheel_kg_per_n_m_s needs wheels to weigh")
     if settings.environment.radiation_pressure and not gives("spacecraft.area_m2"):
         raise _refusal(["spacecraft.area_m2"], "environment.radiation_pressure needs an area")
 
@@ -121,7 +127,7 @@ def _papers_degrees(settings: Settings, flown: list[Stage], spreads: Spreads) ->
 
 def _is_papers_spacecraft(settings: Settings, columns: Spreads) -> bool:
     """The file gives no part of another, and its table of cases at most disperses the paper's."""
-    if any(_is_set(settings, key) for key in ENGINE_KEYS):
+    if FIXED in columns or any(_is_set(settings, key) for key in ENGINE_KEYS):
         return False
     papers = {key: setting.value for key, setting in settings.scalars().items()}
     exhaust_m_s = 1e3 * papers["spacecraft.exhaust_velocity_km_s"]

@@ -4,7 +4,7 @@ import os
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import tomli_w
 from pydantic import ValidationError
@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from campaign.settings.alternatives import find, fixed_values, without_replaced, without_superseded
 from campaign.settings.defaults import fill_in_defaults
 from campaign.settings.document import (
+    Document,
     check_nesting,
     check_phases_exist,
     find_campaign,
@@ -38,6 +39,45 @@ def load_settings(
     file's layout, or `Settings`. `overrides` maps dotted keys to values, or lists them as
     "KEY=VALUE" with the value in TOML.
     """
+    return read_draft(source, overrides).settings({} if cases is None else {"cases": cases})
+
+
+class Draft(NamedTuple):
+    """A campaign that has been read, and laid over its base, but not yet validated."""
+
+    document: Document
+    folder: Path
+    """From which the paths of its input files are taken."""
+    label: str
+    """What its messages start with."""
+
+    def changed(self, changes: Mapping[str, Any]) -> "Draft":
+        """With these values under their dotted keys, and no other way of giving them."""
+        try:
+            check_phases_exist(self.document, changes)
+            document = without_superseded(Settings, self.document, changes)
+        except InputError as error:
+            raise InputError(f"{self.label}{error}") from None
+        for key, value in changes.items():
+            check_nesting(key, "--set")
+            document = overridden(document, key.split("."), value)
+        return self._replace(document=document)
+
+    def settings(self, changes: Mapping[str, Any]) -> Settings:
+        document = self.changed(changes).document
+        try:
+            settings = Settings.model_validate(document, context={"folder": self.folder})
+            fill_in_defaults(settings)
+            if settings.case_table is None:  # A table may replace values. Sampling checks those.
+                settings.check_rules(fixed_values(settings))
+        except ValidationError as error:
+            raise InputError(self.label + describe(error, Settings)) from None
+        except InputError as error:
+            raise InputError(f"{self.label}{error}") from None
+        return settings
+
+
+def read_draft(source: Source, overrides: Overrides | None = None) -> Draft:
     folder, label, is_example = Path(), "", False
     files: tuple[Path, ...] = ()
     if isinstance(source, Settings):
@@ -59,27 +99,11 @@ def load_settings(
         document = over_base(document, folder, files)
         if "phases" in changes:
             document["phases"] = by_name(changes.pop("phases"))
-        check_phases_exist(document, changes)
-        document = without_superseded(Settings, document, changes)
     except InputError as error:
         raise InputError(f"{label}{error}") from None
     if is_example and changes.get("case_table"):
         document.pop("cases", None)  # The user did not choose it, and it would cut the table short.
-    for key, value in changes.items():
-        check_nesting(key, "--set")
-        document = overridden(document, key.split("."), value)
-    if cases is not None:
-        document["cases"] = cases
-    try:
-        settings = Settings.model_validate(document, context={"folder": folder})
-        fill_in_defaults(settings)
-        if settings.case_table is None:  # A table may replace values. Sampling checks those later.
-            settings.check_rules(fixed_values(settings))
-    except ValidationError as error:
-        raise InputError(label + describe(error, Settings)) from None
-    except InputError as error:
-        raise InputError(f"{label}{error}") from None
-    return settings
+    return Draft(document, folder, label).changed(changes)
 
 
 def stored_settings(document: Mapping[str, Any]) -> Settings:
@@ -114,6 +138,7 @@ def to_toml(settings: Settings) -> str:
     document["cluster"] = settings.cluster.model_dump(
         mode="json", exclude_unset=True, exclude_none=True
     )
+    document["sizing"] = document["sizing"] if settings.sizing.vary else {}
     document["phases"] = as_list(document["phases"]) or {}
     return tomli_w.dumps({key: value for key, value in document.items() if value != {}})
 

@@ -14,6 +14,7 @@ from campaign.settings.sections.orbit import SIZE_KEYS, E, P, apsis_altitudes_km
 from campaign.settings.sections.phases import Phase
 from campaign.settings.sections.target import PhaseTarget, Target
 from models.spacecraft.design import Goal
+from models.spacecraft.mass import FIXED
 
 SHAPE = tuple(f"target{key}" for key in (*SIZE_KEYS, E))
 ANGLES = ("target.raan_deg", "target.argument_of_periapsis_deg")
@@ -149,6 +150,11 @@ def mission_rules(settings: Any, values: Values) -> Iterator[Rule]:
             (*cargo, mass, *tank),
             "that is more cargo than the dry mass can hold. The mass at departure includes the "
             "cargo and the propellant, so raise it or drop less.",
+        )
+        yield (
+            sum(values[key] for key in cargo) > values[FIXED],
+            (*cargo, FIXED),
+            "the fixed mass includes the cargo, so raise it or drop less.",
         )
 
 

@@ -23,6 +23,7 @@ from campaign.settings.sections.departure import Departure
 from campaign.settings.sections.disturbances import NOISY, Errors, Navigation, Outage, SafeModes
 from campaign.settings.sections.environment import Environment
 from campaign.settings.sections.guidance import Guidance, Name
+from campaign.settings.sections.mass import Mass
 from campaign.settings.sections.orbit import shape_rules
 from campaign.settings.sections.phases import Phases
 from campaign.settings.sections.power import FREE, Battery, Power
@@ -52,6 +53,7 @@ class Physics(Section):
     thrusters: Thrusters = Thrusters()
     gimbal: Annotated[Gimbal, SIX_DOF, GIMBAL_WORKS] = Gimbal()
     reaction_control: Annotated[ReactionControl, SIX_DOF, TORQUED] = ReactionControl()
+    mass: Mass = Mass()  # After the wheels, whose converted settings it weighs.
     safe_modes: SafeModes = SafeModes()
     outage: Outage = Outage()
     outages: Annotated[dict[Name, Outage], Field(max_length=MOST_OUTAGES - 1)] = {}  # noqa: RUF012

@@ -9,8 +9,9 @@ dotted key with no further code. The manual describes it by its long name and it
 
 import math
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass
-from datetime import datetime
+from dataclasses import KW_ONLY, dataclass, field
+from datetime import datetime, timedelta
+from decimal import Decimal
 from numbers import Real
 from typing import Any, ClassVar, cast, get_args
 
@@ -18,6 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic_core import core_schema
 
+from campaign.limits import MAX_SWEEP_POINTS
 from campaign.settings import epochs
 from models.mechanics.constants import DAY_S
 
@@ -51,6 +53,8 @@ class Choice:
 class Sweep:
     kind: ClassVar[str] = "sweep"
     values: tuple[Value, ...]
+    span: tuple[Value, Value, float] | None = field(default=None, compare=False)
+    """The two ends and the step, if the values were given as a range."""
 
 
 Dispersion = Uniform | Normal | Choice
@@ -62,6 +66,7 @@ VARIATIONS = frozenset(kind.kind for kind in (Uniform, Normal, Choice, Sweep))
 Scalar = float | Variation
 Epoch = datetime | Variation
 
+_SPAN = ("from", "to", "step")
 _FORMS = (
     "Write { uniform = [a, b] }, { normal = [mean, sigma] }, { choice = [...] } "
     "or { sweep = [...] }."
@@ -113,6 +118,8 @@ class Quantity:
     le: float | None = None
     why: str = ""
     """A sentence that explains bounds which are not obvious."""
+    is_whole: bool = False
+    """Whether it counts things, so that `size` tries only whole numbers."""
 
     def allows(self, numbers: Any) -> NDArray[np.bool_]:
         allowed = np.isfinite(numbers)
@@ -133,7 +140,8 @@ class Quantity:
     def read_value(self, raw: Any) -> Value:
         return finite_number(raw)
 
-    def read_sigma(self, raw: Any) -> float:
+    def read_step(self, raw: Any) -> float:
+        """A difference between two values, such as a sigma."""
         return finite_number(raw)
 
     def checked_value(self, raw: Any) -> Value:
@@ -162,12 +170,37 @@ class Quantity:
             return self._normal(raw)
         if set(raw) == {"choice"}:
             return Choice(tuple(map(self.checked_value, _items(raw, "choice"))))
+        if set(raw) == {"sweep"} and isinstance(raw["sweep"], Mapping):
+            return self._stepped(raw["sweep"])
         if set(raw) == {"sweep"}:
             values = tuple(map(self.checked_value, _items(raw, "sweep")))
             if len(set(values)) < len(values):
                 raise ValueError("the sweep repeats a value. List each value once.")
             return Sweep(values)
         raise ValueError(f"{{ {', '.join(map(str, raw))} }} is not a way to vary it. {_FORMS}")
+
+    def _stepped(self, span: Mapping[str, Any]) -> Sweep:
+        """The last value is `to` if a whole number of steps leads there."""
+        if set(span) != set(_SPAN):
+            raise ValueError(
+                "a range has three keys. Write sweep = { from = a, to = b, step = s }."
+            )
+        first, last = (self.checked_value(span[end]) for end in ("from", "to"))
+        step = self.read_step(span["step"])
+        if step <= 0:
+            raise ValueError(f"a step of {step:g} leaves the range empty. Give a step above 0.")
+        if (width := as_number(last) - as_number(first)) < 0:
+            raise ValueError("the range is empty, as it runs from high to low. Swap from and to.")
+        steps = width / step / (DAY_S if isinstance(first, datetime) else 1) * (1 + 1e-9)
+        if steps >= MAX_SWEEP_POINTS:
+            raise ValueError(
+                f"the range has over the limit of {MAX_SWEEP_POINTS:,} points. Lengthen the step."
+            )
+        values = [_after(first, count, step) for count in range(int(steps) + 1)]
+        values[-1] = min(values[-1], last, key=as_number)
+        if len(set(values)) < len(values):
+            raise ValueError("the step is too short to tell the values apart. Lengthen it.")
+        return Sweep(tuple(values), (first, last, step))
 
     def _interval(self, raw: Mapping[str, Any], key: str) -> tuple[Value, Value]:
         low, high = map(self.checked_value, _items(raw, key, pair="[low, high]"))
@@ -177,7 +210,7 @@ class Quantity:
 
     def _normal(self, raw: Mapping[str, Any]) -> Normal:
         first, second = _items(raw, "normal", pair="[mean, sigma]")
-        mean, sigma = self.checked_value(first), self.read_sigma(second)
+        mean, sigma = self.checked_value(first), self.read_step(second)
         if sigma < 0:
             raise ValueError(f"a sigma of {sigma:g} is negative. Give a sigma of at least 0.")
         if "bounds" not in raw:
@@ -215,11 +248,17 @@ class EpochQuantity(Quantity):
     def read_value(self, raw: Any) -> Value:
         return epochs.parse_epoch(raw)
 
-    def read_sigma(self, raw: Any) -> float:
+    def read_step(self, raw: Any) -> float:
         try:
             return finite_number(raw)
         except ValueError:
-            raise ValueError(f"{raw!r} is not a sigma. Give a number of days.") from None
+            raise ValueError(f"{raw!r} is not a sigma or a step. Give a number of days.") from None
+
+
+def _after(first: Value, count: int, step: float) -> Value:
+    if isinstance(first, datetime):
+        return first + timedelta(days=count * step)
+    return float(Decimal(repr(first)) + count * Decimal(repr(step)))  # So 0.1 + 0.2 is 0.3.
 
 
 def _ephemeris_span() -> tuple[float, float]:
@@ -246,6 +285,8 @@ def _serialize(value: Any) -> Any:
         case Normal(mean, sigma, bounds):
             limits = {"bounds": [_serialize(end) for end in bounds]} if bounds else {}
             return {"normal": [_serialize(mean), sigma]} | limits
+        case Sweep(span=tuple(span)):
+            return {"sweep": dict(zip(_SPAN, map(_serialize, span), strict=True))}
         case Choice(values) | Sweep(values):
             return {value.kind: [_serialize(item) for item in values]}
         case datetime():

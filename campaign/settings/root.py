@@ -17,7 +17,7 @@ from campaign.settings.prerequisites import DISPERSED, SEEDED, above_zero
 from campaign.settings.quantity import Quantity, Sweep
 from campaign.settings.sections.cluster import Cluster
 from campaign.settings.sections.results import Results
-from campaign.settings.sections.studies import Optimization, Requirements, Tuning
+from campaign.settings.sections.studies import Optimization, Requirements, Sizing, Tuning
 
 EPOCH_KEY = "departure.epoch"
 PAPER_DEFAULTS: Final = "paper-defaults"
@@ -67,6 +67,7 @@ class Settings(Physics):
     cluster: Cluster = Cluster()
     optimization: Optimization = Optimization()
     tuning: Tuning = Tuning()
+    sizing: Sizing = Sizing()
 
     def scalars(self) -> dict[str, Setting]:
         """Every setting that can be varied, the departure epoch among them, by dotted key."""

@@ -22,7 +22,7 @@ from models.files.spice.kernels import listed_kernels
 from models.files.text import check_file
 from models.mission.batch import MODEL_VERSION
 
-_NO_EFFECT_ON_FLIGHTS = ("optimization", "tuning", "requirements")
+_NO_EFFECT_ON_FLIGHTS = ("optimization", "tuning", "sizing", "requirements")
 """The tables of other jobs, which may change while a campaign is under way."""
 
 _SOFTWARE = ("perilune", "numba", "numpy", "scipy", "spiceypy", "distributed", "xarray", "zarr")

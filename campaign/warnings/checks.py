@@ -18,6 +18,7 @@ from models.mechanics.constants import (
     SPEED_UNIT_KM_S,
     TU_S,
 )
+from models.spacecraft.mass import WEIGHED
 
 _P, _E = "target.semilatus_rectum_km", "target.eccentricity"
 _ON_P, _ON_A = "target.semilatus_rectum_tolerance_km", "target.semimajor_axis_tolerance_km"
@@ -45,12 +46,16 @@ _WEAKEST_M_S2, _STRONGEST_M_S2 = 3e-4, 1e-3
 def without_effect(effective: EffectiveSettings) -> Iterator[str]:
     """One sentence for all the settings that lack the same thing."""
     lacking = defaultdict(list)
+    weighed = {key for mass, keys in WEIGHED.items() if effective.is_on(mass) for key in keys}
     for key in effective.leaves:
         is_users_key = effective.name(key) == key and effective.is_given(key)
         if is_users_key and (need := effective.lacks(key)):
-            lacking[need].append(key)
-    for need, keys in lacking.items():
-        yield f"{_listed(keys)} {'has' if len(keys) == 1 else 'have'} no effect without {need}."
+            lacking[need, key in weighed].append(key)
+    for (need, has_mass), keys in lacking.items():
+        does = (
+            ("only adds mass", "only add mass") if has_mass else ("has no effect", "have no effect")
+        )
+        yield f"{_listed(keys)} {does[len(keys) > 1]} without {need}."
 
 
 def overruled_by_table(

@@ -166,6 +166,28 @@ RESULTS = {
         note="This is the beta angle, which is positive on the side of the orbit's normal.",
     ),
     **only(
+        "with `spacecraft.propellant_kg`",
+        lambda design: design.has_tank,
+        propellant_left_kg=Output(
+            "propellant left",
+            "kg",
+            read=Read(
+                "propulsion.loaded now.mass.propellant propulsion.mass_kg",
+                lambda loaded, used, mass_kg: (loaded - used) * mass_kg,
+            ),
+            note="To keep a reserve, give it a `min` in a requirement.",
+        ),
+    ),
+    **only(
+        "with `[mass]`",
+        lambda design: design.has_mass_model,
+        initial_mass_kg=Output(
+            "mass at departure",
+            "kg",
+            read=Read("propulsion.mass_kg"),
+        ),
+    ),
+    **only(
         "with harmonics, terrain, the Moon's own equator, or a target that fixes an angle",
         lambda design: design.needs_orientation or design.aims_angles,
         judged_semimajor_axis_km=_judged("final semimajor axis", "km", "semimajor_axis_km"),

@@ -13,6 +13,11 @@ DAY_S = 86400.0
 YEAR_S = 365.25 * DAY_S
 STANDARD_GRAVITY_M_S2 = 9.80665
 """Turns a specific impulse into an exhaust velocity."""
+SYNODIC_MONTH_DAYS = 29.530589
+NEW_MOON_ET = 440_438.0
+"""A mean new Moon: Julian day 2451550.09766 (Meeus, Astronomical Algorithms), to a minute."""
+GATEWAY_PERILUNE_ET, GATEWAY_PERIOD_S = 631_206_576.0, 6.5623531 * DAY_S
+"""The phase and mean period of NASA's reference orbit."""
 
 DU_KM = MOON_RADIUS_KM
 TU_S = math.sqrt(DU_KM**3 / GM_MOON_KM3_S2)

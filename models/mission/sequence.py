@@ -95,7 +95,7 @@ def _at_departure(batch: Batch) -> Records:
     pack_ground(flights["ground"])
     pack_companion(flights["companion"])
     cargo = sum(cargo_kg(phase, values) for phase in design.phases)
-    pack_propulsion(flights["propulsion"], values, cargo)
+    pack_propulsion(flights["propulsion"], values, cargo, design.overdraws_tank)
     pack_array(flights["array"], design, values)
     pack_battery(flights["battery"], design, values)
     pack_own_results(flights["own"])

@@ -119,6 +119,11 @@ class Design:
     array_axis: tuple[float, ...] = (0.0, 1.0, 0.0)
     """The unit vector about which the solar array turns, in body axes."""
     own_results: tuple[OwnResult, ...] = ()
+    has_mass_model: bool = False
+    has_tank: bool = False
+    """Whether the propellant that is loaded is given, and not assumed."""
+    overdraws_tank: bool = False
+    """Whether a flight goes on when its tank is empty, so that a study learns how much it needs."""
 
     @property
     def has_users_code(self) -> bool:

@@ -12,17 +12,14 @@ import numpy as np
 
 from models.environment import ephemeris
 from models.errors import InputError
-from models.mechanics.constants import DAY_S
+from models.mechanics.constants import GATEWAY_PERILUNE_ET, GATEWAY_PERIOD_S
 from models.mechanics.elements import STATE_UNITS
 from models.mechanics.integrate import Array
 from models.mechanics.time import utc_to_et
 from models.trajectories.propagate import propagate
 
-# The phase and mean period of NASA's reference orbit.
-_FIRST_PERILUNE_ET = 631_206_576.0
-_PERIOD_S = 6.5623531 * DAY_S
 # Spare revolutions at both ends, where the solution is least constrained.
-APOLUNE_ET = _FIRST_PERILUNE_ET + (np.arange(-8, 898) + 0.5) * _PERIOD_S
+APOLUNE_ET = GATEWAY_PERILUNE_ET + (np.arange(-8, 898) + 0.5) * GATEWAY_PERIOD_S
 
 
 class Gateway:
@@ -39,8 +36,8 @@ class Gateway:
             )
         if et.size == 0:
             return np.empty((0, 6))
-        nearest = np.rint((et - APOLUNE_ET[0]) / _PERIOD_S).astype(int)
-        table = ephemeris.sample(et.min() - _PERIOD_S, et.max() + _PERIOD_S)
+        nearest = np.rint((et - APOLUNE_ET[0]) / GATEWAY_PERIOD_S).astype(int)
+        table = ephemeris.sample(et.min() - GATEWAY_PERIOD_S, et.max() + GATEWAY_PERIOD_S)
         return propagate(apolune_states()[nearest], APOLUNE_ET[nearest], et, table) * STATE_UNITS
 
 

@@ -89,7 +89,7 @@ class Wheels(Section):
     ] = None
     """One wheel then stops taking commands."""
     failed_wheel: Annotated[
-        Scalar, Quantity("number of the wheel that fails", "1", ge=1), _FAILURE
+        Scalar, Quantity("number of the wheel that fails", "1", ge=1, is_whole=True), _FAILURE
     ] = 1.0
     """Wheels count from 1. Disperse it with `choice`."""
     run_down_s: Annotated[

@@ -136,7 +136,9 @@ class Thrusters(Section):
     ] = None
     """One thruster's throttle table: the power, thrust and specific impulse of each level."""
     count: Annotated[
-        Scalar, Quantity("number of thrusters", "1", ge=1, le=MOST_THRUSTERS), _SHARING
+        Scalar,
+        Quantity("number of thrusters", "1", ge=1, le=MOST_THRUSTERS, is_whole=True),
+        _SHARING,
     ] = 1.0
     """Disperse it with `choice`, since it is a whole number."""
     failure_days: Annotated[

@@ -1,4 +1,4 @@
-"""The [requirements], [optimization] and [tuning] tables. Only studies read them, not flights."""
+"""The [requirements], [optimization], [tuning] and [sizing] tables, which flights do not read."""
 
 import difflib
 from collections.abc import Collection, Mapping
@@ -8,12 +8,14 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from analysis.store import angles
+from campaign.limits import MAX_CASES
 from campaign.settings.fields import Count, Number, Section
 from campaign.settings.prerequisites import Prerequisite
 from campaign.settings.sections.departure import Instant
 from models.errors import InputError
 
 MOST_REQUIREMENTS = 100
+MOST_SIZED = 12
 
 
 def _fraction(value: float) -> float:
@@ -25,6 +27,15 @@ def _fraction(value: float) -> float:
 
 
 Fraction = Annotated[Number, AfterValidator(_fraction)]
+
+
+def _dotted(raw: Any) -> Any:
+    """Without quotes, TOML reads a name such as stay.delta_v_km_s as a key within a table."""
+    if not isinstance(raw, Mapping):
+        return raw
+    tables = {name: _dotted(inner) for name, inner in raw.items() if isinstance(inner, Mapping)}
+    plain = {name: value for name, value in raw.items() if name not in tables}
+    return plain | {f"{name}.{key}": inner[key] for name, inner in tables.items() for key in inner}
 
 
 class Requirement(Section):
@@ -41,14 +52,7 @@ class Requirement(Section):
     @field_validator("max", "min", mode="before")
     @classmethod
     def _join_phase_and_result(cls, raw: Any) -> Any:
-        """Without quotes, TOML reads stay.delta_v_km_s as a key within a table."""
-        if not isinstance(raw, Mapping):
-            return raw
-        tables = {name: inner for name, inner in raw.items() if isinstance(inner, Mapping)}
-        plain = {name: value for name, value in raw.items() if name not in tables}
-        return plain | {
-            f"{name}.{key}": inner[key] for name, inner in tables.items() for key in inner
-        }
+        return _dotted(raw)
 
     @model_validator(mode="after")
     def _check_limits(self) -> Self:
@@ -80,7 +84,9 @@ def check_results(requirements: Mapping[str, Requirement], results: Collection[s
                 cure = (
                     f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(results)}."
                 )
-                if close == ["propellant_kg"]:  # Also the setting for the propellant loaded.
+                if result == "propellant_left_kg":
+                    cure = "It needs spacecraft.propellant_kg, the propellant loaded."
+                elif close == ["propellant_kg"]:  # Also the setting for the propellant loaded.
                     cure += " It is the propellant used, so keep a reserve by giving it a max."
                 raise InputError(
                     f"requirements.{name}.{side}.{result} is not a scalar result of these "
@@ -182,3 +188,41 @@ class Tuning(Section):
     """The number of generations of the search."""
     spread: Annotated[Number, Field(gt=1, le=1000)] = 2.0
     """The factor by which the first candidates typically differ from the file's gains."""
+
+
+def _two_ends(raw: Any) -> Any:
+    if not (isinstance(raw, list | tuple | np.ndarray) and len(raw) == 2):
+        raise ValueError("this is not a range. Write it as [low, high].")
+    return tuple(raw)
+
+
+def _rising(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] > ends[1]:
+        raise ValueError(
+            "the range is empty, as it runs from high to low. Put the lower end first."
+        )
+    if ends[0] == ends[1]:
+        raise ValueError(
+            "the range is empty, as its ends are equal. Widen it, or give the setting that value "
+            "in its own table."
+        )
+    return ends
+
+
+Range = Annotated[tuple[Number, Number], BeforeValidator(_two_ends), AfterValidator(_rising)]
+
+
+class Sizing(Section):
+    minimize: str = "spacecraft.mass_kg"
+    """What to make least: a setting, or the mean of a result."""
+    vary: Annotated[dict[str, Range], Field(max_length=MOST_SIZED)] = {}  # noqa: RUF012
+    """The range of each setting that may change, as `[low, high]` under its dotted key."""
+    cases: Annotated[Count, Field(ge=1, le=MAX_CASES // 10)] | None = None
+    """How many cases confirm a design. With more, a design that is nearer to its limits can be
+    confirmed. The default is five times the fewest that can show every requirement, and at least
+    300."""
+
+    @field_validator("vary", mode="before")
+    @classmethod
+    def _join_keys(cls, raw: Any) -> Any:
+        return _dotted(raw)

@@ -219,7 +219,7 @@ class _Number:
     def restored(self) -> Iterator[Override]:
         """Its default. With none, a time is put beyond any flight, and a size to zero."""
         key, default = self._key, self._leaf.default
-        if key.endswith(".start_days") or key.startswith("phases."):
+        if key.endswith(".start_days") or key.startswith(("phases.", "mass.")):
             return
         if key == "power.bus_kw" and self._has_battery:  # No bus would hide a battery too small.
             return

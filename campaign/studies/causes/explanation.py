@@ -20,6 +20,7 @@ from campaign.studies.causes.thresholds import with_thresholds
 from campaign.studies.causes.timelines import event_totals, fly_timelines
 from campaign.studies.requirements import as_tables
 from campaign.studies.variants import Baseline, scalars_of
+from models.spacecraft.mass import FIXED, TOTAL
 
 _TIMELINES = 16
 _PASSED_CASES = 8
@@ -29,7 +30,7 @@ _SEARCH_SHARE = 0.7
 _FLIGHTS_PER_CASE_TRIED, _FLIGHTS_PER_CASE_CONFIRMED = 25, 8
 _CURES_MEASURED = 3
 _NUDGE = 0.002
-_NUDGED = ("spacecraft.mass_kg", "errors.thrust_factor", "errors.exhaust_velocity_factor")
+_NUDGED = ("errors.thrust_factor", "errors.exhaust_velocity_factor")
 
 
 def explain_failures(
@@ -120,7 +121,8 @@ def _luck(what_if: Counterfactuals, rows: Sequence[int]) -> float:
     """The share of the rows that a change too small to matter rescues."""
     group = what_if.baseline.group
     scalars, varied = group.settings.scalars(), group.cases.varied
-    keys = [key for key in _NUDGED if key not in varied][:1]
+    mass = FIXED if group.design.has_mass_model else TOTAL
+    keys = [key for key in (mass, *_NUDGED) if key not in varied][:1]
     nudged = [(key, scalars[key].value * (1 + sign * _NUDGE)) for key in keys for sign in (1, -1)]
     nudges = [Change.of(Override(key, value, Kind.DESIGN)) for key, value in nudged]
     rescued = [len(what_if.passed(nudge, rows)) for nudge in what_if.fly(nudges, rows)]

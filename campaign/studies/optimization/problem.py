@@ -28,6 +28,7 @@ from models.mechanics.time import utc_to_et
 from models.mission.meeting.guess import circular_speed_squared
 from models.optimal.companion import Companion
 from models.optimal.problem import Departure, Problem, Target, Window, delta_v_to_go
+from models.spacecraft.mass import FIXED, WEIGHED
 from models.trajectories.orbit import DepartureOrbit
 
 DAY = DAY_S / TU_S
@@ -52,7 +53,7 @@ _MOST_WINDOW_EPOCHS, _FEWEST_KNOTS = 1000, 6
 
 
 def make_problem(settings: Settings, orbit: DepartureOrbit) -> Problem:
-    values = _central_values(settings)
+    values = central_values(settings)
     engine = settings.thrusters.at_departure(values)
     mass, p, eccentricity = (float(values[key][0]) for key in ("spacecraft.mass_kg", *_TARGET[:2]))
     force, exhaust = float(engine.thrust_n[0]), float(engine.exhaust_velocity_km_s[0])
@@ -114,13 +115,20 @@ def _orbit_of(track: Track) -> Target:
     return Target(*np.median(orbit[:3], axis=1).tolist())
 
 
-def _central_values(settings: Settings) -> dict[str, Any]:
+def _used(settings: Settings) -> tuple[str, ...]:
+    if settings.mass.fixed_kg is None:
+        return _USED
+    sizes = (key for mass, keys in WEIGHED.items() for key in (mass, *keys))
+    return tuple(dict.fromkeys((*_USED, FIXED, *sizes)))
+
+
+def central_values(settings: Settings) -> dict[str, Any]:
     """Every scalar, as one case in the middle of the window. Unused ones that vary are NaN."""
     values = {
         key: np.array([value if isinstance(value, float) else math.nan])
         for key, (_, value) in settings.scalars().items()
     }
-    given = [key for key in _USED if settings.scalars()[key].value is not None]
+    given = [key for key in _used(settings) if settings.scalars()[key].value is not None]
     values |= {key: np.array([central_value(settings, key)]) for key in given}
     first, last = departure_window(settings)
     middle = (first + (last - first) / 2 - to_datetime64(0.0)) / np.timedelta64(1, "s")
@@ -146,7 +154,7 @@ def left_out(settings: Settings) -> list[str]:
     """What the settings switch on and the optimiser does not model."""
     scalars = settings.scalars()
     omitted = [effect + _INSTEAD.get(effect, "") for effect in settings.effects()]
-    for key in _USED:
+    for key in _used(settings):
         if isinstance(scalars[key].value, Variation):
             omitted.append(f"the dispersion of {key} ({central_value(settings, key):g} is used)")
     for key, (_, value) in scalars.items():

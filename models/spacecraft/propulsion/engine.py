@@ -41,6 +41,8 @@ class Propulsion:
     """As it is known."""
     loaded: Real
     """The propellant at departure."""
+    usable: Real
+    """The same, unless a study lets the flight overdraw its tank."""
     mass_kg: Real
     """At departure."""
     thrust_factor: Real
@@ -48,14 +50,17 @@ class Propulsion:
     """Both are true over known."""
 
 
-def pack_propulsion(propulsion: Records, values: Parameters, cargo_kg: Real = 0.0) -> None:
+def pack_propulsion(
+    propulsion: Records, values: Parameters, cargo_kg: Real, overdraws: bool
+) -> None:
     """`cargo_kg` is all that the mission will drop."""
     propulsion["mass_kg"] = mass = values["spacecraft.mass_kg"]
     propulsion["thrust_factor"] = factor = values["errors.thrust_factor"]
     propulsion["flow_factor"] = factor / values["errors.exhaust_velocity_factor"]
     share = values["spacecraft.propellant_kg"] / mass
     default = DEFAULT_PROPELLANT_SHARE * (1.0 - cargo_kg / mass)
-    propulsion["loaded"] = np.where(np.isnan(share), default, share)
+    propulsion["loaded"] = loaded = np.where(np.isnan(share), default, share)
+    propulsion["usable"] = np.maximum(loaded, default) if overdraws else loaded
 
 
 @kernel
@@ -99,11 +104,11 @@ def after_burn(propulsion: Propulsion, mass: Mass, burn_s: Real) -> Mass:
 
 @kernel
 def burn_left_s(propulsion: Propulsion, mass: Mass) -> Real:
-    return (propulsion.loaded - mass.propellant) / propulsion.true.flow
+    return (propulsion.usable - mass.propellant) / propulsion.true.flow
 
 
 @kernel
 def is_empty(propulsion: Propulsion, mass: Mass) -> Truth:
     """Reaction control has no stated tank, but cannot use more than the rest of the spacecraft."""
-    is_spent = mass.reaction_control + mass.cargo > 1.0 - propulsion.loaded
-    return is_spent | (mass.propellant >= propulsion.loaded * (1.0 - 1e-12))
+    is_spent = mass.reaction_control + mass.cargo > 1.0 - propulsion.usable
+    return is_spent | (mass.propellant >= propulsion.usable * (1.0 - 1e-12))
