@@ -1,5 +1,6 @@
 from .errors import InputError as InputError
 from .errors import RunError as RunError
+from .jobs.budget import budget as budget
 from .jobs.check import check as check
 from .jobs.explain import explain as explain
 from .jobs.export import export as export
@@ -9,6 +10,7 @@ from .jobs.optimize import optimize as optimize
 from .jobs.replay import replay as replay
 from .jobs.risk import risk as risk
 from .jobs.run import run as run
+from .jobs.size import size as size
 from .jobs.status import status as status
 from .jobs.tune import tune as tune
 from .jobs.verify import verify as verify

@@ -1,19 +1,14 @@
 """A summary as plain text for the terminal."""
 
-import io
 from collections.abc import Collection
 from typing import Any
-
-from rich.console import Console
-from rich.table import Column, Table
-from rich.text import Text
 
 from analysis.pages import mission, sentences
 from analysis.pages.printable import printable
 from analysis.pages.studies import explanations, risks, verdicts
+from analysis.pages.text_table import aligned
 
 _MOST_ROWS = 40
-_NEVER_WRAPS = 10_000
 
 
 def format_summary(summary: dict[str, Any], *, warned: Collection[str] = ()) -> str:
@@ -83,13 +78,4 @@ def _statistics(summary: dict[str, Any]) -> sentences.Rows:
 
 
 def _align(table: sentences.Rows) -> str:
-    (first, *others), *rows = table
-    columns = [Column(Text(first)), *(Column(Text(name), justify="right") for name in others)]
-    grid = Table(*columns, box=None, pad_edge=False)
-    for row in rows[:_MOST_ROWS]:
-        grid.add_row(*map(Text, row))
-    text = io.StringIO()
-    Console(file=text, width=_NEVER_WRAPS, color_system=None, force_jupyter=False).print(grid)
-    if (hidden := len(rows) - _MOST_ROWS) > 0:
-        text.write(f"... and {hidden:,} more; --json lists them all.")
-    return text.getvalue().rstrip("\n")
+    return aligned(table, _MOST_ROWS)

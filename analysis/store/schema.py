@@ -38,7 +38,9 @@ WARNINGS = "warnings"
 """The settings' warnings, as sentences."""
 EXPLANATION = "explanation"
 RISK = "risk"
-"""What `explain`, and a finished `risk`, found."""
+BUDGET = "budget"
+SIZING = "sizing"
+"""What `explain`, a finished `risk`, `budget` and `size` found."""
 JSON_ATTRIBUTES = {
     "settings": dict,
     "input_files": dict,
@@ -47,6 +49,8 @@ JSON_ATTRIBUTES = {
     WARNINGS: list,
     EXPLANATION: dict,
     RISK: dict,
+    BUDGET: dict,
+    SIZING: dict,
 }
 """The attributes that are JSON text, which netCDF can hold too, with the type of each."""
 

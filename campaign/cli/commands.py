@@ -7,6 +7,7 @@ A command that takes `**cluster` is given the options of `options.CLUSTER`.
 
 import shlex
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,8 +15,10 @@ from typer import Argument, Exit, Option
 
 import analysis
 import campaign
+from analysis.pages.studies.budgets import format_budget
 from analysis.pages.studies.explanations import format_explanation
 from analysis.pages.studies.risks import format_risks
+from analysis.pages.studies.sizings import format_sizing
 from analysis.pages.studies.verdicts import format_verdicts
 from campaign.cli import options, output
 from campaign.examples import example_names
@@ -219,9 +222,61 @@ def tune(
     say(f"Written to {file}")
 
 
+def size(
+    source: options.Campaign,
+    out: Annotated[
+        str | None,
+        Option(metavar="FILE.toml", help="A new campaign file. By default STEM-sized.toml."),
+    ] = None,
+    overrides: options.Set = None,
+    as_json: options.Json = False,
+    **cluster: Any,
+) -> None:
+    """Find the lightest design that meets the requirements. The exit status is 3 if none does."""
+    file = f"{Path(source).stem}-sized.toml" if out is None else out
+    show = partial(output.print_found, as_json=as_json, as_text=format_sizing)
+    with showing_kept(show):
+        found = campaign.size(source, file, overrides=overrides, **cluster)
+    show(found)
+    if not found["met"]:
+        raise Exit(3)
+    say(f"Written to {file}. The cases that confirm it are in {found['store']}")
+
+
+def budget(
+    store: options.Store,
+    percentile: Annotated[
+        float, Option(metavar="P", help="The percentage of flights that the budget covers.")
+    ] = 99,
+    confidence: options.Confidence = 0.95,
+    cases: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help="Use the store's first N cases. By default at most 2,000, or more for a "
+            "percentile above 99.",
+        ),
+    ] = None,
+    trust_code: options.TrustCode = False,
+    as_json: options.Json = False,
+    **cluster: Any,
+) -> None:
+    """Budget the Δv, propellant and days by phase and source. Flies the cases again to do so."""
+    found = campaign.budget(
+        store,
+        percentile=percentile,
+        confidence=confidence,
+        cases=cases,
+        trust_code=trust_code,
+        **cluster,
+    )
+    output.print_found(found, as_json, format_budget)
+
+
 COMMANDS: tuple[Callable[..., None], ...] = (
     *(init, check, run, status, summary),
     *(verify, explain, risk),
+    *(size, budget),
     *(report, replay, export),
     *(optimize, tune),
 )

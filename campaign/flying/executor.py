@@ -55,6 +55,11 @@ class Executor:
         self._client, self._table, self._start = client, table or Cluster(), start
         self._sizer, self._name = BatchSizer(), uuid.uuid4().hex
 
+    @property
+    def client(self) -> "Client | None":
+        """None while it flies on threads."""
+        return self._client
+
     def fly(self, *groups: Group, advance: Callable[[int], None] | None = None) -> list[Flights]:
         """Each group's flights, in the order of its cases. `advance` is told of each batch."""
         for group in groups:

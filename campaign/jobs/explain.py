@@ -1,23 +1,19 @@
 """Why cases missed, and what cures them."""
 
-import json
 from numbers import Integral
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-import zarr
-
-from analysis.store.overview import open_attributes
 from analysis.store.schema import EXPLANATION
-from campaign.errors import RunError
 from campaign.flying.connection import choose_cluster
 from campaign.flying.executor import open_executor
 from campaign.limits import check_flights
-from campaign.progress import progress_bar, say
+from campaign.progress import progress_bar
 from campaign.settings import Source
 from campaign.settings.sections.cluster import Cluster
-from campaign.store.disk import StorePath, claim
-from campaign.store.stored import Stored, open_stored
+from campaign.store.disk import StorePath
+from campaign.store.findings import keep_findings
+from campaign.store.stored import open_stored
 from campaign.studies.causes.explanation import explain_failures
 from campaign.studies.causes.failed_cases import judge_cases
 from campaign.studies.requirements import requirements_for
@@ -91,18 +87,5 @@ def explain(
             found |= explain_failures(judged, executor, advance, budget)
     is_news = found["missed"] or EXPLANATION in stored.dataset.attrs
     if is_news and case is None and isinstance(store, str | PathLike):
-        _keep(store, stored, found)
+        keep_findings(store, stored.dataset.attrs["settings"], EXPLANATION, found)
     return found
-
-
-def _keep(store: StorePath, stored: Stored, found: dict[str, Any]) -> None:
-    """In a root attribute. A store that cannot be written can still be explained."""
-    try:
-        with claim(store) as claimed:
-            attributes = open_attributes(store)
-            if attributes["settings"] != stored.dataset.attrs["settings"]:
-                raise InputError("It has changed since it was read.")
-            root = zarr.open_group(claimed.open(), mode="r+")
-            root.attrs.put(attributes | {EXPLANATION: json.dumps(found)})
-    except (InputError, RunError, OSError) as error:
-        say(f"The findings are not kept in {store}, so its report will lack them. {error}")

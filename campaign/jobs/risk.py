@@ -16,17 +16,15 @@ from campaign.flying.preflight import prepare
 from campaign.flying.recording import fly_pending
 from campaign.jobs.notices import say_warnings, saying_how_to_go_on
 from campaign.limits import check_flights
-from campaign.sampling.plan import Plan
 from campaign.settings import Overrides, Source
-from campaign.settings.prerequisites import RANDOM, EffectiveSettings
 from campaign.store.disk import StorePath, claim, reporting_write_errors
 from campaign.store.stored import Stored
 from campaign.studies.rare_events import store as risk_store
 from campaign.studies.rare_events.failure_modes import FailureModes
 from campaign.studies.rare_events.findings import findings
 from campaign.studies.rare_events.importance_sampling import ATTEMPTS, estimate
-from campaign.studies.requirements import as_tables
-from models.errors import InputError, collecting
+from campaign.studies.requirements import as_tables, check_one_random_design
+from models.errors import collecting
 from models.spacecraft.design import Goal
 
 if TYPE_CHECKING:
@@ -58,7 +56,7 @@ def risk(
     with compiling_meanwhile(announce=progress):
         # The study draws its own cases, and one that cannot fly is a failure, not bad input.
         plan, layout = prepare(settings, overrides, cases=1, out=out)
-        _check_random(plan)
+        check_one_random_design(plan.settings, "a risk")
         layout = risk_store.with_weights(layout)
         cluster = choose_cluster(plan.settings.cluster, workers, scheduler, client)
         requirements = as_tables(plan.settings.requirements) or {"arrival": {}}
@@ -100,21 +98,3 @@ def risk(
         store.write(risk_store.WEIGHT, np.arange(margins.flown), shares)
         store.publish(attributes | {RISK: json.dumps(found)})
     return found
-
-
-def _check_random(plan: Plan) -> None:
-    settings = plan.settings
-    if settings.case_table:
-        raise InputError(
-            "case_table: a table's rows have no probabilities. Disperse the settings instead."
-        )
-    if swept := next(iter(settings.sweeps()), None):
-        raise InputError(
-            f"{swept} is swept, and a risk is that of one design. Choose a value with "
-            f"--set {swept}=VALUE."
-        )
-    if not RANDOM.holds(EffectiveSettings(settings)):
-        raise InputError(
-            "nothing random acts on the flight, so every case is the same. Disperse a setting, "
-            "such as errors.thrust_factor = { normal = [1, 0.01] }."
-        )

@@ -1,18 +1,14 @@
 """Tune a campaign's guidance and attitude gains."""
 
-import os
-import tempfile
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from analysis.formats.destination import Destination, checked_path, replacing
-from analysis.store.errors import check_disk
-from analysis.store.location import local_path
+from analysis.formats.destination import Destination
 from campaign.errors import RunError
 from campaign.flying.executor import open_executor
+from campaign.jobs.new_campaign import new_file, write_campaign
 from campaign.jobs.notices import keeping, say_warnings
-from campaign.settings import Overrides, Settings, Source, load_settings, to_toml
+from campaign.settings import Overrides, Settings, Source, load_settings
 from campaign.studies import tuning
 from campaign.studies.first_transfer import first_transfer
 from campaign.studies.variants import fly_variants
@@ -40,7 +36,7 @@ def tune(
     with collecting() as doubts:
         whole = load_settings(settings, overrides)
         settings, scope = first_transfer(whole, "tune")
-        stages, path = tuning.stages_of(settings), _new_file(out)
+        stages, path = tuning.stages_of(settings), new_file(out)
         split, scalars = tuning.split_cases(settings), settings.scalars()
         given = {key: scalars[key].value for stage in stages for key in stage.keys}
         # A factor can change only a gain that has one value, other than zero.
@@ -69,26 +65,9 @@ def tune(
     notes = (*tuning.verdict(old, new), *scope, *_notes(settings, split, untouched))
     sides = tuning.Performance.of(before, old), tuning.Performance.of(after, new)
     tuned = tuning.Tuned(load_settings(whole, after), path, *sides, notes)
-    report = "".join(f"# {line}".rstrip() + "\n" for line in str(tuned).splitlines())
-    text = f"# Written by perilune tune.\n{report}\n{to_toml(tuned.settings)}"
-    with keeping(tuned), replacing(_new_file(out)) as draft:
-        draft.write_text(text, "utf-8")
+    with keeping(tuned):
+        write_campaign(out, tuned.settings, "tune", str(tuned))
     return tuned
-
-
-def _new_file(out: Destination) -> Path:
-    """Even an earlier output is kept, since a campaign file is there to be edited."""
-    if os.path.lexists(local_path(out)):
-        raise InputError(f"{out} already exists. Choose another --out, or move it away.")
-    path = checked_path(out, [".toml"], is_ours=lambda _: False)
-    try:
-        tempfile.TemporaryFile(dir=next(p for p in path.absolute().parents if p.exists())).close()
-    except OSError as error:
-        check_disk(out, error)
-        raise InputError(
-            f"{out} cannot be written: {error.strerror}. Choose another --out."
-        ) from None
-    return path
 
 
 def _notes(settings: Settings, split: tuning.Split, untouched: Sequence[str]) -> list[str]:

@@ -36,6 +36,10 @@ class TurnsOn:
     """A field of `models.spacecraft.design.Switches`."""
 
 
+class BrokenRule(InputError):
+    """Settings that are each valid, but not together."""
+
+
 def refuse_broken(
     rules: Iterable[Rule], values: Mapping[str, Any], cases: NDArray[np.int64] | None = None
 ) -> None:
@@ -44,7 +48,7 @@ def refuse_broken(
             row = broken.argmax()
             given = " with ".join(f"{key} = {values[key][row]:.10g}" for key in keys)
             where = "" if cases is None else f" in case {cases[row]}"
-            raise InputError(f"{given}{where}: {problem}")
+            raise BrokenRule(f"{given}{where}: {problem}")
 
 
 def _whole_number(value: Any) -> int:

@@ -73,7 +73,7 @@ class Draft(NamedTuple):
         except ValidationError as error:
             raise InputError(self.label + describe(error, Settings)) from None
         except InputError as error:
-            raise InputError(f"{self.label}{error}") from None
+            raise type(error)(f"{self.label}{error}") from None
         return settings
 
 

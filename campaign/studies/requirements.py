@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from analysis.store import roles, stored_settings
-from campaign.settings import Source, load_settings
+from campaign.settings import Settings, Source, load_settings
+from campaign.settings.prerequisites import RANDOM, EffectiveSettings
 from campaign.settings.sections.studies import Requirement, check_results
 from models.errors import InputError
 
@@ -29,3 +30,21 @@ def requirements_for(dataset: "xr.Dataset", source: Source | None) -> dict[str, 
 
 def as_tables(requirements: Mapping[str, Requirement]) -> dict[str, dict[str, Any]]:
     return {name: requirement.model_dump() for name, requirement in requirements.items()}
+
+
+def check_one_random_design(settings: Settings, study: str) -> None:
+    """Refuse a campaign whose cases cannot show the probability of meeting a requirement."""
+    if settings.case_table:
+        raise InputError(
+            "case_table: a table's rows have no probabilities. Disperse the settings instead."
+        )
+    if swept := next(iter(settings.sweeps()), None):
+        raise InputError(
+            f"{swept} is swept, and {study} is that of one design. Choose a value with "
+            f"--set {swept}=VALUE."
+        )
+    if not RANDOM.holds(EffectiveSettings(settings)):
+        raise InputError(
+            "nothing random acts on the flight, so every case is the same. Disperse a setting, "
+            "such as errors.thrust_factor = { normal = [1, 0.01] }."
+        )

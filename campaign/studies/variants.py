@@ -18,11 +18,17 @@ from campaign.flying.batch import Group, parameters
 from campaign.flying.design import make_design
 from campaign.flying.executor import Executor
 from campaign.sampling.cases import Cases
-from campaign.sampling.departure import departure_orbit, departure_states, departure_window
+from campaign.sampling.departure import (
+    departure_orbit,
+    departure_states,
+    departure_window,
+    separated,
+)
 from campaign.sampling.plan import Plan
 from campaign.settings import EPOCH_KEY, Settings, stored_settings, to_document
 from campaign.settings.document import overridden
 from campaign.settings.epochs import to_datetime64
+from campaign.settings.mission import SEPARATION
 from models.errors import InputError
 from models.flight.outcome import Outcome
 
@@ -40,6 +46,19 @@ class Variant(NamedTuple):
     """The scalar settings that it changes."""
     batch_key: Hashable
     """Variants that agree on this differ only in numbers, so they can share a batch."""
+
+    @classmethod
+    def drawn(cls, plan: Plan, start: int, stop: int) -> "Variant":
+        """From settings of its own, which may differ in any way, and so have other defaults.
+
+        Each setting has its own random stream, so plans with one seed still share their draws.
+        """
+        return cls(Baseline.of(plan.settings, plan.cases(start, stop)).group, frozenset(), object())
+
+    def overdrawing(self) -> "Variant":
+        """Its flights go on when the tank is empty, and so show how much propellant they need."""
+        design = replace(self.group.design, overdraws_tank=True)
+        return self._replace(group=replace(self.group, design=design))
 
 
 class Flown(NamedTuple):
@@ -75,9 +94,9 @@ class Baseline:
 
         A changed setting has its new value in every case, even if the baseline varies it.
         """
-        if fixed := {k for k in changes if k.startswith("departure.")} - {EPOCH_KEY, _COVARIANCE}:
-            raise ValueError(f"shared cases keep their departure orbit, so {fixed} cannot change.")
         base, scalars = self.group, self.group.settings.scalars()
+        if fixed := {k for k in changes if k.startswith("departure.")} - {*scalars, _COVARIANCE}:
+            raise ValueError(f"shared cases keep their departure orbit, so {fixed} cannot change.")
         settings = _changed(base.settings, changes)
         cases = self._departing(changes)
         varied = {key: values for key, values in cases.varied.items() if key not in changes}
@@ -99,28 +118,27 @@ class Baseline:
         return Variant(group, changed, (structural, design.on))
 
     def _departing(self, changes: Changes) -> Cases:
-        """The shared cases, under any change to the epoch, its scatter or the first attitude.
+        """The shared cases, under any change to their departure, its scatter or the first attitude.
 
         The last two can only be taken away: to no covariance, and to an aligned attitude.
         """
         cases = self.group.cases
         if _ATTITUDE in changes:
             cases = replace(cases, quaternion=np.full_like(cases.quaternion, np.nan))
-        if not (moving := {key: changes[key] for key in changes.keys() & {EPOCH_KEY, _COVARIANCE}}):
+        if not (moving := {k: value for k, value in changes.items() if k.startswith("departure.")}):
             return cases
-        settings = _changed(self.group.settings, moving)
+        before, settings = self.group.settings, _changed(self.group.settings, moving)
         if self._can_redraw:
             drawn = self._redrawn(Plan(settings))
             return replace(cases, epoch=drawn.epoch, state=drawn.state)
-        # With no random numbers to go by, each case keeps its offset from the orbit.
-        orbit, epoch = departure_orbit(settings), cases.epoch
+        moved = replace(cases, varied={k: v for k, v in cases.varied.items() if k not in moving})
         if EPOCH_KEY in changes:
-            epoch = np.full(len(cases), departure_window(settings)[0])
-        state = departure_states(settings, orbit, epoch, cases.varied)
-        if settings.departure.covariance is not None:
-            nominal = departure_states(settings, orbit, cases.epoch, cases.varied)
-            state = state + (cases.state - nominal)
-        return replace(cases, epoch=epoch, state=state)
+            moved = replace(moved, epoch=np.full(len(cases), departure_window(settings)[0]))
+        state = _unscattered(settings, moved)
+        if before.departure.covariance is not None and _COVARIANCE not in changes:
+            # With no random numbers to go by, each case keeps its offset from the orbit.
+            state = state + (cases.state - _unscattered(before, cases))
+        return replace(cases, epoch=moved.epoch, state=state)
 
     @cached_property
     def _can_redraw(self) -> bool:
@@ -194,6 +212,11 @@ def scalars_of(settings: Settings, cases: Cases) -> Values:
     """Each case's value of every scalar setting, the epoch included."""
     seconds = (cases.epoch - to_datetime64(0.0)) / np.timedelta64(1, "s")
     return parameters(settings, cases) | {EPOCH_KEY: seconds}
+
+
+def _unscattered(settings: Settings, cases: Cases) -> NDArray[np.float64]:
+    states = departure_states(settings, departure_orbit(settings), cases.epoch, cases.varied)
+    return separated(states, parameters(settings, cases)[SEPARATION])
 
 
 def _changed(settings: Settings, changes: Changes) -> Settings:

@@ -220,7 +220,7 @@ class Sizing(Section):
     cases: Annotated[Count, Field(ge=1, le=MAX_CASES // 10)] | None = None
     """How many cases confirm a design. With more, a design that is nearer to its limits can be
     confirmed. The default is five times the fewest that can show every requirement, and at least
-    300."""
+    400."""
 
     @field_validator("vary", mode="before")
     @classmethod
