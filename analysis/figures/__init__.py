@@ -1,6 +1,7 @@
 """Each function takes a store, or a dataset from `analysis.open`, and returns a `Figure`."""
 
 from analysis.figures.against_inputs import drivers, scatter, sweep
+from analysis.figures.dates import windows
 from analysis.figures.distributions import cdf, convergence, histogram
 from analysis.figures.ensembles import ensemble, envelope, settling
 from analysis.figures.figure import Figure
@@ -45,4 +46,5 @@ __all__ = [
     "trajectory",
     "trajectory_3d",
     "wheel_speeds",
+    "windows",
 ]

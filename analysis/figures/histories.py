@@ -12,7 +12,7 @@ from analysis.store.flight_history import Flight
 ELEMENTS = {
     "semilatus_rectum_km": "Semilatus rectum p (km)",
     "eccentricity": "Eccentricity e",
-    "inclination_deg": "Inclination i (deg)",
+    "inclination_deg": "Inclination i in MCI (deg)",
 }
 DAYS = "Time since departure (d)"
 HOURS = "Time since departure (h)"

@@ -10,7 +10,17 @@ from numpy.typing import NDArray
 from analysis import figures
 from analysis.figures.hardware import has_hardware, has_subsystems
 from analysis.pages import sentences, tables
-from analysis.pages.page import MOST_ROWS, Block, Folded, Page, Section, Tile, Tone, drawn
+from analysis.pages.page import (
+    MOST_ROWS,
+    MOST_UNFOLDED,
+    Block,
+    Folded,
+    Page,
+    Section,
+    Tile,
+    Tone,
+    drawn,
+)
 from analysis.statistics import drivers as sensitivity
 from analysis.statistics import worst_cases as worst
 from analysis.store import flight_history, labels, reader, roles, sweeps
@@ -144,13 +154,16 @@ def _sweep(dataset: xr.Dataset, summary: dict[str, Any]) -> Section:
     confidence = summary["arrival_probability"]["confidence"]
     results = _varied_headlines(dataset)[:3] if summary["outcomes"]["arrived"] else []
     blocks = [drawn(figures.sweep, dataset, results, confidence=confidence), tables.sweep(summary)]
-    for point in summary["sweep"][:_MOST_POINTS]:
+    if len(summary["sweep"]) > MOST_UNFOLDED:
+        blocks[1] = Folded("Arrivals and means at each point", blocks[1:])
+        return Section(
+            "Across the sweep", [*blocks, "perilune summary --json gives their statistics."]
+        )
+    for point in summary["sweep"]:
         inner: list[Block] = [tables.outcomes(point)]
         if point["outcomes"]["arrived"]:
             inner += [tables.statistics(point), tables.percentiles(point), *sentences.bounds(point)]
         blocks.append(Folded(f"Statistics and bounds at {point['label']}", inner))
-    if len(summary["sweep"]) > _MOST_POINTS:
-        blocks.append("perilune summary --json gives the statistics of the other points.")
     return Section("Across the sweep", blocks)
 
 
@@ -201,7 +214,10 @@ def _cases(dataset: xr.Dataset, inputs: list[str], points: list[NDArray[np.intp]
     caption = "The earliest misses of each kind, if any, and then the slowest arrivals."
     if len(shown) < len(points):
         caption += f" At {len(shown)} of the {len(points):,} points."
-    return Section("Cases to look at", [tables.worst(dataset, cases, inputs[:columns], caption)])
+    table: Block = tables.worst(dataset, cases, inputs[:columns], caption)
+    if len(points) > MOST_UNFOLDED:
+        table = Folded("The worst case at each point", [table])
+    return Section("Cases to look at", [table])
 
 
 def _histories(dataset: xr.Dataset) -> Section:

@@ -1,20 +1,40 @@
-"""The parts of a report that show what `verify`, `explain` and `risk` found."""
+"""The parts of a report that show what `verify`, `size`, `budget`, `explain` and `risk` found."""
 
 from typing import Any
 
-from analysis.pages.page import Banner, Block, Page, Section, Table, Tone, capped
-from analysis.pages.studies import explanations, risks, verdicts
+from analysis.pages.page import (
+    MOST_UNFOLDED,
+    Banner,
+    Block,
+    Folded,
+    Page,
+    Section,
+    Table,
+    Tone,
+    capped,
+)
+from analysis.pages.sentences import titled
+from analysis.pages.studies import budgets, explanations, risks, sizings, verdicts
 from analysis.store.labels import format_value
 
 _TONES: dict[str, Tone] = {"met": "good", "not met": "bad", "undecided": "open"}
 
 
-def add_requirements(page: Page, judged: dict[str, Any]) -> None:
-    """Open the page with the verdict on each requirement."""
-    if judged:
+def add_requirements(page: Page, summary: dict[str, Any]) -> None:
+    """Put the verdict on each requirement ahead of the page's own, and their margins first."""
+    if judged := summary.get("requirements"):
         page.banners = [*map(Banner, verdicts.headlines(judged), map(_tone, judged.values()))]
         blocks = [block for name, found in judged.items() for block in _requirement(name, found)]
-        page.sections.insert(0, Section("Requirements", blocks))
+        page.sections.insert(0, Section("Requirements and margins", [*blocks, *_tank(summary)]))
+
+
+def _tank(summary: dict[str, Any]) -> list[str]:
+    left = summary["statistics"].get("propellant_left_kg")
+    if summary["sweep"] or not left or left["min"] is None:
+        return []
+    dry = summary["outcomes"]["out_of_propellant"]
+    more = f" {dry:,} of the {summary['finished']:,} cases ran out." * bool(dry)
+    return [f"The tank is a limit too. The arrival with least has {left['min']:.3g} kg left.{more}"]
 
 
 def _tone(found: dict[str, Any]) -> Tone:
@@ -25,7 +45,8 @@ def _tone(found: dict[str, Any]) -> Tone:
 
 def _requirement(name: str, found: dict[str, Any]) -> list[Block]:
     heading = ["Verdict", "Passed", "At least (%)", "At most (%)", "Cases needed"]
-    heading += [f"Margin to {each['side']}.{each['result']}" for each in found["limits"]]
+    in_columns = found["limits"] if found["points"] else []
+    heading += [f"{titled(each)}: margin" for each in in_columns]
     rows = [["Sweep point" if found["points"] else "Requirement", *heading]] + [
         [
             each["label"] or name,
@@ -33,20 +54,40 @@ def _requirement(name: str, found: dict[str, Any]) -> list[Block]:
             f"{each['passed']:,} of {each['cases']:,}",
             *verdicts.shown_limits(each, found["probability"]),
             f"{each['cases_needed']:,}" if _is_decidable(each) else "-",
-            *(format_value(limit["margin"], 4) for limit in each["limits"]),
+            *(format_value(limit["margin"], 4) for limit in each["limits"] if in_columns),
         ]
         for each in found["points"] or [found]
     ]
     caption = (
         f"{name}: the probability of passing must be {100 * found['probability']:.10g} %. Each "
         f"limit is one-sided, at {100 * found['confidence']:.10g} % confidence."
-    ) + " A margin is the least among the arrivals of its row." * bool(found["limits"])
-    lines = [*map(verdicts.margin, found["limits"]), *verdicts.notes(found)]
-    return [capped(Table(rows, caption, words=(0, 1)), "perilune verify --json"), *lines]
+    ) + " A margin is the least among the arrivals of its row." * bool(in_columns)
+    table: Block = capped(Table(rows, caption, words=(0, 1)), "perilune verify --json")
+    if len(found["points"]) > MOST_UNFOLDED:
+        table = Folded(f"The verdict on {name} at each point", [table])
+    return [table, *map(verdicts.margin_in_words, found["limits"]), *verdicts.notes(found)]
 
 
 def _is_decidable(found: dict[str, Any]) -> bool:
     return found["verdict"] == "undecided" and found["cases_needed"] is not None
+
+
+def add_sizing(page: Page, summary: dict[str, Any]) -> None:
+    if found := summary.get("sizing"):
+        table = Table(sizings.design_table(found), "The design that `perilune size` chose.")
+        blocks: list[Block] = [table, *sizings.bindings(found), sizings.effort(found)]
+        page.sections.insert(0, Section("The sizing", blocks))
+        page.findings.insert(0, sizings.headline(found))
+
+
+def add_budget(page: Page, found: dict[str, Any] | None) -> None:
+    if not found:
+        return
+    blocks: list[Block] = [Table(budgets.rows_table(found), budgets.headline(found))]
+    if len(found["phases"]) > 1 and budgets.is_divided(found):
+        blocks.append(Table(budgets.sources_table(found), "The whole mission, by source."))
+    blocks += [" ".join(budgets.cautions(found)), " ".join(budgets.method(found))]
+    page.sections.insert(0, Section("Budget", blocks))
 
 
 def add_explanation(page: Page, summary: dict[str, Any]) -> None:

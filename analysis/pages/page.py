@@ -12,6 +12,9 @@ from analysis.pages.sentences import Rows
 from models.errors import InputError
 
 MOST_ROWS = 120
+MOST_UNFOLDED = 20
+"""A table with a row for more points of a sweep than this is folded away."""
+_BLANKS = {"-", "? to ?", ""}
 GENERATOR = '<meta name="generator" content="Perilune">'
 """In the head of every report, where it tells an earlier report from any other page."""
 
@@ -28,6 +31,12 @@ class Table(NamedTuple):
     """The columns that hold words. The others hold numbers."""
     commands: bool = False
     """Whether the last column holds commands."""
+
+    @property
+    def columns(self) -> list[int]:
+        """Those that say something."""
+        heading, *rows = self.rows
+        return [n for n in range(len(heading)) if not rows or {row[n] for row in rows} - _BLANKS]
 
 
 class Folded(NamedTuple):
@@ -69,6 +78,8 @@ class Page:
     sections: list[Section] = field(default_factory=list)
     banners: Sequence[Banner] = ()
     """Verdicts that come before the page's own."""
+    flown: Sequence[tuple[str, str]] = ()
+    """What was flown, as headings and paragraphs. The page opens with it."""
 
 
 def drawn(figure: Callable[..., Figure], *arguments: Any, **options: Any) -> Block:

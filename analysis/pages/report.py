@@ -6,12 +6,27 @@ import xarray as xr
 
 from analysis import figures
 from analysis.formats import destination as output
-from analysis.pages import campaign, findings, mission, provenance, sentences, single, tables
-from analysis.pages.page import GENERATOR, Block, Page, Section, Table, drawn, render
+from analysis.pages import (
+    campaign,
+    findings,
+    flown,
+    mission,
+    provenance,
+    sentences,
+    single,
+    tables,
+    windows,
+)
+from analysis.pages.page import GENERATOR, Block, Page, Section, Table, capped, drawn, render
+from analysis.statistics import budget
 from analysis.statistics import summary as summarize
-from analysis.store import reader, stored_settings, sweeps
+from analysis.statistics.windows import EPOCH
+from analysis.store import reader, roles, stored_settings, sweeps
 from analysis.store.location import Location
 from analysis.store.reader import opening_once
+
+_PERCENTILE = 99
+"""Of the budget of a store that `perilune budget` has not divided."""
 
 
 @opening_once()
@@ -51,8 +66,14 @@ def report(
         _add_mission(page, dataset, summary)
     page.sections.append(provenance.section(dataset))
     findings.add_explanation(page, summary)
-    findings.add_requirements(page, summary.get("requirements", {}))
-    page.findings += filter(None, [sentences.world(summary)])
+    # Each of these goes ahead of the one before it.
+    _add_dates(page, dataset, summary)
+    findings.add_sizing(page, summary)
+    if summary.get("finished", 0) > 1 and not summary["sweep"]:
+        own = summary["budget"] or budget.undivided(dataset, _PERCENTILE, confidence)
+        findings.add_budget(page, own)
+    findings.add_requirements(page, summary)
+    page.flown = flown.description(dataset, summary)
     text = render(page, summary["name"] or page.kind, summary["warnings"])
     with output.replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", errors="replace")
@@ -60,7 +81,7 @@ def report(
 
 
 def _add_mission(page: Page, dataset: xr.Dataset, summary: dict[str, Any]) -> None:
-    page.findings[:0] = mission.findings(summary)
+    page.findings[:0] = [*mission.findings(summary), *sentences.ending(summary)]
     if not summary["phases"]:
         return
     if mission.has_left_band(summary):
@@ -74,6 +95,24 @@ def _add_mission(page: Page, dataset: xr.Dataset, summary: dict[str, Any]) -> No
     if any(phase["goal"] == "meet" for phase in summary["phases"]):
         blocks += [drawn(figures.legs, dataset), drawn(figures.approach, dataset)]
     page.sections.insert(0, Section("The mission", blocks))
+
+
+def _add_dates(page: Page, dataset: xr.Dataset, summary: dict[str, Any]) -> None:
+    if not summary.get("finished") or EPOCH not in dataset or not roles.varies(dataset[EPOCH]):
+        return
+    figure = drawn(figures.windows, dataset)
+    if not (found := summary["departure_windows"]):
+        page.sections.insert(0 if EPOCH in roles.swept(dataset) else -2, Section("Dates", [figure]))
+        return
+    blocks: list[Block] = [windows.headline(found)]
+    if found["windows"]:
+        blocks = [
+            capped(Table(windows.table(found), windows.headline(found)), "perilune summary --json")
+        ]
+    page.sections.insert(
+        0, Section("Departure windows", [*blocks, *windows.cautions(found), figure])
+    )
+    page.findings.insert(0, windows.headline(found))
 
 
 def _against_baseline(dataset: xr.Dataset, source: reader.Source, confidence: float) -> Section:

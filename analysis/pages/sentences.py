@@ -14,6 +14,7 @@ Rows = list[list[str]]
 _CLAIMS = {
     "time_of_flight_days": "arrive within {} d",
     "propellant_kg": "arrive on at most {} kg of propellant",
+    "delta_v_km_s": "on a Δv of at most {} km/s",
 }
 
 
@@ -38,6 +39,27 @@ def verdict(summary: dict[str, Any]) -> str:
         return f"All {finished:,} {noun} arrived{rest}."
     causes = ", ".join(f"{count:,} {MISSES[name]}" for name, count in missed.items())
     return f"{sum(missed.values()):,} of {finished:,} {noun} missed the target: {causes}{rest}."
+
+
+def ending(summary: dict[str, Any]) -> list[str]:
+    """When and where a single flight missed, and with how much left."""
+    if not (end := summary.get("ending")) or end["days"] is None:
+        return []
+    when = f"It ended on day {end['days']:.4g}"
+    when += f" ({end['epoch'][:16].replace('T', ' ')} UTC)" if end["epoch"] else ""
+    clauses = [when + (f' in the phase "{end["phase"]}"' if end["phase"] else "")]
+    if end["altitude_km"] is not None and not summary["outcomes"]["impact"]:
+        low, high = end["periapsis_altitude_km"], end["apoapsis_altitude_km"]
+        orbit = "an open orbit" if high is None else f"an orbit of {low:,.0f} by {high:,.0f} km"
+        clauses.append(f"{end['altitude_km']:,.0f} km over the Moon's mean sphere on {orbit}")
+    if end["distance_km"] is not None:
+        clauses.append(f"{end['distance_km']:,.0f} km from what it was to meet")
+    sentences = [f"{', '.join(clauses)}."]
+    if (used := end["propellant_kg"]) is not None:
+        left = end["propellant_left_kg"]
+        rest = "; no tank was given" if left is None else f", and had {round(left, 6):.4g} kg left"
+        sentences.append(f"It had used {used:.4g} kg of propellant{rest}.")
+    return [" ".join(sentences)]
 
 
 def percent(fraction: float | None) -> str:
@@ -125,17 +147,23 @@ def world(summary: dict[str, Any]) -> str:
     return f"Flown with: {world_of(flown)}." if (flown := summary.get("world")) else ""
 
 
-def world_of(flown: dict[str, Any]) -> str:
+def surroundings(flown: dict[str, Any]) -> list[str]:
     degrees = flown.get("phase_gravity_degrees", {"": flown["gravity_degree"]})
     degree = max(degrees.values())
     if len(set(degrees.values())) > 1:
         degree = " / ".join(f"{each} ({phase})" for phase, each in degrees.items())
-    parts = [
-        f"law {flown['law']}",
-        "point-mass spacecraft" if flown["model"] == "point-mass" else "6-DOF spacecraft",
+    return [
         f"lunar gravity to degree {degree}" if degree else "point-mass Moon",
         *["terrain"] * flown["terrain"],
         "shadows" if flown["eclipses"] else "no shadows",
+    ]
+
+
+def world_of(flown: dict[str, Any]) -> str:
+    parts = [
+        f"law {flown['law']}",
+        "point-mass spacecraft" if flown["model"] == "point-mass" else "6-DOF spacecraft",
+        *surroundings(flown),
         f"target set against the {'true lunar' if flown['equator'] == 'true' else 'MCI'} equator",
     ]
     return ", ".join(parts)

@@ -25,12 +25,14 @@ def flight_page(dataset: xr.Dataset, summary: dict[str, Any]) -> Page:
             _value(row[f"final_{name}"])
             for name in ("semilatus_rectum_km", "eccentricity", "inclination_deg")
         )
-        findings.append(f"It ended with p = {p} km, e = {e} and i = {i} deg.")
+        findings.append(f"It ended with p = {p} km, e = {e} and i = {i} deg in MCI.")
         for angle, name in _TARGET_ANGLES.items():
             target = stored_settings.fixed_value(dataset, f"target.{angle}")
             if target is not None and f"judged_{angle}" in row:
                 reached = _value(row[f"judged_{angle}"])
-                findings.append(f"Its {name} ended at {reached} deg, for a target of {target:g}.")
+                findings.append(
+                    f"Its {name} ended at {reached} deg on the target's equator, for a target of {target:g}."
+                )
     sections = [Section("Results", [_values(row, roles.results(dataset), "Result")])]
     sections += _history_sections(dataset)
     vectors = [n for n in row if row[n].attrs.get("role") == "input" and row[n].ndim == 1]
@@ -101,10 +103,14 @@ def _tiles(row: xr.Dataset) -> list[Tile]:
 
 def _values(row: xr.Dataset, names: list[Any], heading: str = "Input") -> Table:
     rows = [
-        [labels.label(variable) + (f", {frame}" if frame else ""), _value(variable), str(name)]
+        [
+            labels.label(variable) + (f", {frame}" if frame and variable.ndim else ""),
+            _value(variable),
+            str(name),
+        ]
         for name in names
         for variable, frame in [(row[name], row[name].attrs.get("frame"))]
-        if heading == "Result" or variable.notnull().all()
+        if variable.notnull().all()
     ]
     return Table([[heading, "Value", "Variable"], *rows], words=(0, 1, 2))
 

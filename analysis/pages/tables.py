@@ -27,6 +27,7 @@ def statistics(summary: dict[str, Any]) -> Table:
             *map(show, (each["min"], each["max"])),
         ]
         for each in summary["statistics"].values()
+        if each["count"]
         for show, spread in [(sentences.formatter(each), sentences.spread)]
     ]
     caption = f"Over the {arrived:,} cases that arrived. Intervals are at {_sure(summary)}."
@@ -49,7 +50,7 @@ def percentiles(summary: dict[str, Any]) -> Table:
 
 
 def outcomes(summary: dict[str, Any]) -> Table:
-    counts = summary["outcomes"]
+    counts = {name: n for name, n in summary["outcomes"].items() if n or name == "arrived"}
     heading = [name.replace("_", " ").capitalize() for name in counts]
     cells = [f"{count:,}" for count in (*counts.values(), summary["cases"])]
     return Table([[*heading, "Total"], cells], "How the cases ended.", words=())
@@ -60,16 +61,19 @@ def sweep(summary: dict[str, Any]) -> Table:
     return capped(table, "perilune summary --json")
 
 
-def drivers(dataset: xr.Dataset, ranking: pd.DataFrame) -> Table:
+def drivers(dataset: xr.Dataset, ranking: pd.DataFrame) -> Table | str:
     swept = roles.swept(dataset)
     rows = [[*_sweep_headings(dataset), "Result", "Associated inputs, strongest first"]]
     for (*point, result), causes in ranking.groupby([*swept, "result"], sort=False):
-        named = causes_text(dataset, causes) or "none found"
-        rows.append([*map(_cell, point), labels.subject(dataset, result), named])
+        if named := causes_text(dataset, causes):
+            rows.append([*map(_cell, point), labels.subject(dataset, result), named])
+    if len(rows) == 1:
+        return "No result goes with any one input by more than chance could give."
     caption = (
         "Each share is the part of the variance of the result's ranks that goes with the input, in "
         "a curve of any shape. Results are over the cases that arrived. A setting that every case "
-        "shares cannot show here, even if it is the cause."
+        "shares cannot show here, even if it is the cause. A result that goes with no input is "
+        "left out."
     )
     return capped(Table(rows, caption, words=range(len(rows[0]))), "analysis.drivers")
 

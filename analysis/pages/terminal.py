@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
-from analysis.pages import mission, sentences
+from analysis.pages import mission, sentences, windows
 from analysis.pages.printable import printable
 from analysis.pages.studies import explanations, risks, verdicts
 from analysis.pages.text_table import aligned
@@ -38,8 +38,12 @@ def format_summary(summary: dict[str, Any], *, warned: Collection[str] = ()) -> 
 
 def _campaign(summary: dict[str, Any]) -> list[str]:
     opening = [*verdicts.headlines(summary.get("requirements", {})), sentences.verdict(summary)]
-    opening += mission.findings(summary)
+    opening += [*mission.findings(summary), *sentences.ending(summary)]
     paragraphs = []
+    if found := summary.get("departure_windows"):
+        listed = [_align(windows.table(found))] if found["windows"] else []
+        lines = [windows.headline(found), *listed, *windows.cautions(found)]
+        paragraphs.append("\n".join(lines).replace("\N{NO-BREAK SPACE}", " "))
     if summary["phases"] and summary["finished"] and not summary["sweep"]:
         paragraphs.append(f"{_align(mission.phase_table(summary))}\n{mission.CAPTION}")
     if summary["cases"] == 1:

@@ -35,7 +35,9 @@ def costs_of(outcome: NDArray[np.int8], results: Any, phases: Sequence[str]) -> 
     """The first axis is the case. One that did not arrive has NaN."""
     prefixes = ["", *(f"{phase}." for phase in phases)]
     costs = [[np.asarray(results[p + name], float) for name in RESULTS.values()] for p in prefixes]
-    return np.where((outcome == Outcome.ARRIVED)[:, None, None], np.moveaxis(costs, -1, 0), np.nan)
+    return np.where(
+        (outcome == Outcome.ARRIVED)[:, None, None], np.moveaxis(np.array(costs), -1, 0), np.nan
+    )
 
 
 def percentile_of(costs: Costs, share: float) -> Costs:

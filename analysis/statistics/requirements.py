@@ -140,6 +140,8 @@ def _margins(dataset: xr.Dataset, limit: Limit) -> Callable[[Rows], dict[str, An
     """Of the arrival among some rows that comes nearest to the limit, or passes it by most."""
     has_arrived, cases = dataset["outcome"].values == Outcome.ARRIVED, dataset["case"].values
     values, margins = limit.compared(dataset), limit.margin(dataset)
+    variable = dataset[limit.result]
+    named = {"long_name": labels.long_name(variable), "units": labels.units(variable)}
 
     def among(rows: Rows) -> dict[str, Any]:
         arrivals = rows[has_arrived[rows]]
@@ -147,6 +149,7 @@ def _margins(dataset: xr.Dataset, limit: Limit) -> Callable[[Rows], dict[str, An
             "result": limit.result,
             "side": limit.side,
             "limit": limit.value,
+            **named,
             "arrivals": len(arrivals),
             "broken": int((margins[arrivals] < 0).sum()),
         }

@@ -10,13 +10,16 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from analysis.statistics import (
+    budget,
     independence,
     intervals,
     mission,
     result_warnings,
     sequential,
     tolerance_bounds,
+    windows,
 )
+from analysis.statistics.ending import ending
 from analysis.statistics.limits import limits, passes
 from analysis.statistics.requirements import verdicts
 from analysis.store import angles, labels, reader, roles, schema, stored_settings, sweeps
@@ -25,7 +28,7 @@ from models.flight.outcome import Outcome
 
 PERCENTILES = (1, 5, 50, 95, 99)
 COVERAGES = (0.95, 0.99)
-BOUNDED = ("time_of_flight_days", "propellant_kg")
+BOUNDED = ("time_of_flight_days", "propellant_kg", "delta_v_km_s")
 
 _PLACE = ("impact_latitude_deg", "impact_longitude_deg")
 _QUASI_RANDOM = {"sobol": "a Sobol sequence", "latin-hypercube": "a Latin hypercube"}
@@ -62,11 +65,16 @@ def summary(store: reader.Source, confidence: float = 0.95) -> dict[str, Any]:
     ]
     # The points of a sweep were chosen, so one sample at each is a single trial.
     one_sample = len(points) > 1 and all(len(rows) == 1 for _, rows in points)
+    judged = {} if heading["kind"] == "replay" else verdicts(dataset)
     return {
         **heading,
         "world": stored_settings.world(dataset),
         **of_rows(slice(None), any(copies) or one_sample),
-        "requirements": {} if heading["kind"] == "replay" else verdicts(dataset),
+        "requirements": judged,
+        "departure_windows": windows.windows(dataset, judged),
+        "ending": ending(dataset),
+        "budget": budget.stored(dataset),
+        "sizing": _stored_sizing(dataset, judged),
         "explanation": _stored_explanation(dataset),
         "sweep": sweep,
         "notes": _caveats(dataset, copies),
@@ -220,6 +228,13 @@ def _stored_explanation(dataset: xr.Dataset) -> dict[str, Any] | None:
     missed = dataset["case"].values[is_finished & ~passes(outcome, dataset, *tables)]
     now = is_finished.sum(), len(missed), missed[: len(found["missed_cases"])].tolist()
     return found if now == (found["cases"], found["missed"], found["missed_cases"]) else None
+
+
+def _stored_sizing(dataset: xr.Dataset, judged: dict[str, Any]) -> dict[str, Any] | None:
+    """What `size` found, if the store still has the requirements that it was sized for."""
+    found = json.loads(dataset.attrs.get(schema.SIZING, "null"))
+    own = stored_settings.document(dataset).get("requirements")
+    return found if found and judged and found.pop("sized_for", None) == own else None
 
 
 def _stored_risk(dataset: xr.Dataset) -> dict[str, Any] | None:

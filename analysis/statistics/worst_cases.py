@@ -31,7 +31,9 @@ def worst_cases(
         raise InputError(f"count is {count}. Ask for at least one case.")
     result = str(roles.scalar(cases, result).name)
     if lowest is None:
-        lowest = result.rpartition(".")[2].startswith(("final_mass_ratio", "min_"))
+        lowest = result.rpartition(".")[2].startswith(
+            ("final_mass_ratio", "min_", "propellant_left")
+        )
     shown = list(dict.fromkeys([result, "time_of_flight_days", *roles.dispersed(cases)]))
     path = _shown_path(cases)
 

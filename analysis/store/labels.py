@@ -1,5 +1,6 @@
 """How variables, outcomes and values are written for a reader."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,17 @@ MISSES = {
     "out_of_power": "ran out of power",
 }
 
+_ORIENTATION = "(inclination|raan|argument_of_periapsis)_deg$"
+_FRAMES = {
+    f"judged_{_ORIENTATION}|target_{_ORIENTATION}": "on the target's equator",
+    f"departure_elements_{_ORIENTATION}": "on the departure's equator",
+    f"(^|\\.|final_){_ORIENTATION}": "in MCI",
+    r"impact_(lati|longi)tude_deg$": "in the mean-Earth frame",
+    r"(^|\.|peak_)gimbal_angle_deg$": "from the body's x axis",
+    r"^errors_thrust_(yaw|pitch)_deg$": "in body axes",
+}
+"""By the variable's name, so that an older store has them too. Other angles need no frame."""
+
 
 def units(variable: xr.DataArray) -> str:
     """Units as an engineer prints them; empty for a pure number."""
@@ -32,7 +44,10 @@ def units(variable: xr.DataArray) -> str:
 
 
 def long_name(variable: xr.DataArray) -> str:
-    return str(variable.attrs.get("long_name", variable.name))
+    """That of an angle says what it is measured from."""
+    name = str(variable.attrs.get("long_name", variable.name))
+    frames = (text for pattern, text in _FRAMES.items() if re.search(pattern, str(variable.name)))
+    return f"{name}, {frame}" if (frame := next(frames, None)) else name
 
 
 def heading(variable: xr.DataArray) -> str:

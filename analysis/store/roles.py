@@ -16,6 +16,7 @@ _LEADING = (
     "time_of_flight_days",
     "final_mass_ratio",
     "propellant_kg",
+    "propellant_left_kg",
     "delta_v_km_s",
     "final_semilatus_rectum_km",
     "final_eccentricity",

@@ -112,6 +112,7 @@ def _publish(
     found: dict[str, Any], settings: Settings, flown: Path, file: Path, store: Path
 ) -> None:
     kept = {name: value for name, value in found.items() if name not in ("store", "requirements")}
+    kept["sized_for"] = as_tables(settings.requirements)
     keep_findings(flown, analysis.open(flown).attrs["settings"], SIZING, kept)
     check_free(store)
     write_campaign(file, settings, "size", format_sizing(found))

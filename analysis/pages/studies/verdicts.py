@@ -40,8 +40,10 @@ def _verdict(found: Found) -> str:
         )
     hidden = len(met) - _MOST_POINTS_NAMED
     more = [f"and {hidden:,} more, which --json lists"] * (hidden > 0)
-    named = "; ".join([*met[:_MOST_POINTS_NAMED], *more])
-    return f"met at {len(met):,} of {count:,} points of the sweep: {named}. It is {rest}."
+    named = ": " + "; ".join([*met[:_MOST_POINTS_NAMED], *more])
+    if "departure_epoch" in found["point"] and hidden > 0:  # The windows say it better.
+        named = ""
+    return f"met at {len(met):,} of {count:,} points of the sweep{named}. It is {rest}."
 
 
 def evidence(found: Found, probability: float) -> str:
@@ -78,6 +80,37 @@ def margin(limit: Found) -> str:
     if limit["margin"] is None:
         return f"{bound}: {case} has no value.{broken}"
     return f"{bound}: margin {limit['margin']:+.4g}, as {case} has {limit['worst']:.6g}.{broken}"
+
+
+def margin_in_words(limit: Found) -> str:
+    """The same for a reader who does not know the results by their names."""
+
+    def amount(value: float, figures: int = 6) -> str:
+        return f"{float(f'{value:.{figures}g}'):,.10g} {limit['units']}".strip()
+
+    side = "most" if limit["side"] == "max" else "least"
+    phase = limit["result"].rpartition(".")[0]
+    name = (
+        limit["long_name"].replace(f", {phase}", f" in the phase “{phase}”")
+        if phase
+        else limit["long_name"]
+    )
+    bound = f"The {name}{',' * (',' in name)} must be at {side} {amount(limit['limit'])}."
+    if limit["worst_case"] is None:
+        return f"{bound} No case arrived."
+    at = (
+        f" of the whole sweep, case {limit['worst_case']} at {limit['label']},"
+        if limit.get("label")
+        else f", case {limit['worst_case']},"
+    )
+    broken = f" {limit['broken']:,} of the {limit['arrivals']:,} arrivals break this limit."
+    broken *= bool(limit["broken"])
+    if (spare := limit["margin"]) is None:
+        return f"{bound} The worst arrival{at} has no value.{broken}"
+    room = (
+        f"leaves {amount(spare, 3)} to spare" if spare >= 0 else f"misses it by {amount(-spare, 3)}"
+    )
+    return f"{bound} The worst arrival{at} has {amount(limit['worst'], 5)}, which {room}.{broken}"
 
 
 def notes(found: Found) -> list[str]:

@@ -7,6 +7,7 @@ three sources act together, and it takes two variants for each source where that
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,7 @@ def divide(levels: Mapping[Acting, Costs], names: Sequence[str]) -> dict[str, Co
     """From the percentile of each variant."""
     shares = {NOMINAL: levels[frozenset()]} | {name: 0 * levels[frozenset()] for name in names}
     for chain in _chains(names):
-        for before, after in zip(chain, chain[1:], strict=False):
+        for before, after in pairwise(chain):
             (name,) = after - before
             shares[name] += (levels[after] - levels[before]) / 2
     return shares

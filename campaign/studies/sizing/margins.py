@@ -27,10 +27,10 @@ class Margins(NamedTuple):
         return len(self.objective)
 
     def joined(self, more: "Margins") -> "Margins":
-        return Margins(*(np.concatenate(pair) for pair in zip(self, more, strict=True)))
+        return Margins._make(np.concatenate(pair) for pair in zip(self, more, strict=True))
 
     def first(self, cases: int) -> "Margins":
-        return Margins(*(each[:cases] for each in self))
+        return Margins._make(each[:cases] for each in self)
 
     def failures(self, owners: Owners) -> NDArray[np.int64]:
         """How many cases fail each requirement."""

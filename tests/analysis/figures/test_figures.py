@@ -25,7 +25,7 @@ FIGURES = {
     "convergence": ("flown", "Standard deviation (d)"),
     "drivers": ("swept", "outage.duration_days"),
     "elements": ("nominal", "Semilatus rectum p (km)"),
-    "ensemble": ("flown", "Inclination i (deg)"),
+    "ensemble": ("flown", "Inclination i in MCI (deg)"),
     "envelope": ("flown", "Time since departure (d)"),
     "error_quaternion": ("nominal", "Time since departure (h)"),
     "extremals": ("optimized", "Time of flight (d)"),
@@ -43,6 +43,7 @@ FIGURES = {
     "trajectory": ("nominal", "z (1000 km)"),
     "trajectory_3d": ("optimized", "z (1000 km)"),
     "wheel_speeds": ("nominal", "Limit, ±9000 deg/s"),
+    "windows": ("flown", "Days since the Gateway's perilune"),
 }
 
 
