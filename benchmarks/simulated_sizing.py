@@ -4,7 +4,7 @@ The tests use them too. `benchmarks/sizing.py simulated` runs them over many see
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +38,7 @@ class Simulated:
     """From a design and columns of standard normal draws. A load above 1 breaks its constraint."""
     owners: Sequence[int] = (0,)
     is_lost: Callable[[Point, Array], Array] = lambda _, z: np.zeros(len(z), bool)
-    whole: Sequence[int] = field(default=())
+    whole: Sequence[int] = ()
     probability: float = 0.99
     confidence: float = 0.9
 
@@ -102,6 +102,14 @@ def _eight_loads(design: Point, z: Array) -> list[Array]:
 PROBLEMS = {
     "one limit": Simulated(
         [(0.5, 5)], lambda x: x[0], lambda x, z: [(1 + 0.05 * z[:, 0]) / x[0]], probability=0.9
+    ),
+    # The hardest case for the confidence: every design fails a little more often than it may.
+    "all fall short": Simulated(
+        [(0.5, 5)],
+        lambda x: x[0],
+        lambda x, z: [(1 + 0.05 * z[:, 0]) / x[0]],
+        is_lost=lambda _, z: z[:, 1] > ndtri(0.899),
+        probability=0.9,
     ),
     "tug": Simulated([(10, 40), (100, 1000), (1, 4)], _tug_kg, _tug_loads, (0, 0), whole=[2]),
     "tug that may be lost": Simulated(

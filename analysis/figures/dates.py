@@ -54,7 +54,7 @@ def windows(store: reader.Source) -> Figure:
         for name in _RESULTS
         if name in cases and np.isfinite(roles.of_arrivals(cases, name)).any()
     }
-    series[f"Cases that {'pass' if tables else 'arrive'} (%)"] = 100.0 * passed, ""
+    series[f"Cases that {'pass' if tables else 'arrive'} (%)"] = np.where(passed, 100.0, 0.0), ""
     axes, panels = list(_axes(cases)), []
     for ylabel, (y, name) in series.items():
         for xlabel, x, bins in axes:

@@ -28,10 +28,10 @@ def approach(store: reader.Source, case: int | None = None, *, last_days: float 
     }
     turn, panels = np.linspace(0, 2 * np.pi, 100), []
     whole_km = 1.05 * np.nanmax(np.abs(path), initial=1)
-    for title, reach_km, unit, unit_km in (
-        (f"The last {np.ptp(one.days):.2g} days", whole_km, "1000 km", 1e3),
-        ("Close by", _CLOSE * radii["distance_km"], "km", 1),
-    ):
+    views = [(f"The last {np.ptp(one.days):.2g} days", whole_km, "1000 km", 1e3)]
+    if (np.linalg.norm(path, axis=1) < (close_km := _CLOSE * radii["distance_km"])).any():
+        views.append(("Close by", close_km, "km", 1))  # A path far behind would seem to pass by.
+    for title, reach_km, unit, unit_km in views:
         reach, (cos, sin) = reach_km / unit_km, np.array([np.cos(turn), np.sin(turn)]) / unit_km
         for i, j in ((0, 1), (0, 2), (1, 2)):
             drawn = [

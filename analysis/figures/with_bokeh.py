@@ -96,9 +96,12 @@ def _range(limits: Any, padding: float) -> Any:
 
 def _axis(panel: Panel, name: str) -> Any:
     style: dict[str, Any] = {"axis_label": panel.labels[f"{name}label"]} | _AXIS_STYLE
+    if name == "x":
+        style["major_label_policy"] = models.NoOverlap(min_distance=8)
     if name == "x" and panel.has_dates:
-        # The axis's own formatter writes longer dates, which collide in a narrow panel.
-        return models.DatetimeAxis(formatter=models.DatetimeTickFormatter(), **style)
+        # The axis's own formatter writes longer dates, and 03/04 for either of two days.
+        formatter = models.DatetimeTickFormatter(days="%d %b", months="%b %Y", hours="%H:%M")
+        return models.DatetimeAxis(formatter=formatter, **style)
     if ticks := dict(panel.ticks(name)):
         style |= {"ticker": list(ticks), "major_label_overrides": ticks}
     if name == "x" and panel.options.get("logx"):

@@ -90,10 +90,8 @@ def _findings(dataset: xr.Dataset, summary: dict[str, Any], ranking: pd.DataFram
     findings = sentences.bounds(summary) if summary["outcomes"]["arrived"] else []
     for result, subject in (("missed", "Misses are"), (_DAYS, "The time of flight is")):
         causes = ranking[ranking["result"] == result]
-        if len(causes):
-            named = tables.causes_text(dataset, causes, most=3)
-            verdict = f"associated with {named}" if named else "associated with no one input"
-            findings.append(f"{subject} {verdict}.")
+        if named := len(causes) and tables.causes_text(dataset, causes, most=3):
+            findings.append(f"{subject} associated with {named}.")
     if summary["outcomes"]["arrived"] < summary["finished"] and not summary["explanation"]:
         findings.append(
             "An association is not a cause. `perilune explain` flies the misses again with one "
@@ -116,6 +114,7 @@ def _sweep_tiles(summary: dict[str, Any]) -> list[Tile]:
     return [Tile("Sweep points with no miss", f"{whole:,} of {len(points):,}", each)] + [
         _chance_tile(f"Probability of arrival, {which} point ({point['label']})", point)
         for which, point in (("best", points[-1]), ("worst", points[0]))
+        if whole < len(points)
     ]
 
 
@@ -142,8 +141,12 @@ def _varied_headlines(dataset: xr.Dataset) -> list[str]:
     return [name for name in names if name in dataset and roles.varies(dataset[name])]
 
 
+def _outcomes(summary: dict[str, Any]) -> list[Block]:
+    return [] if summary["outcomes"]["arrived"] == summary["cases"] else [tables.outcomes(summary)]
+
+
 def _results(dataset: xr.Dataset, summary: dict[str, Any]) -> Section:
-    blocks: list[Block] = [tables.outcomes(summary)]
+    blocks = _outcomes(summary)
     if summary["outcomes"]["arrived"]:
         blocks.append(tables.statistics(summary))
     blocks.append(drawn(figures.histogram, dataset, _varied_headlines(dataset) or [_DAYS]))
@@ -160,7 +163,7 @@ def _sweep(dataset: xr.Dataset, summary: dict[str, Any]) -> Section:
             "Across the sweep", [*blocks, "perilune summary --json gives their statistics."]
         )
     for point in summary["sweep"]:
-        inner: list[Block] = [tables.outcomes(point)]
+        inner = _outcomes(point)
         if point["outcomes"]["arrived"]:
             inner += [tables.statistics(point), tables.percentiles(point), *sentences.bounds(point)]
         blocks.append(Folded(f"Statistics and bounds at {point['label']}", inner))
@@ -194,14 +197,17 @@ def _drivers(
         reason = f"an input and a result or the outcome must vary over at least {fewest} cases"
         blocks.append(f"Nothing is ranked: {reason}.")
     elif points == 1:
-        ranked_results = list(ranking["result"].unique())
+        ranked_results = list(ranking["result"][ranking["significant"]].unique())
         first = [name for name in ("missed", _DAYS, "propellant_kg") if name in ranked_results]
         main = (first or ranked_results)[:2]
-        blocks += [drawn(figures.drivers, dataset, main), tables.drivers(dataset, ranking)]
+        blocks += [drawn(figures.drivers, dataset, main)] if main else []
+        blocks.append(tables.drivers(dataset, ranking))
     else:
         blocks.append(tables.drivers(dataset, ranking[ranking["result"].isin(["missed", _DAYS])]))
         if ranked < points:
             blocks.append(f"{ranked} of the {points:,} points are ranked here.")
+        if points > MOST_UNFOLDED:
+            blocks = [Folded("The inputs at each point", blocks)]
     if shown := [*roles.swept(dataset), *inputs][:_MOST_INPUTS]:
         blocks.append(drawn(figures.scatter, dataset, _DAYS, shown))
     return Section("Associated inputs", blocks)

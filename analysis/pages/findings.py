@@ -13,7 +13,7 @@ from analysis.pages.page import (
     Tone,
     capped,
 )
-from analysis.pages.sentences import titled
+from analysis.pages.sentences import Rows, titled
 from analysis.pages.studies import budgets, explanations, risks, sizings, verdicts
 from analysis.store.labels import format_value
 
@@ -83,11 +83,16 @@ def add_sizing(page: Page, summary: dict[str, Any]) -> None:
 def add_budget(page: Page, found: dict[str, Any] | None) -> None:
     if not found:
         return
-    blocks: list[Block] = [Table(budgets.rows_table(found), budgets.headline(found))]
+    blocks: list[Block] = [_budget(budgets.rows_table(found), budgets.headline(found), found)]
     if len(found["phases"]) > 1 and budgets.is_divided(found):
-        blocks.append(Table(budgets.sources_table(found), "The whole mission, by source."))
+        blocks.append(_budget(budgets.sources_table(found), "The whole mission, by source.", found))
     blocks += [" ".join(budgets.cautions(found)), " ".join(budgets.method(found))]
     page.sections.insert(0, Section("Budget", blocks))
+
+
+def _budget(rows: Rows, caption: str, found: dict[str, Any]) -> Table:
+    totals = {"Total", *(phase["name"] for phase in found["phases"] if budgets.is_divided(found))}
+    return Table(rows, caption, strong=[n for n, row in enumerate(rows) if row[0] in totals])
 
 
 def add_explanation(page: Page, summary: dict[str, Any]) -> None:

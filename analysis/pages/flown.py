@@ -19,7 +19,6 @@ _SHAPES = {
     "semimajor_axis_km": "an orbit with a = {semimajor_axis_km} km and e = {eccentricity}",
     "semilatus_rectum_km": "an orbit with p = {semilatus_rectum_km} km and e = {eccentricity}",
 }
-_EQUATORS = {"true": "the Moon's equator", "mci": "MCI's equator"}
 _MOST_VALUES = 6
 
 
@@ -30,15 +29,13 @@ class _Words:
         self.dataset, self._document = dataset, stored_settings.document(dataset)
 
     def given(self, key: str) -> Any:
-        found: Any = self._document
-        for part in key.split("."):
-            found = found.get(part) if isinstance(found, dict) else None
-        return found
+        return stored_settings.value_in(self._document, key)
 
     def ends(self, key: str) -> list[Any]:
         if (name := schema.variable_name(key)) in self.dataset:
-            values = self.dataset[name].values
-            return [values.min(), values.max()]
+            return [
+                each.values[()] for each in (self.dataset[name].min(), self.dataset[name].max())
+            ]
         return [value] if isinstance(value := self.given(key), int | float) else []
 
     def __getitem__(self, key: str) -> str:
@@ -65,38 +62,36 @@ def _sentence(*clauses: str) -> str:
     return text and f"{text[0].upper()}{text[1:]}."
 
 
-def description(dataset: xr.Dataset, summary: dict[str, Any]) -> list[tuple[str, str]]:
-    """A heading and a paragraph for each part that the store's settings describe."""
+def description(dataset: xr.Dataset, summary: dict[str, Any]) -> dict[str, list[str]]:
+    """Under each heading, a paragraph or a list of items."""
     words = _Words(dataset)
     if not (words.given("spacecraft") and summary.get("world")):
-        return []
+        return {}
     is_one = summary.get("cases") == 1
-    parts = {
+    paragraphs = {
         "Spacecraft": _spacecraft(words),
         "Mission": _mission(words),
         "World": _world(words, summary["world"]),
-        "Drawn for this flight" if is_one else "Dispersed": _dispersed(words, is_one),
-        "Swept": [] if is_one else _swept(words),
     }
-    joined = ((heading, " ".join(filter(None, part))) for heading, part in parts.items())
-    return [(heading, text) for heading, text in joined if text]
+    lists = {"Drawn" if is_one else "Dispersed": [*_dispersed(words, is_one)] or ["nothing"]}
+    lists |= {} if is_one else {"Swept": [*_swept(words)]}
+    return {name: [" ".join(filter(None, each))] for name, each in paragraphs.items()} | {
+        name: [*map(_sentence, items)] for name, items in lists.items() if items
+    }
 
 
 def _spacecraft(words: _Words) -> Iterator[str]:
-    total = words["initial_mass_kg"] if "initial_mass_kg" in words.dataset else ""
-    total = total if "nan" not in total else ""
-    total = words[mass.TOTAL] or total
-    parts = ", ".join(f"{name} {_number(kg)}" for name, kg in _mass_parts(words).items() if kg)
-    loaded = (
-        f"made up of: {parts} kg"
-        if parts
-        else words.clause(mass.PROPELLANT, "of which {} kg is propellant")
-    )
-    yield _sentence(total and f"{total} kg at departure", loaded)
+    is_weighed = "initial_mass_kg" in words.dataset and words.dataset["initial_mass_kg"].count()
+    total = words["initial_mass_kg" if is_weighed else mass.TOTAL]
+    parts = ", ".join(f"{name} {_number(kg)} kg" for name, kg in _mass_parts(words).items() if kg)
+    if parts:
+        yield f"{total} kg at departure: {parts}."
+    else:
+        loaded = words.clause(mass.PROPELLANT, "{} kg of propellant")
+        yield _sentence(total and f"{total} kg at departure", loaded and f"with {loaded}")
     if table := words.given("thrusters.table"):
-        engine = (
-            f"thrusters: {words['thrusters.count']} of the throttle table “{PurePath(table).name}”"
-        )
+        count = words["thrusters.count"]
+        engine = f"{count} thruster{'s' * (count != '1')} of the type “{PurePath(table).name}”"
     else:
         exhaust = np.array(words.ends("spacecraft.exhaust_velocity_km_s"))
         impulse = words["spacecraft.specific_impulse_s"] or _span(
@@ -119,8 +114,9 @@ def _spacecraft(words: _Words) -> Iterator[str]:
     )
     yield _sentence(
         f"it flew as a rigid body (6-DOF) on {len(words.given('wheels.axes'))} wheels of {each}",
-        words.clause("gimbal.range_deg", "with a gimbal of {}° from the body's x axis"),
+        words.clause("gimbal.range_deg", "with a gimbal of {}°"),
     )
+    yield "Its body axes are b1, along the thrust, b2 and b3."
 
 
 def _mass_parts(words: _Words) -> dict[str, float]:
@@ -136,31 +132,37 @@ def _mass_parts(words: _Words) -> dict[str, float]:
 
 
 def _mission(words: _Words) -> Iterator[str]:
-    orbit = words.given("departure.orbit")
+    orbit, shared = words.given("departure.orbit"), words.given("target.equator") or "mci"
     start = {"gateway": "the Gateway", "state": "a given state"}.get(orbit)
     if orbit == "elements":
-        start = _orbit(words, ["departure.elements"])
-    dates = words["departure.epoch"]
+        start = _orbit(
+            words, ["departure.elements"], words.given("departure.elements.equator") or shared
+        )
+    drawn = stored_settings.value_in(words.given("departure"), "epoch.uniform")
+    dates = _span(drawn) if drawn and words.dataset.sizes["case"] > 1 else words["departure.epoch"]
     when = f"between {dates.replace(' to ', ' and ')}" if " to " in dates else f"on {dates}"
     yield f"It departs {when} (UTC) from {start or f'the trajectory in {PurePath(orbit).name}'}."
     targets = ["target"]
     if not (phases := words.given("phases")):
-        yield f"It flies to {_orbit(words, targets)}."
+        yield f"It flies to {_orbit(words, targets, shared)}."
     for name in phases or ():
         goal, key = stored_settings.goal(words.dataset, name), f"phases.{name}"
         targets = [f"{key}.target", *targets] if goal == "transfer" else targets
         drop = words.clause(f"{key}.drop_kg", "drops {} kg, and ", 0)
-        yield f"In the phase “{name}” it {drop}{_goal(words, goal, key, targets)}."
+        yield f"In the phase “{name}” it {drop}{_goal(words, goal, name, targets)}."
+    yield from _faults(words)
     yield words.clause("max_days", "A flight is given up after {} days.")
 
 
-def _goal(words: _Words, goal: str, key: str, targets: list[str]) -> str:
+def _goal(words: _Words, goal: str, name: str, targets: list[str]) -> str:
+    key = f"phases.{name}"
     if goal == "transfer":
-        return f"flies to {_orbit(words, targets)}"
+        return f"flies to {_orbit(words, targets, stored_settings.equator(words.dataset, name))}"
     if goal == "meet":
         met = words.given(f"{key}.meet")
         whom = "the Gateway" if met == "gateway" else f"the trajectory in {PurePath(met).name}"
-        return f"meets {whom}, to within {words[f'{key}.distance_km']} km and {words[f'{key}.speed_m_s']} m/s"
+        distance, speed = words[f"{key}.distance_km"], words[f"{key}.speed_m_s"]
+        return f"meets {whom}, to within {distance} km and {speed} m/s"
     if goal == "dispose":
         return "ends on the ground"
     low, high = (words[f"{key}.keep.{end}_altitude_km"] for end in ("min", "max"))
@@ -168,7 +170,7 @@ def _goal(words: _Words, goal: str, key: str, targets: list[str]) -> str:
     return f"{does} for {words[f'{key}.days']} days"
 
 
-def _orbit(words: _Words, tables: list[str]) -> str:
+def _orbit(words: _Words, tables: list[str], equator: str) -> str:
     """Each part is that of the first of the tables to give it."""
     table, size = next((t, name) for t in tables for name in _SHAPES if words[f"{t}.{name}"])
     names = (*_SHAPES, "apoapsis_altitude_km", "eccentricity")
@@ -179,11 +181,9 @@ def _orbit(words: _Words, tables: list[str]) -> str:
             np.subtract(words.ends(f"{table}.semilatus_rectum_km"), MOON_RADIUS_KM)
         )
     tilted = next(each for each in tables if words[f"{each}.inclination_deg"])
-    equators = [*tables[: tables.index(tilted) + 1], "target"]
-    equator = next(filter(None, (words.given(f"{each}.equator") for each in equators)), "mci")
     return (
         f"{_SHAPES[size].format(**values)}, inclined {words[f'{tilted}.inclination_deg']}° to "
-        f"{_EQUATORS[equator]}"
+        f"{labels.EQUATORS[equator]}"
     )
 
 
@@ -219,7 +219,12 @@ def _dispersed(words: _Words, is_one: bool) -> Iterator[str]:
     items += ["safe modes, at the rate of past missions"] * (
         words.given("safe_modes.model") == "imken"
     )
-    yield _sentence("; ".join(items)) or "Nothing."
+    yield from items
+
+
+def _faults(words: _Words) -> Iterator[str]:
+    """Those that every case has alike. Any other is among the dispersions."""
+    is_rigid = words.given("model") != "point-mass"
     faults = [
         words.clause(f"{table}.duration_days", "an outage of {} days", 0)
         for table in ("outage", *(f"outages.{name}" for name in words.given("outages") or ()))
@@ -230,8 +235,8 @@ def _dispersed(words: _Words, is_one: bool) -> Iterator[str]:
         words.clause("errors.thrust_factor", "{} of the nominal thrust", 1),
         words.clause("errors.exhaust_velocity_factor", "{} of the nominal exhaust velocity", 1),
     ]
-    if fixed := [each for each in faults if each and " to " not in each and not is_one]:
-        yield f"Every case has {' and '.join(fixed)}."
+    if fixed := [each for each in faults if each and " to " not in each]:
+        yield f"It has {' and '.join(fixed)}."
 
 
 def _how(words: _Words, variable: xr.DataArray, is_one: bool) -> str:
@@ -255,9 +260,6 @@ def _values(values: Any) -> str:
 
 
 def _swept(words: _Words) -> Iterator[str]:
-    variables = (words.dataset[name] for name in roles.swept(words.dataset))
-    items = (
-        f"{labels.long_name(each)}: {_values(np.unique(each.values))} {labels.units(each)}".strip()
-        for each in variables
-    )
-    yield _sentence("; ".join(items))
+    for each in (words.dataset[name] for name in roles.swept(words.dataset)):
+        values = _values(np.unique(each.values))
+        yield f"{labels.long_name(each)}: {values} {labels.units(each)}".strip()

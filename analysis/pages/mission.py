@@ -3,7 +3,7 @@
 from typing import Any
 
 from analysis.pages.sentences import Rows, formatter, spread
-from analysis.store.labels import MISSES
+from analysis.store.labels import MISSES, format_value
 
 _COLUMNS = {
     "time_of_flight_days": ("Mean days", "mean"),
@@ -30,6 +30,8 @@ def phase_table(summary: dict[str, Any]) -> Rows:
 def _cell(statistics: dict[str, Any], name: str, which: str) -> str:
     if not (each := statistics.get(name)):
         return "-"
+    if each["min"] == each["max"]:
+        return format_value(each[which], 4)
     # Most passes are thousands of km off, and their spread would round the nearest to 0.
     return (spread if name == "closest_approach_km" else formatter(each))(each[which])
 
@@ -84,4 +86,4 @@ def _when_and_where(fell: dict[str, Any]) -> str:
     if latitude is None:
         return when
     north, east = "NS"[latitude < 0], "EW"[longitude < 0]
-    return f"{when}, at {abs(latitude):.2f}° {north}, {abs(longitude):.2f}° {east}"
+    return f"{when}, at {abs(latitude):.2f}° {north}, {abs(longitude):.2f}° {east} in the mean-Earth frame"

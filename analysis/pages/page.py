@@ -31,6 +31,8 @@ class Table(NamedTuple):
     """The columns that hold words. The others hold numbers."""
     commands: bool = False
     """Whether the last column holds commands."""
+    strong: Sequence[int] = ()
+    """The rows that hold totals."""
 
     @property
     def columns(self) -> list[int]:
@@ -78,8 +80,8 @@ class Page:
     sections: list[Section] = field(default_factory=list)
     banners: Sequence[Banner] = ()
     """Verdicts that come before the page's own."""
-    flown: Sequence[tuple[str, str]] = ()
-    """What was flown, as headings and paragraphs. The page opens with it."""
+    flown: dict[str, list[str]] = field(default_factory=dict)
+    """What was flown: a paragraph or some items under each heading. The page opens with it."""
 
 
 def drawn(figure: Callable[..., Figure], *arguments: Any, **options: Any) -> Block:

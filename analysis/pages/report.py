@@ -106,9 +106,8 @@ def _add_dates(page: Page, dataset: xr.Dataset, summary: dict[str, Any]) -> None
         return
     blocks: list[Block] = [windows.headline(found)]
     if found["windows"]:
-        blocks = [
-            capped(Table(windows.table(found), windows.headline(found)), "perilune summary --json")
-        ]
+        rows, words = windows.table(found), [0] * bool(found["windows"][0]["label"])
+        blocks = [capped(Table(rows, windows.headline(found), words), "perilune summary --json")]
     page.sections.insert(
         0, Section("Departure windows", [*blocks, *windows.cautions(found), figure])
     )

@@ -137,7 +137,7 @@ def titled(statistics: dict[str, Any]) -> str:
 
 
 def span(show: Callable[[float | None], str], lower: float | None, upper: float | None) -> str:
-    if lower is None and upper is None:
+    if lower == upper:  # Either there is no interval, or the result is the same in every case.
         return "-"
     return " to ".join("?" if limit is None else show(limit) for limit in (lower, upper))
 

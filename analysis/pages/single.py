@@ -30,8 +30,9 @@ def flight_page(dataset: xr.Dataset, summary: dict[str, Any]) -> Page:
             target = stored_settings.fixed_value(dataset, f"target.{angle}")
             if target is not None and f"judged_{angle}" in row:
                 reached = _value(row[f"judged_{angle}"])
+                plane = labels.EQUATORS[stored_settings.equator(dataset)]
                 findings.append(
-                    f"Its {name} ended at {reached} deg on the target's equator, for a target of {target:g}."
+                    f"Its {name} ended at {reached} deg, for a target of {target:g}, on {plane}."
                 )
     sections = [Section("Results", [_values(row, roles.results(dataset), "Result")])]
     sections += _history_sections(dataset)

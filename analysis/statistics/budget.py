@@ -28,7 +28,7 @@ SOURCES = (
 )
 UNDIVIDED = "all sources"
 OFFSET = "offset between phases"
-"""A flight is seldom at the percentile in every phase, so the mission's is not the sum of theirs."""
+"""A flight is seldom at the percentile in every phase, so their sum is not the mission's."""
 
 
 def costs_of(outcome: NDArray[np.int8], results: Any, phases: Sequence[str]) -> Costs:
@@ -54,7 +54,7 @@ def table(
     percentile: float,
     confidence: float,
 ) -> dict[str, Any]:
-    """`shares` add up to the percentile of `costs`, which are those of `cases` or of their first."""
+    """`shares` add up to the percentile of `costs`, those of `cases` or of the first of them."""
     phases, whole = phase_results.phase_names(cases), percentile_of(costs, percentile / 100)
 
     def row(name: str, phase: str | None, source: str, values: Costs) -> dict[str, Any]:

@@ -140,8 +140,7 @@ def _margins(dataset: xr.Dataset, limit: Limit) -> Callable[[Rows], dict[str, An
     """Of the arrival among some rows that comes nearest to the limit, or passes it by most."""
     has_arrived, cases = dataset["outcome"].values == Outcome.ARRIVED, dataset["case"].values
     values, margins = limit.compared(dataset), limit.margin(dataset)
-    variable = dataset[limit.result]
-    named = {"long_name": labels.long_name(variable), "units": labels.units(variable)}
+    named = labels.described(dataset, limit.result)
 
     def among(rows: Rows) -> dict[str, Any]:
         arrivals = rows[has_arrived[rows]]

@@ -90,8 +90,7 @@ def _summariser(dataset: xr.Dataset, confidence: float, first: int) -> Callable[
         if np.isnan(values[name][outcomes == Outcome.ARRIVED]).all():
             del values[name]
     names = {
-        name: {"long_name": labels.long_name(dataset[name]), "units": labels.units(dataset[name])}
-        for name in [*values, *roles.phase_results(dataset)]
+        name: labels.described(dataset, name) for name in [*values, *roles.phase_results(dataset)]
     }
 
     def of_rows(rows: NDArray[np.intp] | slice, copies: bool) -> dict[str, Any]:

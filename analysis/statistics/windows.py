@@ -30,7 +30,7 @@ _MEANS = ("time_of_flight_days", "delta_v_km_s", "propellant_kg")
 
 
 def windows(dataset: xr.Dataset, judged: Mapping[str, Any]) -> dict[str, Any] | None:
-    """None unless the dates are swept, and there are requirements. `judged` holds their verdicts."""
+    """None unless dates are swept and there are requirements. `judged` holds their verdicts."""
     if EPOCH not in roles.swept(dataset) or not judged:
         return None
     points, tables = sweeps.sweep_points(dataset), stored_settings.document(dataset)["requirements"]

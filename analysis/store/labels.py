@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from analysis.store import stored_settings
 from models.flight.outcome import Outcome
 
 OUTCOME_NAMES = {outcome.value: outcome.name.lower() for outcome in Outcome}
@@ -22,16 +23,17 @@ MISSES = {
     "out_of_power": "ran out of power",
 }
 
+EQUATORS = {"true": "the Moon's equator", "mci": "MCI's equator"}
+_TARGETS = "in the target's frame"
 _ORIENTATION = "(inclination|raan|argument_of_periapsis)_deg$"
 _FRAMES = {
-    f"judged_{_ORIENTATION}|target_{_ORIENTATION}": "on the target's equator",
-    f"departure_elements_{_ORIENTATION}": "on the departure's equator",
+    f"(judged|target)_{_ORIENTATION}": _TARGETS,
+    f"departure_elements_{_ORIENTATION}": "in the departure orbit's frame",
     f"(^|\\.|final_){_ORIENTATION}": "in MCI",
     r"impact_(lati|longi)tude_deg$": "in the mean-Earth frame",
-    r"(^|\.|peak_)gimbal_angle_deg$": "from the body's x axis",
-    r"^errors_thrust_(yaw|pitch)_deg$": "in body axes",
+    r"(^|\.|peak_)gimbal_angle_deg$": "from the body axis b1",
 }
-"""By the variable's name, so that an older store has them too. Other angles need no frame."""
+"""By the variable's name, so that older stores have them too. Other angles' names say enough."""
 
 
 def units(variable: xr.DataArray) -> str:
@@ -48,6 +50,15 @@ def long_name(variable: xr.DataArray) -> str:
     name = str(variable.attrs.get("long_name", variable.name))
     frames = (text for pattern, text in _FRAMES.items() if re.search(pattern, str(variable.name)))
     return f"{name}, {frame}" if (frame := next(frames, None)) else name
+
+
+def described(dataset: xr.Dataset, name: str) -> dict[str, str]:
+    """The long name and units of a result. The settings tell which frame a target's is."""
+    text = long_name(dataset[name])
+    if _TARGETS in text:
+        equator = stored_settings.equator(dataset, name.rpartition(".")[0])
+        text = text.replace(_TARGETS, f"from {EQUATORS[equator]}")
+    return {"long_name": text, "units": units(dataset[name])}
 
 
 def heading(variable: xr.DataArray) -> str:

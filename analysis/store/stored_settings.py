@@ -27,7 +27,12 @@ def document(dataset: xr.Dataset) -> dict[str, Any]:
 
 def value(dataset: xr.Dataset, key: str) -> Any:
     """What the campaign file gave for a dotted key, or its default. None if it has neither."""
-    found: Any = document(dataset)
+    return value_in(document(dataset), key)
+
+
+def value_in(settings: dict[str, Any], key: str) -> Any:
+    """The same from a `document`, which takes a while to read."""
+    found: Any = settings
     for part in key.split("."):
         found = found.get(part) if isinstance(found, dict) else None
     return found
@@ -48,6 +53,18 @@ def goal(dataset: xr.Dataset, phase: str) -> str:
     given = value(dataset, f"phases.{phase}") or {}
     keys = {"keep": "keep", "days": "coast", "meet": "meet", "dispose": "dispose"}
     return next((name for key, name in keys.items() if key in given), "transfer")
+
+
+def equator(dataset: xr.Dataset, phase: str | None = None) -> str:
+    """The plane of a phase's target angles, "true" or "mci". By default the phase is the last."""
+    settings = document(dataset)
+    found = shared = value_in(settings, "target.equator") or "mci"
+    for name, each in settings.get("phases", {}).items():
+        if (target := each.get("target", {})).keys() & {"equator", "inclination_deg"}:
+            found = target.get("equator", shared)
+        if name == (phase or list(settings["phases"])[-1]):
+            return "mci" if "meet" in each else found
+    return found
 
 
 def world(dataset: xr.Dataset) -> dict[str, Any] | None:

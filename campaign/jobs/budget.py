@@ -49,7 +49,7 @@ def budget(
     """Budget a store's Δv, propellant and days at a percentile, by phase and by source.
 
     The store's first `cases` fly again, with sources such as shadows or outages taken away. The
-    budget of a whole store is kept in it for its report. The other arguments are those of `explain`.
+    budget of a whole store is kept in it for its report. Other arguments are those of `explain`.
     """
     _check_options(percentile, confidence, cases)
     cluster = choose_cluster(Cluster(), workers, scheduler, client)

@@ -193,7 +193,7 @@ class _Study:
         return margins
 
     def _verdicts(self, attempt: Attempt) -> dict[str, Any]:
-        """As `verify` gives them. An attempt that fell short is shown at its own, higher confidence."""
+        """As `verify` gives them. One that fell short is at the attempt's higher confidence."""
         settings, store = self.confirmed[-1]
         tables = as_tables(settings.requirements)
         for table in () if attempt.is_met else tables.values():

@@ -98,10 +98,10 @@ def cautions(found: Found) -> list[str]:
             "at what they need."
         )
     sure = f"at {100 * total['confidence']:g} % confidence"
-    proviso = ", with no further miss" * bool(missed)
+    needed, proviso = total["cases_needed"] or 0, ", with no further miss" * bool(missed)
     bound = {
         "bounded": f"Each column's bound holds for {share}, {sure}.",
-        "undecided": f"A bound on the total {sure} needs {total['cases_needed'] or 0:,} cases{proviso}.",
+        "undecided": f"A bound on the total {sure} needs {needed:,} cases{proviso}.",
         "ruled out": f"No bound holds for {share}: too many miss the target.",
         "copies": "The cases repeat the same flight, so the total has no bound.",
     }

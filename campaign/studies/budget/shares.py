@@ -62,7 +62,7 @@ def find_shares(
     executor: Executor,
     advance: Callable[[int], None],
 ) -> Shares:
-    """`whole` holds the costs of the baseline's own cases, and `share` is the percentile over 100."""
+    """`whole` holds the costs of the baseline's cases, and `share` is the percentile / 100."""
     names, counts = list(sources), cases_to_fly(sources, len(baseline))
     phases, flown = list(baseline.group.settings.phases), {frozenset(names): whole}
     away = {name: source.away for name, source in sources.items()}

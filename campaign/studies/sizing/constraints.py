@@ -29,7 +29,7 @@ class Constraint(NamedTuple):
 
 
 def constraints_of(settings: Settings) -> list[Constraint]:
-    """A limit of zero is left out, as on the time outside a band: no case shows how near it came."""
+    """A limit of zero is left out, as on the time outside a band: a pass has no margin to it."""
     given = {
         "propellant": settings.spacecraft.propellant_kg,
         "battery": settings.battery.capacity_kwh,
@@ -61,7 +61,7 @@ def margins_of(flown: Flown, settings: Settings) -> Margins:
 
 
 def _spare(flown: Flown, constraint: Constraint) -> Array:
-    """Over the sum of the limit and the value, which is nearly half the logarithm of their ratio."""
+    """Over the sum of the limit and the value, which is about half the log of their ratio."""
     values = flown.values
     if (limit := constraint.limit) is not None:
         size = 360.0 if limit.about is not None else abs(limit.value) + abs(values[limit.result])

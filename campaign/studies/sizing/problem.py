@@ -1,4 +1,4 @@
-"""A campaign's [sizing] table as a checked problem: what may change, what to make least, and how."""
+"""A campaign's [sizing] table as a checked problem: what may change, and what to make least."""
 
 import itertools
 from collections.abc import Iterator, Mapping
@@ -80,7 +80,7 @@ class Problem:
         return {key: int(value) if is_whole else value for key, value, is_whole in values}
 
     def seed(self, stream: int) -> int:
-        """The search has stream 0, and each confirmation one of its own. The first has the file's."""
+        """The search has stream 0, and each confirmation its own. The first has the file's seed."""
         own = np.random.default_rng([self.settings.seed, stream]).integers(2**63)
         return self.settings.seed if stream == 1 else int(own)
 

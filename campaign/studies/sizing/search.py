@@ -7,7 +7,7 @@ corrects the surrogate, and the screening goes on. So many cases fly only near t
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,7 +48,7 @@ class Binding(NamedTuple):
 
 
 class Search:
-    """`required` is the share of flights that may fail each requirement, and a test flies `cases`."""
+    """`required` is the share of flights that may fail each requirement. A test flies `cases`."""
 
     def __init__(
         self, space: Space, owners: Owners, required: Array, cases: int, fly: Fly, seed: int
@@ -192,7 +192,7 @@ class Search:
             return -1.0
         lost = margins.lost.sum(axis=0)
         if margins.cases >= self.cases:
-            most = allowance(self._rates, margins.cases)
+            most: Any = allowance(self._rates, margins.cases)
         else:
             most = self._credible(margins.cases) if lost.any() else 0
         return max(float((1 - lost / (most + 0.5)).min()), -1.0)
