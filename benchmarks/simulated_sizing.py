@@ -15,6 +15,7 @@ from campaign.studies.sizing.confirmation import Attempt, find_and_confirm, usua
 from campaign.studies.sizing.margins import Margins
 from campaign.studies.sizing.search import Search
 from campaign.studies.sizing.space import Array, Point, Space
+from campaign.studies.sizing.trials import Trials
 
 _DRAWS = 5
 _MANY = ndtri(qmc.Sobol(_DRAWS, rng=0).random_base2(17))
@@ -71,7 +72,7 @@ class Simulated:
 
         low, high = np.array(self.ranges, float).T
         space = Space(low, high, np.isin(np.arange(len(low)), self.whole))
-        search = Search(space, np.array(self.owners), required, cases, fly, seed)
+        search = Search(space, Trials(np.array(self.owners), required, required, cases), fly, seed)
         return Sized(search, find_and_confirm(search, risks, confirm), flights)
 
 

@@ -44,7 +44,7 @@ LOWERING = {
     "history": {"cases": 0},
 }
 """Flights of hours, so that a dense grid can be flown. The sized parts are most of the mass."""
-_DEADLINE = {"deadline": LEVEL | {"max": {"time_of_flight_days": 0.75}}}
+_DEADLINE = {"deadline": LEVEL | {"max": {"time_of_flight_days": 1.25}}}
 GRIDS: dict[str, dict[str, Any]] = {
     "thrust and tank": {
         "thrusters.table": None,
@@ -52,7 +52,7 @@ GRIDS: dict[str, dict[str, Any]] = {
         "spacecraft.specific_impulse_s": 20,
         "mass": {"fixed_kg": 100, "tank_fraction": 0.3},
         "requirements": _DEADLINE,
-        "sizing.vary": {"spacecraft.thrust_n": [0.05, 0.3], "spacecraft.propellant_kg": [20, 80]},
+        "sizing.vary": {"spacecraft.thrust_n": [0.05, 0.25], "spacecraft.propellant_kg": [20, 80]},
     },
     "array and thruster count": {
         "mass": {"fixed_kg": 500, "array_kg_per_kw": 12, "thruster_kg": 45},
@@ -99,19 +99,24 @@ def best_on_grid(overrides: dict[str, Any]) -> tuple[float, dict[str, float]]:
     )
     most = max(n for n in range(GRID_CASES) if cases_needed(*LEVEL.values(), n) <= GRID_CASES)
 
-    def is_met(variant: Any, cases: int) -> bool:
-        (flown,) = fly_variants(executor, [variant], [range(cases)])
-        return all((~passes(flown.outcome, flown.values, t)).sum() <= most for t in tables.values())
+    def met_among(indices: Any, cases: int) -> list[int]:
+        flights = fly_variants(executor, [baseline[:cases].variant(designs[i]) for i in indices])
+        return [
+            index
+            for index, flown in zip(indices, flights, strict=True)
+            if all((~passes(flown.outcome, flown.values, t)).sum() <= most for t in tables.values())
+        ]
 
     designs = [
         dict(zip(axes, map(float, x), strict=True)) for x in itertools.product(*axes.values())
     ]
     variants, executor = [baseline[:1].variant(each) for each in designs], Executor()
     masses = [variant.group.settings.spacecraft.mass_kg for variant in variants]
-    for index in np.argsort(masses):
-        variant = baseline.variant(designs[index])
-        if all(is_met(variant, cases) for cases in (most + 8, GRID_CASES)):
-            return masses[index], designs[index]
+    for block in np.array_split(np.argsort(masses), len(masses) // 16):
+        for cases in (most + 8, 4 * most, GRID_CASES):  # Most have failed too often by the first.
+            block = met_among(block, cases)
+        if block:
+            return masses[block[0]], designs[block[0]]
     raise SystemExit("No design on the grid is met.")
 
 

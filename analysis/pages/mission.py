@@ -86,4 +86,5 @@ def _when_and_where(fell: dict[str, Any]) -> str:
     if latitude is None:
         return when
     north, east = "NS"[latitude < 0], "EW"[longitude < 0]
-    return f"{when}, at {abs(latitude):.2f}° {north}, {abs(longitude):.2f}° {east} in the mean-Earth frame"
+    place = f"{abs(latitude):.2f}° {north}, {abs(longitude):.2f}° {east}"
+    return f"{when}, at {place} in the mean-Earth frame"

@@ -1,8 +1,8 @@
 """Find the lightest design that meets a campaign's requirements, and confirm it."""
 
 import shutil
+from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -32,12 +32,13 @@ from campaign.store.stored import Stored
 from campaign.studies.requirements import as_tables
 from campaign.studies.sizing import findings
 from campaign.studies.sizing.confirmation import RISK_SHARES, Attempt, find_and_confirm
-from campaign.studies.sizing.constraints import constraints_of, margins_of
+from campaign.studies.sizing.constraints import margins_of, owners_of
 from campaign.studies.sizing.flights import SearchFlights, digest
 from campaign.studies.sizing.margins import Margins
 from campaign.studies.sizing.problem import NothingFlies, Problem
 from campaign.studies.sizing.search import Search
 from campaign.studies.sizing.space import Point
+from campaign.studies.sizing.trials import Trials
 from campaign.studies.variants import Flown
 from models.errors import collecting
 
@@ -76,18 +77,18 @@ def size(
         say_warnings([*doubts, *problem.doubts()])
 
     folder = file.with_name(f".{file.name}.search")
-    with claim(folder), saying_how_to_go_on():
-        with open_executor(
-            cluster, client, settings=problem.settings, dashboard=dashboard
-        ) as executor:
-            compile_once(design, announce=progress)
-            study = _Study(problem, folder, executor, progress)
-            found = study.carry_out()
-        with keeping(found), reporting_write_errors(out):
-            if found["met"]:
+    with (
+        claim(folder / "search"),
+        saying_how_to_go_on(),
+        open_executor(cluster, client, settings=problem.settings, dashboard=dashboard) as executor,
+    ):
+        compile_once(design, announce=progress)
+        study = _Study(problem, folder, executor, progress)
+        if (found := study.carry_out())["met"]:
+            with keeping(found), reporting_write_errors(out):
                 found["store"] = str(store)
                 _publish(found, *study.confirmed[-1], file, store)
-            shutil.rmtree(folder, ignore_errors=True)
+    shutil.rmtree(folder, ignore_errors=True)
     return found
 
 
@@ -119,37 +120,35 @@ def _publish(
     flown.replace(store)
 
 
-@dataclass
 class _Study:
     """Joins the search and its confirmation to flights, stores and progress bars."""
 
-    problem: Problem
-    folder: Path
-    executor: Executor
-    progress: bool
-    confirmed: list[tuple[Settings, Path]] = field(default_factory=list)
-    """The settings and the store of each attempt."""
+    def __init__(self, problem: Problem, folder: Path, executor: Executor, progress: bool) -> None:
+        self.problem, self.folder, self.executor, self.progress = (
+            problem,
+            folder,
+            executor,
+            progress,
+        )
+        self.confirmed: list[tuple[Settings, Path]] = []
+        """The settings and the store of each attempt."""
+        self._objective = np.nan
+        """Of the last."""
+        self._flights = SearchFlights(problem, folder, executor, self._advance)
+        trials = Trials(
+            owners_of(problem.settings), problem.required, problem.required, problem.cases
+        )
+        self._search = Search(problem.space, trials, self._flights.fly, problem.seed(0))
+        self._bars = ExitStack()
+        self._bar: Callable[[int], None] | None = None
 
     def carry_out(self) -> dict[str, Any]:
-        problem, names = self.problem, list(self.problem.settings.requirements)
-        owners = np.array(
-            [names.index(each.requirement) for each in constraints_of(problem.settings)]
-        )
-        self._flights = SearchFlights(problem, self.folder, self.executor, self._advance)
-        self._search = search = Search(
-            problem.space,
-            owners,
-            problem.required,
-            problem.cases,
-            self._flights.fly,
-            problem.seed(0),
-        )
-        self._bar: Any = None
-        with ExitStack() as self._bars:
+        problem, search = self.problem, self._search
+        with self._bars:
             attempts = find_and_confirm(search, problem.risks, self._confirm)
         found = _no_design() | findings.described(problem)
         found |= {
-            "designs": len(search.flown),
+            "designs": len(search.trials.designs),
             "flights": self._flights.count + sum(each.cases for each in attempts),
             "attempts": [
                 {"design": problem.named(each.design), "cases": each.cases, "met": each.is_met}

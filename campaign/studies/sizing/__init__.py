@@ -1,6 +1,6 @@
 """What `size` is made of.
 
-`problem` and `flights` turn a campaign into margins. The other modules know only those numbers, so
-they can be tested on simulated ones: `search` finds a design, with the help of a `surrogate`, and
-`confirmation` judges it on fresh cases.
+`problem`, `constraints` and `flights` turn a campaign into `margins`, and `findings` turns the
+answer back. The other modules know only numbers, so they can be tested on simulated ones. `search`
+flies the `proposals` of a `surrogate` of its `trials`, and `confirmation` judges its design.
 """

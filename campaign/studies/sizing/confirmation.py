@@ -15,6 +15,7 @@ from analysis.statistics.intervals import cases_needed
 from campaign.studies.sizing.margins import Margins
 from campaign.studies.sizing.search import Search
 from campaign.studies.sizing.space import Array, Point
+from campaign.studies.sizing.trials import Trials
 
 Confirm = Callable[[Point, int, int], Margins | None]
 """Flies a design on so many fresh cases, for the attempt of this number. None if it cannot fly."""
@@ -67,33 +68,33 @@ def usual_cases(required: Array, risks: Array) -> int:
 
 def find_and_confirm(search: Search, risks: Array, confirm: Confirm) -> list[Attempt]:
     """Only the last attempt can be met. There is none if the search finds no design."""
-    rates, attempts = search_rates(search.cases, search.required, risks), list[Attempt]()
+    trials, attempts = search.trials, list[Attempt]()
+    trials.rates = rates = search_rates(trials.cases, trials.required, risks)
     for _ in range(len(RISK_SHARES) + _MOST_REFUSALS):
-        if (number := len(attempts)) == len(RISK_SHARES) or (design := search.best(rates)) is None:
+        if (number := len(attempts)) == len(RISK_SHARES) or (design := search.best()) is None:
             break
         own_risks = RISK_SHARES[number] * risks
-        cases = _cases_for(search, design, own_risks, number)
-        cases = max(cases, fewest_cases(search.required, risks, number))
-        search.learn(design, margins := confirm(design, cases, number))
+        cases = _cases_for(trials, design, own_risks, number)
+        cases = max(cases, fewest_cases(trials.required, risks, number))
+        trials.add(design, margins := confirm(design, cases, number))
         if margins is None:  # Nothing flew, so no risk is spent.
             continue
-        most = most_failures(cases, search.required, own_risks)
-        is_met = bool((margins.failures(search.owners) <= most).all())
+        most = most_failures(cases, trials.required, own_risks)
+        is_met = bool((margins.failures(trials.owners) <= most).all())
         attempts.append(Attempt(design, number, cases, is_met))
         if is_met:
             break
-        rates = _TIGHTENING * rates
+        trials.rates = rates = _TIGHTENING * rates
     return attempts
 
 
-def _cases_for(search: Search, design: Point, risks: Array, attempt: int) -> int:
+def _cases_for(trials: Trials, design: Point, risks: Array, attempt: int) -> int:
     """Chosen from the cases that have flown so far, and so before any fresh one is seen."""
-    known = search.flown[design]
-    assert known is not None
-    seen = known.failures(search.owners)
+    known = trials.flown[design]
+    seen = known.failures(trials.owners)
     for factor in _CASE_FACTORS[attempt:]:
-        cases = factor * search.cases
-        most = most_failures(cases, search.required, risks)
+        cases = factor * trials.cases
+        most = most_failures(cases, trials.required, risks)
         if (_chance(most, cases, seen, known.cases) >= _CHANCE).all():
             break
     return cases

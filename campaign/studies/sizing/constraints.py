@@ -8,7 +8,7 @@ import numpy as np
 from analysis.statistics.limits import Limit, limits, passes
 from campaign.settings import Settings
 from campaign.studies.requirements import as_tables
-from campaign.studies.sizing.margins import Margins
+from campaign.studies.sizing.margins import Margins, Owners
 from campaign.studies.sizing.space import Array
 from campaign.studies.variants import Flown
 from models.flight.outcome import Outcome
@@ -45,14 +45,18 @@ def constraints_of(settings: Settings) -> list[Constraint]:
     return [each for pair in as_tables(settings.requirements).items() for each in of(*pair)]
 
 
+def owners_of(settings: Settings) -> Owners:
+    names = list(settings.requirements)
+    return np.array([names.index(each.requirement) for each in constraints_of(settings)])
+
+
 def margins_of(flown: Flown, settings: Settings) -> Margins:
     """A case fails a requirement here exactly if `verify` would fail it."""
-    constraints, tables = constraints_of(settings), as_tables(settings.requirements)
-    spare = np.column_stack([_spare(flown, each) for each in constraints])
-    owners = np.array([each.requirement for each in constraints])
+    spare = np.column_stack([_spare(flown, each) for each in constraints_of(settings)])
+    owners, tables = owners_of(settings), as_tables(settings.requirements).values()
     lost = [
-        ~passes(flown.outcome, flown.values, table) & ~(spare[:, owners == name] < 0).any(axis=1)
-        for name, table in tables.items()
+        ~passes(flown.outcome, flown.values, table) & ~(spare[:, owners == index] < 0).any(axis=1)
+        for index, table in enumerate(tables)
     ]
     objective = flown.values[name := settings.sizing.minimize]
     if name not in settings.scalars():

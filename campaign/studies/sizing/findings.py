@@ -52,7 +52,7 @@ def what_binds(problem: Problem, search: Search, design: Point) -> dict[str, Any
 
 def nearest(problem: Problem, search: Search, design: Point | None) -> dict[str, Any] | None:
     """How a design that will not do failed the cases that it flew."""
-    if design is None or (margins := search.flown[design]) is None:
+    if design is None or (margins := search.trials.flown.get(design)) is None:
         return None
     names, constraints = list(problem.settings.requirements), constraints_of(problem.settings)
     ways = {
@@ -61,7 +61,7 @@ def nearest(problem: Problem, search: Search, design: Point | None) -> dict[str,
     }
     for each, spare in zip(constraints, margins.spare.T, strict=True):
         ways[each.requirement][each.name] = int((spare < 0).sum())
-    failures = zip(names, margins.failures(search.owners).tolist(), strict=True)
+    failures = zip(names, margins.failures(search.trials.owners).tolist(), strict=True)
     return {
         "design": problem.named(design),
         "cases": margins.cases,

@@ -1,4 +1,4 @@
-"""A cheap model of every design in range, from those that have flown, and its optimum."""
+"""A cheap model of every design in range, from those that have flown."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,17 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import RBFInterpolator
-from scipy.optimize import differential_evolution
 from scipy.spatial.distance import cdist
 
-from campaign.studies.sizing.space import Array, Point, Space
+from campaign.studies.sizing.space import Array, Space
 
-_OVERHANG = 0.03
-"""The optimiser may look this far beyond a range, so that it can settle on the very end."""
 _NEAR, _FIRST_BERTH = 0.1, 0.015
-"""Shares of a range."""
-_POPULATION, _GENERATIONS = 60, 30
-"""The generations are for each setting, and for one more."""
+"""In `_cut`, as shares of a range: which designs count most, and the first step to safety."""
 
 
 class Evidence(NamedTuple):
@@ -28,8 +23,10 @@ class Evidence(NamedTuple):
     """Each constraint's reserve, as the few cases that every design flies suggest it."""
     counted: Array
     """The same as many cases show it, for the designs that flew them."""
+    sigmas: Array
+    """The standard deviation of each constraint's margin."""
     soundness: Array
-    """From 1 down to -1, and below 0 if it cannot fly or too many of its cases are lost."""
+    """Below 0 if it cannot fly, or loses too many cases."""
     is_tested: NDArray[np.bool_]
 
 
@@ -109,28 +106,3 @@ def _cut(places: Array, soundness: Array, is_tested: NDArray[np.bool_]) -> tuple
     if len(safe := heights[is_tested & ~is_unsound & (heights > edge)]):
         return direction, (edge + safe.min()) / 2
     return direction, edge + _FIRST_BERTH * (2.0 ** is_unsound.sum() - 1)
-
-
-def distance(space: Space, designs: Array, others: Array) -> Array:
-    """From each design to the nearest of the others, with each range counted as 1."""
-    return cdist(space.places(designs), space.places(others)).min(axis=1, initial=np.inf)
-
-
-def least(
-    space: Space, cost: Callable[[Array], Array], start: Point, random: np.random.Generator
-) -> Point:
-    """The design of least cost, by SciPy's differential evolution."""
-    found = differential_evolution(
-        lambda shares: cost(space.designs(shares.T)),
-        [(-_OVERHANG, 1 + _OVERHANG)] * len(space),
-        x0=np.clip(space.places(np.array(start)), 0, 1),
-        init=random.random((_POPULATION, len(space))),
-        maxiter=_GENERATIONS * (len(space) + 1),
-        tol=0,
-        atol=1e-5,
-        rng=random,
-        polish=False,
-        vectorized=True,
-        updating="deferred",
-    )
-    return space.rounded(space.designs(found.x))
