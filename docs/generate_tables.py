@@ -159,7 +159,7 @@ def meaning(section: type[Section], name: str, table: str) -> str:
     field, sentences = section.model_fields[name], [description(section, name)]
     for mark in field.metadata:
         if isinstance(mark, InPlaceOf):
-            partners = f"With {listed(mark.together_with)}, in" if mark.together_with else "In"
+            partners = f"With {others}, in" if (others := listed(mark.together_with)) else "In"
             sentences.append(f"{partners} place of {listed(mark.gives)}.")
     if needs := prerequisites(field, table):
         sentences.append(f"Acts only with {', and '.join(needs)}.")

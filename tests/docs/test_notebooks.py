@@ -23,6 +23,12 @@ assert verdicts(folder / "first.zarr").verdict.item() == "not met"
 assert verdicts(folder / "mended.zarr").verdict.item() == "met"
 assert 0 < risk["lower"] < risk["upper"] < 0.02
 """,
+    "sizing.ipynb": """
+assert sized["binding"] == ["delivery"]
+assert abs(rows.loc["total", "days"] - budget["total"]["days"]) < 1e-9
+assert budget["total"]["days"] < DEADLINE_DAYS
+assert 0 < sum(len(each["dates"]) for each in windows) < 21
+""",
     "wheel-sizing.ipynb": """
 assert points["arrived"].iloc[0] < points["cases"].iloc[0]
 assert points.index[0] < smallest < points.index[-1]

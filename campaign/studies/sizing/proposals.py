@@ -1,6 +1,7 @@
 """The designs that the surrogate offers next, each found by SciPy's differential evolution."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -81,21 +82,31 @@ class Proposals:
         return self._least(cost, start)
 
     def binding(self, design: Point) -> Binding:
+        """Those without which a better design would do, and any that block it together."""
+        count, binds = len(self.sigmas), self._breached(design)
+        best = min(self.objective(design), self.objective(self.optimum(design, np.zeros(count))))
+        for column in np.flatnonzero(~binds[:-1]):
+            eased = self.optimum(design, np.where(np.arange(count) == column, -np.inf, 0))
+            binds[column] = self.objective(eased) < best - self.tolerance(best)
+        return Binding(binds[:-1], bool(binds[-1]))
+
+    def _breached(self, design: Point) -> NDArray[np.bool_]:
         """What a slightly better design must break, even if it breaks as little as it can."""
+
+        def cost(designs: Array, goal: float) -> Array:
+            # By the sum of squares, every constraint with a price takes a share of the breach.
+            breach = np.linalg.norm(np.maximum(self.shortfalls(designs), 0), axis=1)
+            return breach + self._excess(designs, goal)
+
         objective = self.objective(design)
         for gain in _BINDING_GAINS:
-
-            def cost(
-                designs: Array, goal: float = objective - gain * self.tolerance(objective)
-            ) -> Array:
-                # By the sum of squares, every constraint with a price takes a share of the breach.
-                breach = np.linalg.norm(np.maximum(self.shortfalls(designs), 0), axis=1)
-                return breach + self._excess(designs, goal)
-
-            (shortfalls,) = self.shortfalls(np.array([self._least(cost, design)]))
-            if (binds := shortfalls > max(0.02 * shortfalls.max(), 1e-4)).any():
+            goal = objective - gain * self.tolerance(objective)
+            (shortfalls,) = self.shortfalls(
+                np.array([self._least(partial(cost, goal=goal), design)])
+            )
+            if (is_broken := shortfalls > max(0.02 * shortfalls.max(), 1e-4)).any():
                 break
-        return Binding(binds[:-1], bool(binds[-1]))
+        return is_broken
 
     def _excess(self, designs: Array, goal: float) -> Array:
         """A cost for being above the goal, which outweighs any shortfall."""

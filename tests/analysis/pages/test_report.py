@@ -116,7 +116,7 @@ def test_the_requirements_and_warnings_stand_with_the_verdict(make_cases, random
     assert printed.startswith(opening)
     assert printed.endswith(f"Warning: {stored}\nWarning: {low}")
     text = words(analysis.report(dataset, tmp_path / "report.html"))
-    order = [opening, "All 30 cases arrived.", stored, low, "Probability of arrival", "margin +"]
+    order = [opening, "All 30 cases arrived.", stored, low, "Probability of arrival", "d to spare"]
     assert sorted(order, key=text.index) == order
     assert "delivery met 30 of 30" in text
 
@@ -135,6 +135,39 @@ def test_an_association_is_not_worded_as_a_cause(make_cases, random, tmp_path):
     assert "Misses are associated with x" in text
     assert "perilune explain" in text
     assert not re.search("drive[sn]|caused|because|due to", text)
+
+
+def test_a_report_opens_with_what_was_flown_and_names_the_frame_of_each_angle(
+    mission_store, tmp_path
+):
+    text = words(analysis.report(mission_store, tmp_path / "report.html"))
+    order = [
+        "1,000 kg at departure. An engine of 1 N at a specific impulse of 1,800 s.",
+        "from a circular orbit at 120 km, inclined 90° to the Moon's equator",
+        "In the phase “stay” it drops 200 kg, and keeps between 95 and 105 km for 3.",
+        "terrain, shadows",
+        "True over nominal thrust: normal, 1 ± 0.02.",
+        "Navigation errors of σ = 0.05 km.",
+        "All 10 cases arrived.",
+        "The budget at percentile 99",
+        "Final inclination, in MCI (deg)",
+        "Final inclination as judged for arrival, from the Moon's equator (deg)",
+    ]
+    assert sorted(order, key=text.index) == order
+    assert not re.search("none found|Out of propellant|0 to 0 ", text)
+
+
+def test_a_flight_that_misses_says_when_where_and_with_how_much_left(mission, tmp_path):
+    changes = {"max_days": 1, "departure.epoch": "2029-03-01", "spacecraft.propellant_kg": 30}
+    flown = campaign.run(mission, tmp_path / "store", overrides=changes, cases=1)
+    altitude_km = np.linalg.norm(flown.final_position_km) - 1737.4
+    said = (
+        f'It ended on day 1 (2029-03-02 00:00 UTC) in the phase "stay", {altitude_km:.0f} km over',
+        f"and had {30 - flown.propellant_kg.item():.4g} kg left.",
+    )
+    page = words(analysis.report(flown, tmp_path / "report.html"))
+    for text in (page, analysis.format_summary(analysis.summary(flown))):
+        assert all(each in text for each in said)
 
 
 def test_a_front_is_reported_by_its_propellant(frugal, tmp_path):

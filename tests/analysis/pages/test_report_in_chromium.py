@@ -68,6 +68,12 @@ def test_every_plot_is_drawn_with_no_error_and_no_request(
     name = json.loads(dataset.attrs["settings"])["name"]
     verdict = analysis.format_summary(analysis.summary(dataset)).splitlines()[0]
     assert (page.title(), page.inner_text("h1")) == (name, name)
-    assert page.inner_text("h1 + p") == verdict
+    assert page.locator(".verdict").first.inner_text() == verdict
     assert page.locator("h2").last.inner_text() == "Settings and versions"
+
+    page.set_viewport_size({"width": 400, "height": 800})
+    page.wait_for_function(
+        "[...document.querySelectorAll('.plot')].every(p => p.scrollWidth < 400)"
+    )
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     page.close()

@@ -23,6 +23,7 @@ EXEMPT = {
     "cluster.*": "It says where the cases fly, which must change no result.",
     "optimization.*": "Only `optimize` reads it.",
     "tuning.*": "Only `tune` reads it.",
+    "sizing.*": "Only `size` reads it.",
 }
 FILES = {
     "cases.csv": "spacecraft.mass_kg\n14000\n",
@@ -62,6 +63,7 @@ PREDICTIVE = {"guidance.law": "predictive"}
 ARRAY = {"thrusters.table": "aeps", "power.array_kw": 10.645}  # Just enough for a level.
 BATTERY = ARRAY | {"power.bus_kw": 1, "battery.capacity_kwh": 0.3, "environment.eclipses": True}
 GIMBAL = {"gimbal.range_deg": 0.2, "gimbal.arm_m": 1, "spacecraft.thrust_offset_y_m": 0.01}
+MASS = {"mass.fixed_kg": 14000, "spacecraft.propellant_kg": 1000}
 
 # By the first pattern that matches. Any other number is made 1.3 times as large, or 0.1 if unset.
 CHANGED = {
@@ -123,6 +125,7 @@ CHANGED = {
 }
 # Flights in which the setting would tell: a limit is reached, a shadow is crossed.
 SITUATIONS = {
+    "mass.*": MASS,
     "sampling": {"navigation.position_sigma_km": 0.1},
     "departure.orbit": GATEWAY | {"departure.epoch": "2025-05-25T20:00:00Z"},
     "departure.covariance.frame": {"departure.covariance.matrix": [1, 2, 3, 0, 0, 0]},
@@ -173,6 +176,8 @@ NEEDS = {
     "battery.max_charge_kw": BATTERY | {"battery.capacity_kwh": 2},
     "battery.*": BATTERY,
     "gimbal.*": GIMBAL,
+    "mass.array_*": MASS | ARRAY,
+    "mass.battery_*": MASS | BATTERY | {"battery.capacity_kwh": 2},
     "thrusters.count": {"thrusters.table": "aeps"},
     "thrusters.cycle_days": {"thrusters.duty_cycle": 0.02},
     "thrusters.restart_delay_s": OUTAGE,

@@ -74,3 +74,16 @@ def test_another_processors_gateway_orbit_is_not_taken_for_scatter(departure, ad
     moved = Baseline.of(settings, cases).variant(later).group.cases
     run = Plan(campaign.load_settings("paper", departure | later, cases=len(cases))).cases()
     np.testing.assert_allclose(moved.state, run.state, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"departure.covariance.matrix": (0.0,) * 6}, {"departure.separation_speed_m_s": 5.0}],
+)
+def test_the_cases_of_a_table_depart_as_a_run_with_the_changes_would(changes, tmp_path):
+    (tmp_path / "cases.csv").write_text("errors.thrust_factor\n1\n1.1\n")
+    given = SCATTER | {"case_table": tmp_path / "cases.csv", "departure.separation_speed_m_s": 1}
+    settings = campaign.load_settings("paper", given | {"departure.covariance.frame": "MCI"})
+    moved = Baseline.of(settings, Plan(settings).cases()).variant(changes).group.cases
+    run = Plan(campaign.load_settings(settings, changes)).cases()
+    np.testing.assert_allclose(moved.state, run.state, rtol=1e-12)
