@@ -85,7 +85,9 @@ def _draw(axes: Any, mark: Mark, order: int) -> None:
         outlined: dict[str, Any] = filled | {"edgecolor": mark.outline, "linewidth": 0.4}
         axes.add_collection(PolyCollection(corners, **outlined))
     else:
-        corners, whole_height = _corners(x, 0, data["right"], 1), axes.get_xaxis_transform()
+        ends = (x, data["right"])
+        left, right = map(mpl.dates.date2num, ends) if x.dtype.kind == "M" else ends
+        corners, whole_height = _corners(left, 0, right, 1), axes.get_xaxis_transform()
         axes.add_collection(PolyCollection(corners, transform=whole_height, **filled), False)
 
 

@@ -71,7 +71,7 @@ def description(dataset: xr.Dataset, summary: dict[str, Any]) -> dict[str, list[
     paragraphs = {
         "Spacecraft": _spacecraft(words),
         "Mission": _mission(words),
-        "World": _world(words, summary["world"]),
+        "World": _world(words, summary),
     }
     lists = {"Drawn" if is_one else "Dispersed": [*_dispersed(words, is_one)] or ["nothing"]}
     lists |= {} if is_one else {"Swept": [*_swept(words)]}
@@ -187,15 +187,14 @@ def _orbit(words: _Words, tables: list[str], equator: str) -> str:
     )
 
 
-def _world(words: _Words, world: dict[str, Any]) -> Iterator[str]:
-    more = [
-        "the pull of the Earth and the Sun",
-        *["radiation pressure"] * bool(words.given("environment.radiation_pressure")),
-        *["the gravity gradient"]
-        * bool(words.given("environment.gravity_gradient") and world["model"] == "6dof"),
-    ]
-    yield _sentence(*sentences.surroundings(world), *more)
-    yield f"The guidance law is {world['law']}."
+def _world(words: _Words, summary: dict[str, Any]) -> Iterator[str]:
+    yield sentences.world(summary)
+    is_torqued = words.given("environment.gravity_gradient") and words.given("model") == "6dof"
+    yield _sentence(
+        "it is also under the pull of the Earth and the Sun",
+        "radiation pressure" * bool(words.given("environment.radiation_pressure")),
+        "the gravity gradient" * bool(is_torqued),
+    )
     yield _MCI
 
 

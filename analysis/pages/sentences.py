@@ -147,23 +147,17 @@ def world(summary: dict[str, Any]) -> str:
     return f"Flown with: {world_of(flown)}." if (flown := summary.get("world")) else ""
 
 
-def surroundings(flown: dict[str, Any]) -> list[str]:
+def world_of(flown: dict[str, Any]) -> str:
     degrees = flown.get("phase_gravity_degrees", {"": flown["gravity_degree"]})
     degree = max(degrees.values())
     if len(set(degrees.values())) > 1:
         degree = " / ".join(f"{each} ({phase})" for phase, each in degrees.items())
-    return [
-        f"lunar gravity to degree {degree}" if degree else "point-mass Moon",
-        *["terrain"] * flown["terrain"],
-        "shadows" if flown["eclipses"] else "no shadows",
-    ]
-
-
-def world_of(flown: dict[str, Any]) -> str:
     parts = [
         f"law {flown['law']}",
         "point-mass spacecraft" if flown["model"] == "point-mass" else "6-DOF spacecraft",
-        *surroundings(flown),
+        f"lunar gravity to degree {degree}" if degree else "point-mass Moon",
+        *["terrain"] * flown["terrain"],
+        "shadows" if flown["eclipses"] else "no shadows",
         f"target set against the {'true lunar' if flown['equator'] == 'true' else 'MCI'} equator",
     ]
     return ", ".join(parts)

@@ -2,6 +2,10 @@
 
 import io
 
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
 from analysis.pages.sentences import Rows
 
 _NEVER_WRAPS = 10_000
@@ -9,10 +13,6 @@ _NEVER_WRAPS = 10_000
 
 def aligned(table: Rows, most_rows: int | None = None) -> str:
     """The first column is set to the left, and the others to the right."""
-    from rich.console import Console  # Late: `perilune --help` need not wait for it.
-    from rich.table import Column, Table
-    from rich.text import Text
-
     (first, *others), *rows = table
     columns = [Column(Text(first)), *(Column(Text(name), justify="right") for name in others)]
     grid = Table(*columns, box=None, pad_edge=False)

@@ -15,10 +15,8 @@ from typer import Argument, Exit, Option
 
 import analysis
 import campaign
-from analysis.pages.studies.budgets import format_budget
 from analysis.pages.studies.explanations import format_explanation
 from analysis.pages.studies.risks import format_risks
-from analysis.pages.studies.sizings import format_sizing
 from analysis.pages.studies.verdicts import format_verdicts
 from campaign.cli import options, output
 from campaign.examples import example_names
@@ -233,6 +231,8 @@ def size(
     **cluster: Any,
 ) -> None:
     """Find the lightest design that meets the requirements. The exit status is 3 if none does."""
+    from analysis.pages.studies.sizings import format_sizing  # Late: it loads xarray.
+
     file = f"{Path(source).stem}-sized.toml" if out is None else out
     show = partial(output.print_found, as_json=as_json, as_text=format_sizing)
     with showing_kept(show):
@@ -262,6 +262,8 @@ def budget(
     **cluster: Any,
 ) -> None:
     """Budget the Δv, propellant and days by phase and source. Flies the cases again to do so."""
+    from analysis.pages.studies.budgets import format_budget  # Late: it loads xarray.
+
     found = campaign.budget(
         store,
         percentile=percentile,

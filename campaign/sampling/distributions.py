@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from campaign.settings import Settings
-from campaign.settings.alternatives import Values, completed
+from campaign.settings.alternatives import Values, completed, tabled_partners
 from campaign.settings.quantity import Choice, Dispersion, Normal, Sweep, Uniform, as_number
 from models.mechanics.constants import DAY_S
 
@@ -39,7 +39,7 @@ def values_or_medians(settings: Settings, varied: Values) -> Values:
         key: varied[key] if key in varied else np.repeat(median(value, np.nan), size)
         for key, (_, value) in settings.scalars().items()
     }
-    return completed(settings, values, varied)
+    return completed(settings, values, {*varied, *tabled_partners(settings)})
 
 
 def _normal_quantile(normal: Normal, u: NDArray[np.float64]) -> NDArray[np.float64]:

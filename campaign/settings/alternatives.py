@@ -114,6 +114,14 @@ def fixed_values(settings: Section) -> Values:
     return {key: np.array([fixed_number(value)]) for key, _, value in scalars}
 
 
+def tabled_partners(settings: Section) -> list[str]:
+    """The settings that an alternative needs beside it, and that only the case table gives."""
+    if not getattr(settings, "case_table", None):
+        return []
+    used = in_use(settings, ())
+    return [other for mark in used.values() for other in mark.together_with if other not in used]
+
+
 def fill_in(settings: Section) -> None:
     """While the settings are validated, refuse a quantity given twice and set what is replaced."""
     if not (used := in_use(settings, ())):
@@ -122,9 +130,11 @@ def fill_in(settings: Section) -> None:
     for other, key in replaced.items():
         if is_written(settings, other):
             raise _both(key, other)
-    # The case table, which is not read yet, may hold the other of a pair, or an optional part.
-    partners = [other for mark in used.values() for other in (*mark.together_with, *mark.optional)]
-    varied = partners if getattr(settings, "case_table", None) else ()
+    # The case table, which is not read yet, may also hold an optional part.
+    optional = [other for mark in used.values() for other in mark.optional]
+    varied = (
+        [*tabled_partners(settings), *optional] if getattr(settings, "case_table", None) else ()
+    )
     values = completed(settings, fixed_values(settings), varied)
     for key in replaced:
         number = float(values[key][0])

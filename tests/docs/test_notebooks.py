@@ -27,7 +27,7 @@ assert 0 < risk["lower"] < risk["upper"] < 0.02
 assert sized["binding"] == ["delivery"]
 assert abs(rows.loc["total", "days"] - budget["total"]["days"]) < 1e-9
 assert budget["total"]["days"] < DEADLINE_DAYS
-assert 0 < sum(len(each["dates"]) for each in windows) < 21
+assert 0 < sum(len(each["dates"]) for each in windows) < 16
 """,
     "wheel-sizing.ipynb": """
 assert points["arrived"].iloc[0] < points["cases"].iloc[0]

@@ -87,7 +87,7 @@ def check_results(requirements: Mapping[str, Requirement], results: Collection[s
                 if result == "propellant_left_kg":
                     cure = "It needs spacecraft.propellant_kg, the propellant loaded."
                 elif close == ["propellant_kg"]:  # Also the setting for the propellant loaded.
-                    cure += " It is the propellant used, so keep a reserve by giving it a max."
+                    cure += " It is the propellant used, and propellant_left_kg is what is left."
                 raise InputError(
                     f"requirements.{name}.{side}.{result} is not a scalar result of these "
                     f"flights. {cure}"

@@ -16,8 +16,8 @@ _TOLERANCE = 0.002
 """A gain of less than this share of the objective is not worth a flight."""
 _TOLERANCE_OF_SPAN = (2e-4, 5e-3)
 """But it stays within these shares of the objective's span, which may be small or include zero."""
-_LEAST_AIM = 0.02
-"""In standard deviations. A design that is aimed at the very limit breaks it half the time."""
+_LEAST_AIM, _LEAST_SOUNDNESS = 0.02, 0.002
+"""A design that is aimed at the very limit breaks it half the time. The first is in sigmas."""
 _BINDING_GAINS = (5, 15, 45)
 """In tolerances. A larger gain is tried only if nothing stands in the way of a smaller."""
 _INFEASIBLE = 10.0
@@ -54,17 +54,18 @@ class Proposals:
         least, most = (share * self._span for share in _TOLERANCE_OF_SPAN)
         return min(max(_TOLERANCE * abs(objective), least), most)
 
-    def shortfalls(self, designs: Array, aim: Array | float = 0.0) -> Array:
+    def shortfalls(self, designs: Array) -> Array:
         """Above zero where broken: a column for each constraint, and a last one for losses."""
-        reserves = self._model.reserves(designs) - self._cushion - aim
+        reserves = self._model.reserves(designs) - self._cushion
         return -np.column_stack([reserves, self._model.soundness(designs)])
 
     def optimum(self, start: Point, aim: Array) -> Point:
         """The best design that keeps `aim` in reserve, or else the one that falls least short."""
         centre = self.objective(start)
+        aims = np.append(aim + _LEAST_AIM * self.sigmas, _LEAST_SOUNDNESS)
 
         def cost(designs: Array) -> Array:
-            shortfall = self.shortfalls(designs, aim + _LEAST_AIM * self.sigmas).max(axis=1)
+            shortfall = (self.shortfalls(designs) + aims).max(axis=1)
             gain = (self._model.objective(designs) - centre) / self._span
             return np.where(shortfall > 0, _INFEASIBLE + shortfall, gain)
 

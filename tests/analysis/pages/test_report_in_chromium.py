@@ -39,7 +39,7 @@ def replayed(flown, stores):
 
 
 @pytest.mark.parametrize(
-    ("store", "figures"), [("flown", 9), ("swept", 4), ("replayed", 7), ("optimized", 5)]
+    ("store", "figures"), [("flown", 10), ("swept", 5), ("replayed", 7), ("optimized", 5)]
 )
 def test_every_plot_is_drawn_with_no_error_and_no_request(
     browser, request, tmp_path, store, figures

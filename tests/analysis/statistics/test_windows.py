@@ -1,5 +1,6 @@
 """Departure windows, on simulated days and on real flights."""
 
+import holoviews as hv
 import numpy as np
 import pytest
 from scipy.stats import norm
@@ -36,12 +37,14 @@ def spans(dataset):
     return [(each["first"][5:10], each["last"][5:10]) for each in found]
 
 
-def test_a_window_is_a_run_of_dates_that_are_met(dated):
+def test_a_window_is_a_run_of_dates_that_are_met(dated, tmp_path):
     dataset = dated([90, 90, 90, 110, 90, 110, 90, 90])
     assert spans(dataset) == [("03-01", "03-03"), ("03-05", "03-05"), ("03-07", "03-08")]
     text = analysis.format_summary(analysis.summary(dataset))
     assert "3 departure windows meet every requirement." in text
     assert "2028-03-07 00:00  2028-03-08 00:00" in text
+    assert figures.windows(dataset).save(tmp_path / "dates.png").stat().st_size
+    assert hv.render(figures.windows(dataset).interactive())
     assert "No departure window" in analysis.format_summary(analysis.summary(dated([110, 110])))
 
 

@@ -92,7 +92,7 @@ def test_a_missing_campaign_lists_the_examples(refused):
 def test_a_limit_on_the_propellant_left_is_not_steered_to_a_min_on_that_used(refused):
     reserve = "requirements.reserve={ min = { propellant_left_kg = 5 }, probability = 0.9 }"
     line = refused("check", "paper", "--set", reserve)
-    assert "Did you mean propellant_kg? It is the propellant used" in line
+    assert line.endswith("It needs spacecraft.propellant_kg, the propellant loaded.")
 
 
 def test_an_output_path_that_holds_something_else_is_left_alone(refused, tmp_path, contents):
