@@ -124,12 +124,8 @@ class _Study:
     """Joins the search and its confirmation to flights, stores and progress bars."""
 
     def __init__(self, problem: Problem, folder: Path, executor: Executor, progress: bool) -> None:
-        self.problem, self.folder, self.executor, self.progress = (
-            problem,
-            folder,
-            executor,
-            progress,
-        )
+        self.problem, self.folder = problem, folder
+        self.executor, self.progress = executor, progress
         self.confirmed: list[tuple[Settings, Path]] = []
         """The settings and the store of each attempt."""
         self._objective = np.nan

@@ -5,12 +5,13 @@ from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.statistics.budget import DATE, OTHER
 from campaign.limits import MAX_DAYS
 from campaign.sampling.distributions import median
 from campaign.settings import EPOCH_KEY
-from campaign.settings.fields import DRAWS
+from campaign.settings.fields import DRAWS, Leaf
 from campaign.settings.prerequisites import EffectiveSettings
 from campaign.studies.variants import Baseline, scalars_of
 
@@ -50,31 +51,48 @@ class Source(NamedTuple):
 
 
 def sources_of(baseline: Baseline, variations: Mapping[str, str]) -> dict[str, Source]:
-    """Those that act on these cases, by name. The date comes first, if it is among them."""
+    """Those that act on these cases, by name. The date comes first, if it is among them.
+
+    Its value is only a stand-in, as the nominal date is found by flying.
+    """
     settings, cases = baseline.group.settings, baseline.group.cases
     values = scalars_of(settings, cases)
     effective = EffectiveSettings(settings, values, variations)
     found = {name: Source({}, False) for name in _KEYS}
     for key, leaf in effective.leaves.items():
-        if effective.name(key) != key or (leaf.value is None and key not in variations):
+        is_given = effective.name(key) == key and (leaf.value is not None or key in variations)
+        if not is_given or effective.lacks(key):
             continue
-        off = next((value for pattern, value in _OFF.items() if fnmatchcase(key, pattern)), None)
-        varies = key in variations and bool(np.ptp(values[key]))
-        if key == "attitude.initial" and leaf.value in _RANDOM_ATTITUDES:
-            off, varies = "aligned", True
-        elif off is not None and key in values:
-            off = off if (values[key] != off).any() else None
-        elif off is not None:
-            varies = key.startswith("departure.")
-            off = off if leaf.value != off else None
-        elif varies:
-            middle = np.quantile(values[key], 0.5, method="lower")
-            middle = middle if variations[key] == "table" else median(leaf.value, np.nan)[0]
-            off = (
-                settings.scalars()[key].quantity.show(middle) if key == EPOCH_KEY else float(middle)
-            )
-        if off is not None and not effective.lacks(key):
+        if key in values:
+            off, is_random = _scalar_away(leaf, values[key], variations.get(key))
+        else:
+            off, is_random = _choice_away(leaf)
+        if off is not None:
             name = next(n for n, keys in _KEYS.items() if any(fnmatchcase(key, k) for k in keys))
-            away, is_random = found[name]
-            found[name] = Source(away | {key: off}, is_random or varies or DRAWS in leaf.marks)
+            is_random |= found[name].is_random or DRAWS in leaf.marks
+            found[name] = Source(found[name].away | {key: off}, is_random)
     return {name: source for name, source in found.items() if source.away}
+
+
+def _off(key: str) -> Any:
+    return next((value for pattern, value in _OFF.items() if fnmatchcase(key, pattern)), None)
+
+
+def _scalar_away(leaf: Leaf, values: NDArray[np.float64], how: str | None) -> tuple[Any, bool]:
+    """The value that takes its effect away, or None if it has none; and whether it varies."""
+    varies = bool(np.ptp(values) > 0)
+    if (off := _off(leaf.key)) is not None:
+        return off if (values != off).any() else None, varies
+    if not varies:
+        return None, False
+    if how == "table":
+        return float(np.quantile(values, 0.5, method="lower")), True
+    return float(median(leaf.value, np.nan)[0]), True
+
+
+def _choice_away(leaf: Leaf) -> tuple[Any, bool]:
+    """The same for a switch, a word or a matrix."""
+    if leaf.key == "attitude.initial" and leaf.value in _RANDOM_ATTITUDES:
+        return "aligned", True
+    off = _off(leaf.key)
+    return None if leaf.value == off else off, leaf.key.startswith("departure.covariance")

@@ -176,9 +176,7 @@ def test_each_figure_of_a_sweep_says_what_it_is_over(tmp_path):
     page = analysis.report(dataset, tmp_path / "sweep.html").read_text()
     assert headline in format_verdicts(found)
     assert margin in format_verdicts(found)
-    assert (
-        "whole sweep, case 23 at tank = 2, has 51 d, which misses it by 8.5 d. 12 of the 30" in page
-    )
+    assert "whole sweep, case 23 at tank = 2, has 51, which misses it by 8.5. 12 of the 30" in page
     for text in (summary, page):
         assert headline in text
         assert text.count(" (only 6)") == 1
