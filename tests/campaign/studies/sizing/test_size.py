@@ -11,6 +11,7 @@ import tomli_w
 import analysis
 import campaign
 from campaign.studies.sizing import flights
+from campaign.studies.sizing.problem import Problem
 
 LEVEL = {"probability": 0.8, "confidence": 0.8}
 CAMPAIGN = {
@@ -195,3 +196,20 @@ def test_nothing_is_overwritten(refused, file, name):
     Path(name).write_text("mine")
     assert "already exists" in refused("size", file)
     assert Path(name).read_text() == "mine"
+
+
+def test_a_design_that_its_fresh_cases_refute_is_not_called_met(perilune, file, monkeypatch):
+    """The search is misled: its own cases have a far better engine than the fresh ones."""
+
+    def searched(problem, design):
+        better = {"errors.exhaust_velocity_factor": {"uniform": [9, 11]}, "cases": problem.cases}
+        return problem.draft.settings(problem.named(design) | better)
+
+    monkeypatch.setattr(Problem, "searched", searched)
+    result = perilune(
+        "size", file, '--set=sizing={ cases=16, vary={ "spacecraft.propellant_kg"=[5, 15] } }'
+    )
+    assert (result.exit_code, list(Path().iterdir())) == (3, [Path(file.name)])
+    assert result.stdout.startswith("No design could be confirmed.")
+    assert "is not met" in result.stdout
+    assert "is met" not in result.stdout
