@@ -1,5 +1,6 @@
 """A store reads the same from a disk, a bucket, a signed address and an archive."""
 
+import contextlib
 import functools
 import shutil
 import threading
@@ -27,6 +28,11 @@ class Bucket(SimpleHTTPRequestHandler):
         is_signed = parse_qs(url.query) == {"sig": ["a+b/="], "v": ["1"]}
         is_there = Path(self.translate_path(self.path)).is_file()
         return super().send_head() if is_signed and is_there else self.send_error(403)
+
+    def handle(self):
+        # A client hangs up on a file that is too long. The traceback would join its own output.
+        with contextlib.suppress(ConnectionError):
+            super().handle()
 
     def log_message(self, *_):
         pass
