@@ -27,7 +27,7 @@ from campaign.settings.sections.cluster import Cluster
 from campaign.store.stored import Stored
 from models.flight.histories import history_variables
 from models.flight.outcome import Outcome
-from models.flight.results import all_results
+from models.flight.reported import all_results
 from models.flight.variables import Variable
 from models.mission.batch import Flights, joined
 

@@ -19,7 +19,7 @@ from campaign.store.layout import Layout, history_times_s
 from campaign.store.provenance import as_begun
 from campaign.warnings import warnings_of
 from models.errors import collecting
-from models.flight.results import all_results
+from models.flight.reported import scalar_results
 
 _SLOW_TO_SAMPLE = 100_000
 
@@ -63,8 +63,7 @@ def _layout(plan: Plan) -> Layout:
     design = make_design(settings, plan.variations)
     layout = Layout(settings, design, plan.variations, times, history.cases)
     layout.check_size(plan.total)
-    scalars = [name for name, each in all_results(design).items() if not (each.axis or each.flags)]
-    check_results(settings.requirements, scalars)
+    check_results(settings.requirements, scalar_results(design))
     return layout
 
 

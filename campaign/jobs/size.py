@@ -16,7 +16,6 @@ from analysis.store.schema import SIZING
 from campaign.flying.batch import parameters
 from campaign.flying.compiling import check_users_code, compile_once
 from campaign.flying.connection import choose_cluster
-from campaign.flying.design import make_design
 from campaign.flying.executor import Executor, open_executor
 from campaign.flying.preflight import prepare
 from campaign.jobs.new_campaign import new_file, write_campaign
@@ -72,7 +71,7 @@ def size(
     except NothingFlies as reason:
         return _no_design() | {"notes": [f"At the top of every range: {reason}"]}
     cluster = choose_cluster(problem.settings.cluster, workers, scheduler, client)
-    check_users_code(design := make_design(problem.settings))
+    check_users_code(problem.models)
     if progress:
         say_warnings([*doubts, *problem.doubts()])
 
@@ -82,7 +81,7 @@ def size(
         saying_how_to_go_on(),
         open_executor(cluster, client, settings=problem.settings, dashboard=dashboard) as executor,
     ):
-        compile_once(design, announce=progress)
+        compile_once(problem.models, announce=progress)
         study = _Study(problem, folder, executor, progress)
         if (found := study.carry_out())["met"]:
             with keeping(found), reporting_write_errors(out):

@@ -17,7 +17,7 @@ from campaign.settings import EPOCH_KEY, Settings
 from campaign.settings.root import History
 from models.errors import InputError
 from models.flight.histories import history_variables
-from models.flight.results import phase_variables, result_variables
+from models.flight.reported import phase_variables, result_variables
 from models.flight.variables import Variable
 from models.mechanics.constants import DAY_S
 from models.spacecraft.design import Design

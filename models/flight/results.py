@@ -1,45 +1,31 @@
 """Every result that a flight reports at its end, each declared once."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
-from models.flight.outcome import Outcome
+from models.flight.conversions import (
+    altitude_km,
+    clearance_km,
+    in_days,
+    in_kilograms,
+    judged_orbit,
+    safe_mode_totals,
+    sun_angle_deg,
+)
 from models.flight.variables import (
     MASS_RATIO,
     ORBIT,
-    Array,
     Output,
     Read,
     arcsine_deg,
     element,
     only,
-    with_phase_names,
     within,
 )
-from models.mechanics.constants import DAY_S, DU_KM, HIGHEST_GROUND_KM, SPEED_UNIT_KM_S
-from models.spacecraft.design import Design, Goal, OwnResult
+from models.mechanics.constants import DU_KM, SPEED_UNIT_KM_S
+from models.spacecraft.design import Goal
 
 _SHORT_PERIOD = within("now.short_period", "p l m n s q")
 _SAFE_MODES = "interval.start_s " + within("modes.safe", "start_s end_s drawn earlier_s")
-
-
-def _days(path: str) -> Read:
-    return Read(path, lambda seconds: seconds / DAY_S)
-
-
-def _kilograms(share: str) -> Read:
-    return Read(f"{share} propulsion.mass_kg", np.multiply)
-
-
-def _altitude_km(radius: Array) -> Array:
-    return (radius - 1) * DU_KM
-
-
-def _clearance_km(followed: Array, lowest: Array) -> Array:
-    """Neither of the two can be more than the true clearance."""
-    return np.maximum(followed * DU_KM, _altitude_km(lowest) - HIGHEST_GROUND_KM)
 
 
 def _place_of_impact(name: str) -> Output:
@@ -53,32 +39,8 @@ def _place_of_impact(name: str) -> Output:
     )
 
 
-def _judged_elements(pole: Array, *elements: Array) -> Mapping[str, Array]:
-    from models.flight.arrival import judged_elements
-    from models.mechanics.elements import Equinoctial, moved
-
-    mean = moved(Equinoctial(*elements[:6]), -1.0, Equinoctial(*elements[6:]))
-    return judged_elements(mean, tuple(pole.T))
-
-
-def _safe_modes(flown_s: Array, start_s: Array, end_s: Array, drawn: Array, past_s: Array) -> Any:
-    latest_s = np.clip(flown_s, start_s, end_s) - start_s
-    return {"count": drawn - (latest_s == 0), "days": (past_s + latest_s) / DAY_S}
-
-
-def _sun_angle_deg(sun: Array, segment_s: Array, time_s: Array, *orbit: Array) -> Array:
-    from models.environment.bodies import evaluate
-    from models.environment.ephemeris import SEGMENT_S
-    from models.mechanics.elements import Equinoctial, geometry_of
-    from models.mechanics.vectors import dot, unit
-
-    cubic: Any = np.moveaxis(sun, 0, -1)
-    direction = unit(evaluate(cubic, (time_s - segment_s) / SEGMENT_S))
-    return arcsine_deg(np.clip(dot(geometry_of(Equinoctial(*orbit)).lvlh[2], direction), -1, 1))
-
-
 def _judged(long_name: str, units: str, column: str, note: str = "") -> Output:
-    read = Read(f"interval.points.0.pole {ORBIT} {_SHORT_PERIOD}", _judged_elements, column)
+    read = Read(f"interval.points.0.pole {ORBIT} {_SHORT_PERIOD}", judged_orbit, column)
     return Output(
         f"{long_name} as judged for arrival", units, read=read, note=note, may_be_nan=True
     )
@@ -86,7 +48,7 @@ def _judged(long_name: str, units: str, column: str, note: str = "") -> Output:
 
 ORBIT_RESULTS = {
     "time_of_flight_days": Output(
-        "time of flight", "d", read=_days("interval.start_s"), over_phases="sum"
+        "time of flight", "d", read=in_days("interval.start_s"), over_phases="sum"
     ),
     "final_mass_ratio": Output(
         "final mass ratio", "1", read=MASS_RATIO, note="It is the mass over that at departure."
@@ -94,7 +56,7 @@ ORBIT_RESULTS = {
     "propellant_kg": Output(
         "propellant used",
         "kg",
-        read=_kilograms("now.mass.propellant"),
+        read=in_kilograms("now.mass.propellant"),
         note="It counts the main engine only.",
         over_phases="sum",
     ),
@@ -124,7 +86,7 @@ ORBIT_RESULTS = {
     "min_altitude_km": Output(
         "lowest altitude",
         "km",
-        read=Read("progress.min_radius", _altitude_km),
+        read=Read("progress.min_radius", altitude_km),
         note="It is measured from the Moon's mean sphere.",
         over_phases="min",
     ),
@@ -149,7 +111,7 @@ RESULTS = {
     "thruster_propellant_kg": Output(
         "propellant through the hardest-worked thruster",
         "kg",
-        read=_kilograms("wear.propellant"),
+        read=in_kilograms("wear.propellant"),
         over_phases="sum",
     ),
     "longest_blackout_s": Output(
@@ -162,7 +124,7 @@ RESULTS = {
     "final_sun_angle_deg": Output(
         "Sun's angle from the final orbit's plane",
         "degree",
-        read=Read(f"environment.sun environment.start_s interval.start_s {ORBIT}", _sun_angle_deg),
+        read=Read(f"environment.sun environment.start_s interval.start_s {ORBIT}", sun_angle_deg),
         note="This is the beta angle, which is positive on the side of the orbit's normal.",
     ),
     **only(
@@ -219,7 +181,7 @@ RESULTS = {
         max_altitude_km=Output(
             "highest altitude",
             "km",
-            read=Read("progress.max_radius", _altitude_km),
+            read=Read("progress.max_radius", altitude_km),
             over_phases="max",
         ),
     ),
@@ -227,7 +189,7 @@ RESULTS = {
         "with a phase that keeps a band",
         lambda design: design.has_phase(Goal.KEEP),
         time_outside_band_days=Output(
-            "time outside the band", "d", read=_days("progress.outside_band_s"), over_phases="sum"
+            "time outside the band", "d", read=in_days("progress.outside_band_s"), over_phases="sum"
         ),
     ),
     **only(
@@ -275,7 +237,7 @@ RESULTS = {
         min_clearance_km=Output(
             "least height over the ground",
             "km",
-            read=Read("ground.clearance progress.min_radius", _clearance_km),
+            read=Read("ground.clearance progress.min_radius", clearance_km),
             note="In a transfer, a value of 20 km or more is a lower bound, taken from the highest "
             "ground.",
             over_phases="min",
@@ -287,7 +249,7 @@ RESULTS = {
         "with eclipses",
         lambda design: design.on.eclipses,
         time_in_shadow_days=Output(
-            "time in shadow", "d", read=_days("environment.shadows.total_s"), over_phases="sum"
+            "time in shadow", "d", read=in_days("environment.shadows.total_s"), over_phases="sum"
         ),
         longest_eclipse_s=Output(
             "longest eclipse", "s", read=Read("environment.shadows.longest_s"), over_phases="max"
@@ -305,7 +267,7 @@ RESULTS = {
         time_saturated_days=Output(
             "time with a wheel at its speed limit",
             "d",
-            read=_days("attitude.now.saturated_s"),
+            read=in_days("attitude.now.saturated_s"),
             over_phases="sum",
         ),
         mean_pointing_error_deg=Output(
@@ -345,7 +307,7 @@ RESULTS = {
         reaction_control_propellant_kg=Output(
             "propellant used to unload the wheels",
             "kg",
-            read=_kilograms("now.mass.reaction_control"),
+            read=in_kilograms("now.mass.reaction_control"),
             over_phases="sum",
         ),
     ),
@@ -388,13 +350,13 @@ RESULTS = {
         safe_mode_count=Output(
             "number of safe modes",
             "1",
-            read=Read(_SAFE_MODES, _safe_modes, "count"),
+            read=Read(_SAFE_MODES, safe_mode_totals, "count"),
             over_phases="sum",
         ),
         safe_mode_days=Output(
             "time in safe mode",
             "d",
-            read=Read(_SAFE_MODES, _safe_modes, "days"),
+            read=Read(_SAFE_MODES, safe_mode_totals, "days"),
             over_phases="sum",
             note="One that is under way at the end counts as far as the flight went.",
         ),
@@ -418,47 +380,3 @@ RESULTS = {
         ),
     ),
 }
-
-_PHASE_OUTCOME = Output(
-    "how the phase ended",
-    "1",
-    flags=("not_begun", *(outcome.name.lower() for outcome in list(Outcome)[1:])),
-    read=Read("progress.outcome"),
-)
-
-
-def _own_output(index: int, result: OwnResult) -> Output:
-    tally = f"own.each.{index}"
-    ways: dict[str, dict[str, Any]] = {
-        "integral_days": {"read": _days(f"{tally}.integral_s"), "over_phases": "sum"},
-        "mean": {
-            "read": Read(f"{tally}.integral_s interval.start_s", np.divide),
-            "over_phases": "mean",
-        },
-        "max": {"read": Read(f"{tally}.highest"), "over_phases": "max"},
-        "min": {"read": Read(f"{tally}.lowest"), "over_phases": "min"},
-        "last": {"read": Read(f"{tally}.last")},
-    }
-    return Output(result.long_name, result.units, may_be_nan=True, **ways[result.reduce])
-
-
-def result_variables(design: Design) -> dict[str, Output]:
-    """Those of the whole mission."""
-    found = {name: output for name, output in RESULTS.items() if output.is_in(design)}
-    found |= {each.name: _own_output(index, each) for index, each in enumerate(design.own_results)}
-    return with_phase_names(found, "final_phase", design)
-
-
-def phase_variables(design: Design) -> dict[str, Output]:
-    """Those that each phase has."""
-    found = result_variables(design) | {"outcome": _PHASE_OUTCOME}
-    return {name: output for name, output in found.items() if name != "final_phase"}
-
-
-def all_results(design: Design) -> dict[str, Output]:
-    """Those of the whole mission, and then each phase's, named as in "stay.delta_v_km_s"."""
-    return result_variables(design) | {
-        f"{phase.name}.{name}": output
-        for phase in design.phases
-        for name, output in phase_variables(design).items()
-    }

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from models.flight.outcome import Outcome
 from models.flight.record import as_numbers, places_read, read
-from models.flight.results import phase_variables, result_variables
+from models.flight.reported import phase_variables, result_variables
 from models.flight.variables import Array
 from models.spacecraft.design import Design, Records
 

@@ -13,7 +13,7 @@ from campaign.flying.executor import Executor
 from campaign.studies.causes.changes import Change
 from campaign.studies.variants import Baseline, Flown, Variant, fly_variants
 from models.errors import InputError
-from models.flight.results import all_results
+from models.flight.reported import all_results
 from models.mission.batch import Flights
 
 

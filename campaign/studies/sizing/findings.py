@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from campaign.flying.design import make_design
-from campaign.sampling.plan import Plan
 from campaign.studies.sizing.constraints import constraints_of
 from campaign.studies.sizing.problem import Problem
 from campaign.studies.sizing.search import Search
 from campaign.studies.sizing.space import Point
-from models.flight.results import all_results
+from models.flight.reported import all_results
 
 LOSSES = "losses"
 """In place of a constraint's name: the ways of failing that have no degrees, such as an impact."""
@@ -19,7 +17,7 @@ LOSSES = "losses"
 
 def described(problem: Problem) -> dict[str, Any]:
     settings, name = problem.settings, problem.settings.sizing.minimize
-    outputs = all_results(make_design(settings, Plan(settings).variations))
+    outputs = all_results(problem.models)
     meaning = outputs[name] if name in outputs else settings.scalars()[name].quantity
     return {
         "minimize": name,

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from pydantic import ValidationError
@@ -22,7 +23,8 @@ from campaign.studies.requirements import check_one_random_design
 from campaign.studies.sizing.confirmation import fewest_cases, usual_cases
 from campaign.studies.sizing.space import Array, Point, Space
 from models.errors import InputError
-from models.flight.results import all_results
+from models.flight.reported import scalar_results
+from models.spacecraft.design import Design
 from models.spacecraft.mass import FIXED, TOTAL, WEIGHED
 
 _MOST_CORNERS = 256
@@ -57,6 +59,11 @@ class Problem:
         problem._check_objective()
         problem._check_cases()
         return problem
+
+    @cached_property
+    def models(self) -> Design:
+        """The choice of models, with the user's code and the results that follow from it."""
+        return make_design(self.settings)
 
     @property
     def keys(self) -> list[str]:
@@ -111,8 +118,7 @@ class Problem:
 
     def _check_objective(self) -> None:
         name, scalars = self.settings.sizing.minimize, self.settings.scalars()
-        outputs = all_results(make_design(self.settings, Plan(self.settings).variations))
-        results = [each for each, output in outputs.items() if not (output.axis or output.flags)]
+        results = scalar_results(self.models)
         check_results(self.settings.requirements, results)
         if name in scalars and not any(self._moves(key, name) for key in self.keys):
             cure = "Give [mass], so that the parts have a weight" if name == TOTAL else "Vary it"
