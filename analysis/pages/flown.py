@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from analysis.pages import sentences
+from analysis.statistics import independence
 from analysis.store import labels, roles, schema, stored_settings
 from models.mechanics.constants import MOON_RADIUS_KM, STANDARD_GRAVITY_M_S2
 from models.spacecraft import mass
@@ -207,7 +208,7 @@ def _dispersed(words: _Words, is_one: bool) -> Iterator[str]:
     ]
     if words.given("departure.covariance"):
         items.append("the state at departure, by its covariance")
-    if is_rigid and words.given("attitude.initial") in ("random-eigenaxis", "uniform"):
+    if independence.has_random_attitude(dataset):
         items.append("the attitude at departure")
     errors = (
         words.clause("navigation.position_sigma_km", "{} km", 0),

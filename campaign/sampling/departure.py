@@ -125,7 +125,7 @@ def departure_states(
     if settings.departure.orbit not in ("state", "elements"):
         states = orbit.states(et)[index]
     else:
-        if varied and settings.departure.orbit == "state":  # A mass model makes the mass vary too.
+        if varied and settings.spacecraft.mass_kg is None:  # It is the sum of parts that vary.
             varied = {**varied, TOTAL: values_or_medians(settings, varied)[TOTAL]}
         states = cast("CoastedState", orbit).states(et[index], varied)
     _check_near_moon(f"departure.orbit: {_name(settings)}", states, epochs)

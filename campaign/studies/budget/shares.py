@@ -82,9 +82,8 @@ def find_shares(
             flown[acting] = costs_of(flights.outcome, flights.values, phases)
 
     row = 0
-    if (
-        DATE in sources
-    ):  # The middle of the dates could be any, so the nominal one is of middle cost.
+    if DATE in sources:
+        # The middle of the dates could be any, so the nominal one is of middle cost.
         fly([dated] if (dated := frozenset([DATE])) not in flown else [])
         delta_v = flown[dated][:, 0, 0]
         row = np.argsort(delta_v, kind="stable")[(np.isfinite(delta_v).sum() - 1) // 2]
