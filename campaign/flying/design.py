@@ -101,6 +101,7 @@ def _switches(settings: Settings, varied: Collection[str]) -> Switches:
     has_array = on.power and has_load
     return on._replace(
         rigid_body=is_rigid,
+        adaptive_step=settings.guidance.adaptive_step and not is_rigid,
         true_equator=settings.target.equator == "true",
         mean_elements=is_mean and environment.gravity_degree > 0,
         eclipses=environment.eclipses,

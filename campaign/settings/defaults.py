@@ -99,6 +99,8 @@ def fill_in_defaults(settings: Settings) -> None:
         "target.eccentricity_tolerance": 0.003,
         "target.inclination_tolerance_deg": 0.1,
     }
+    if model == "point-mass" and not gives("guidance.period_s"):
+        defaults["guidance.adaptive_step"] = True
     if not gives("target.semilatus_rectum_tolerance_km"):
         defaults["target.semimajor_axis_tolerance_km"] = 2.0
     if not gives("environment.gravity_degree"):

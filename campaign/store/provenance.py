@@ -12,7 +12,7 @@ from analysis.store.schema import CONVERTED, FORMAT_VERSION, SAMPLING
 from campaign.identity import version
 from campaign.sampling.streams import SAMPLING_VERSION
 from campaign.settings import Settings, load_settings, stored_settings, to_document
-from campaign.settings.alternatives import is_written, put, replaced_keys
+from campaign.settings.alternatives import find, is_written, put, replaced_keys
 from campaign.settings.fields import InputFile, marked_fields
 from campaign.settings.quantity import VARIATIONS
 from campaign.settings.root import PAPER_DEFAULTS
@@ -26,6 +26,7 @@ _NO_EFFECT_ON_FLIGHTS = ("optimization", "tuning", "sizing", "requirements")
 """The tables of other jobs, which may change while a campaign is under way."""
 
 _SOFTWARE = ("perilune", "numba", "numpy", "scipy", "spiceypy", "distributed", "xarray", "zarr")
+_LATER_SWITCHES = ("environment.terrain", "guidance.adaptive_step")
 _MOST_DIFFERENCES_NAMED = 3
 _LISTED = " (listed files)"
 """Marks the fingerprints of the kernels that a meta-kernel loads."""
@@ -100,12 +101,11 @@ def check_same_files(
 
 
 def as_begun(settings: Settings, stored: Mapping[str, Any] | None) -> Settings:
-    """A store goes on in the world in which it was begun, if its settings know of no terrain."""
+    """A store goes on as it was begun, without the switches that its settings do not know."""
     begun = json.loads(stored["settings"]) if stored else None
-    if begun is None or "terrain" in begun.get("environment", {}):
-        return settings
-    if settings.environment.terrain and not is_written(settings, "environment.terrain"):
-        put(settings, "environment.terrain", False, is_given=False)
+    for key in _LATER_SWITCHES:
+        if begun is not None and find(begun, key) is None and not is_written(settings, key):
+            put(settings, key, False, is_given=False)
     return settings
 
 

@@ -1,4 +1,4 @@
-"""How short a step must be to follow the Moon's harmonics. Imports no compiler."""
+"""How short a step must be to follow the orbit and the harmonics. Imports no compiler."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from models.mechanics.constants import DU_KM, TU_S
 
+LONGEST_PERIOD_S = 600
 _WIDEST_STEP = 5.85
 """In radians of the shortest wave, on an orbit that skims the Moon. The forces are found twice in
 a step, so it must be under a whole wave. Shorter steps move a month's apsides by under 0.05 km."""

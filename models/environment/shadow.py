@@ -1,7 +1,7 @@
 """Shadows of the Moon and Earth, and the pressure of sunlight. MCI, canonical units."""
 
 from models.compiler.jit import kernel
-from models.compiler.maths import Real, inverse_cube, maximum, minimum, where
+from models.compiler.maths import Real, clip, inverse_cube, maximum, minimum, sqrt, where
 from models.mechanics.constants import DU_KM
 from models.mechanics.vectors import Vec3, add_scaled, dot, norm, scale, subtract
 
@@ -42,6 +42,16 @@ def shaded_fraction(start_margin: Real, end_margin: Real) -> Real:
     """Of an interval over which the margin changes linearly."""
     low, high = minimum(start_margin, end_margin), maximum(start_margin, end_margin)
     return where(high < 0.0, 1.0, where(low < 0.0, low / (low - high), 0.0))
+
+
+@kernel
+def until_negative(first: Real, middle: Real, last: Real) -> Real:
+    """The share of an interval before the parabola through three margins is first negative."""
+    slope, curve = 4.0 * middle - 3.0 * first - last, 2.0 * (first + last) - 4.0 * middle
+    square = slope * slope - 4.0 * curve * first
+    fall = sqrt(maximum(square, 0.0)) - slope
+    share = where((square > 0.0) & (fall > 0.0), 2.0 * first / fall, 1.0)
+    return where(first < 0.0, 0.0, clip(share, 0.0, 1.0))
 
 
 @kernel

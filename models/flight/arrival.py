@@ -6,11 +6,21 @@ from typing import Annotated
 import numpy as np
 
 from models.compiler.jit import kernel, routine
-from models.compiler.maths import Real, Truth, anywhere, arctan2, maximum, minimum, sincos, where
+from models.compiler.maths import (
+    Real,
+    Truth,
+    anywhere,
+    arctan2,
+    maximum,
+    minimum,
+    sincos,
+    sqrt,
+    where,
+)
 from models.flight.schedule import Schedule
 from models.guidance.orbit import TargetAngle, equator_origin
 from models.mechanics.constants import DU_KM
-from models.mechanics.elements import Equinoctial, equinoctial_frame
+from models.mechanics.elements import Equinoctial, Geometry, equinoctial_frame
 from models.mechanics.vectors import Vec3, add_scaled, cross, dot, norm, scale
 from models.spacecraft.interval import SHORTEST_INTERVAL_S, Interval
 
@@ -84,6 +94,25 @@ def has_arrived(
         schedule.look_s = where(is_brief, look_s, math.inf)
         arrived = arrived & _has_angles(goal, x, pole)
     return arrived
+
+
+@kernel
+def may_arrive(goal: Goal, x: Equinoctial, at: Geometry, delta_v: Real) -> Truth:
+    """Whether so much could bring the orbit within the tolerances, by Gauss's equations."""
+    e, radius = sqrt(goal.previous[2]), x.p * at.inverse_eta
+    share = delta_v * radius / at.root_p
+    in_e = delta_v * at.root_p + share * (3.0 + e)
+    reaches = (
+        2.0 * x.p * share,
+        2.0 * delta_v * (1.0 + e) / at.root_p,
+        in_e * (2.0 * e + in_e),
+        share,
+    )
+    is_near = delta_v >= 0.0
+    for index in range(4):
+        (low, high), value = goal.bounds[index], goal.previous[index]
+        is_near = is_near & (value >= low - reaches[index]) & (value <= high + reaches[index])
+    return is_near
 
 
 def judged_elements(x: Equinoctial, pole: Vec3) -> dict[str, Real]:

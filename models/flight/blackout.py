@@ -1,7 +1,8 @@
 """How long the Moon's mean sphere hides the Earth's centre. MCI, canonical units."""
 
 from models.compiler.jit import kernel, routine
-from models.compiler.maths import Real, anywhere, clip, maximum, minimum, sqrt, where
+from models.compiler.maths import Real, anywhere, maximum, minimum, where
+from models.environment.shadow import until_negative
 from models.mechanics.constants import TU_S
 from models.mechanics.vectors import dot, subtract
 from models.spacecraft.interval import END, MIDDLE, Interval, Point
@@ -30,20 +31,10 @@ def _margin(point: Point) -> Real:
     return (dot(point.position, point.position) - 1.0) * dot(sight, sight) - depth * depth
 
 
-@kernel
-def _until_hidden(first: Real, middle: Real, last: Real) -> Real:
-    """The share of an interval before the parabola through three margins is first negative."""
-    slope, curve = 4.0 * middle - 3.0 * first - last, 2.0 * (first + last) - 4.0 * middle
-    square = slope * slope - 4.0 * curve * first
-    fall = sqrt(maximum(square, 0.0)) - slope
-    share = where((square > 0.0) & (fall > 0.0), 2.0 * first / fall, 1.0)
-    return where(first < 0.0, 0.0, clip(share, 0.0, 1.0))
-
-
 @routine
 def _hidden_share(first: Real, middle: Point, last: Real) -> Real:
     between = _margin(middle)
-    visible = _until_hidden(first, between, last) + _until_hidden(last, between, first)
+    visible = until_negative(first, between, last) + until_negative(last, between, first)
     return maximum(1.0 - visible, 0.0)
 
 

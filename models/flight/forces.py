@@ -7,7 +7,8 @@ from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, maximum, where
 from models.environment.bodies import EARTH, SUN, Cubic, cubic_of, evaluate, segment_at
 from models.environment.ephemeris import SEGMENT_S, Ephemeris
-from models.environment.harmonics import NEGLIGIBLE_M_S2, harmonic_acceleration, term_table
+from models.environment.gravity_grid import NO_GRID, field_acceleration
+from models.environment.harmonics import NEGLIGIBLE_M_S2, term_table
 from models.environment.orientation import POLE, PRIME_MERIDIAN
 from models.environment.shadow import (
     SOLAR_PRESSURE_PA,
@@ -16,7 +17,7 @@ from models.environment.shadow import (
     shadow_margin,
     sunlight_at,
 )
-from models.environment.terrain import NO_TERRAIN, lola_heights
+from models.environment.terrain import NO_TERRAIN, lola_terrain
 from models.mechanics.constants import ACCELERATION_UNIT_M_S2
 from models.mechanics.dynamics import earth_and_sun_acceleration
 from models.mechanics.vectors import Mat3, Vec3, add, combine, cross, multiply, subtract, unit
@@ -58,11 +59,11 @@ def pack_environment(
 
 
 def gravity_model(on: Switches, gravity: NDArray[np.float64] | None) -> Model:
-    """All of a `Model` that the forces and the ground need."""
+    """All of a `Model` that the forces and the ground need. Its harmonics are all summed."""
     field = np.zeros((2, 1, 1)) if gravity is None else gravity
     terms = np.ascontiguousarray(term_table(field[0], field[1], NEGLIGIBLE_M_S2))
-    heights = lola_heights() if on.terrain else NO_TERRAIN
-    return Model(on, field.shape[1] - 1, terms, heights, np.empty((0, 2), np.int64))
+    terrain = lola_terrain() if on.terrain else NO_TERRAIN
+    return Model(on, field.shape[1] - 1, terms, NO_GRID, terrain, np.empty((0, 2), np.int64))
 
 
 @kernel
@@ -95,8 +96,8 @@ def principal_axes(environment: Environment, fraction: Real) -> Mat3:
 @kernel
 def _harmonics(environment: Environment, model: Model, position: Vec3, fraction: Real) -> Vec3:
     moon = principal_axes(environment, fraction)
-    fixed = multiply(moon, position)
-    return combine(moon, harmonic_acceleration(fixed, model.gravity_terms, model.gravity_degree))
+    fixed, terms, degree = multiply(moon, position), model.gravity_terms, model.gravity_degree
+    return combine(moon, field_acceleration(fixed, terms, degree, model.gravity_grid))
 
 
 @kernel

@@ -6,13 +6,20 @@ ground. The arc is taken as unperturbed, which errs by a few metres in a minute.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, Truth, maximum, minimum, sqrt
 from models.environment.orientation import MEAN_EARTH_AXES
-from models.environment.terrain import Heights, height_km, latitude_and_longitude
+from models.environment.terrain import (
+    CEILING_REACH,
+    Heights,
+    ceiling_km,
+    height_km,
+    latitude_and_longitude,
+)
 from models.flight.forces import Environment, principal_axes, segment_fraction
 from models.mechanics.constants import DU_KM, HIGHEST_GROUND_KM, TU_S
 from models.mechanics.dynamics import inverse_square
@@ -24,13 +31,24 @@ HIGHEST_RADIUS = 1.0 + HIGHEST_GROUND_KM / DU_KM
 _SHORTEST_STRIDE, _LONGEST_STRIDE = 0.25 / DU_KM, 20.0 / DU_KM
 _STEEPEST = 1.4
 """The most that the clearance changes along a unit of path, over ground that slopes by 45°."""
+_MOST_REACH = 0.98 * CEILING_REACH
+"""The Moon turns too, and the ground may lie under the mean sphere."""
+
+
+class Arc(NamedTuple):
+    position: Vec3
+    velocity: Vec3
+    start_s: float
+    length_s: float
 
 
 class Ground:
     clearance: Real
     """The least so far. The ground is looked at only where it could be nearer than this."""
+    lowest_radius: Real
+    """A bound for the coming interval."""
     end_s: Real
-    """Of the coming interval's arc over the ground, in a lane where that is followed."""
+    """When that interval meets the ground, if it does."""
     is_struck: Real
     latitude: Real
     longitude: Real
@@ -42,13 +60,19 @@ def pack_ground(ground: Records) -> None:
 
 
 @kernel
-def may_come_nearer(ground: Ground, x: Equinoctial, at: Geometry, length_s: Real) -> Truth:
-    """Whether the coming arc could pass nearer to the ground than the flight has so far."""
-    radius, step = x.p * at.inverse_eta, length_s * (1.0 / TU_S)
-    climb = minimum(x.l * at.sin_q - x.m * at.cos_q, 0.0) / at.root_p
-    periapsis = x.p / (1.0 + sqrt(x.l * x.l + x.m * x.m))
-    lowest = maximum(periapsis, radius + step * (climb - 0.5 * step))
-    return lowest < HIGHEST_RADIUS + ground.clearance
+def lowest_radius(x: Equinoctial, at: Geometry, step: Real) -> Real:
+    """A bound for the coming arc. Above the ground, the radius accelerates by no more than e."""
+    climb, e = (
+        minimum(x.l * at.sin_q - x.m * at.cos_q, 0.0) / at.root_p,
+        sqrt(x.l * x.l + x.m * x.m),
+    )
+    return maximum(x.p / (1.0 + e), x.p * at.inverse_eta + step * (climb - 0.5 * step * e))
+
+
+@kernel
+def is_within_reach(ground: Ground) -> Truth:
+    """Whether the highest ground would be nearer to the coming arc than any has been so far."""
+    return ground.lowest_radius < HIGHEST_RADIUS + ground.clearance
 
 
 @kernel
@@ -57,20 +81,26 @@ def _place_under(environment: Environment, position: Vec3, time_s: float) -> tup
     return latitude_and_longitude(multiply(MEAN_EARTH_AXES, multiply(moon, position)))
 
 
+@kernel
+def may_come_nearer(ground: Ground, environment: Environment, ceilings: Heights, arc: Arc) -> bool:
+    """For one lane: whether the ground that is really around the coming arc is within reach."""
+    position, velocity, start_s, length_s = arc
+    half = 0.5 * length_s / TU_S
+    if not half * (norm(velocity) + 2.0 * half) < _MOST_REACH:
+        return True
+    middle = add_scaled(position, half, velocity)
+    latitude, longitude = _place_under(environment, middle, start_s + 0.5 * length_s)
+    ceiling = 1.0 + ceiling_km(ceilings, latitude, longitude) / DU_KM
+    return ground.lowest_radius < ceiling + ground.clearance
+
+
 @routine
-def follow_arc(
-    ground: Ground,
-    environment: Environment,
-    heights: Heights,
-    position: Vec3,
-    velocity: Vec3,
-    start_s: float,
-    length_s: float,
-) -> float:
+def follow_arc(ground: Ground, environment: Environment, heights: Heights, arc: Arc) -> float:
     """For one lane, forward or back in time. Returns how much of the length is over the ground.
 
     Each stride is as long as it can be without hiding a new least clearance.
     """
+    position, velocity, start_s, length_s = arc
     way, flown_s, stride_s = math.copysign(1.0, length_s), 0.0, 0.0
     before, previous = 0.0, position
     while norm(position) + norm(velocity) < math.inf:

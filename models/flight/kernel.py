@@ -13,20 +13,23 @@ from numpy.typing import NDArray
 
 from models.compiler import LANES
 from models.compiler.jit import CompiledFunction, routine
-from models.compiler.maths import Real, Truth, anywhere, where
+from models.compiler.maths import Real, anywhere, where
 from models.compiler.records import aligned_zeros, allocate, as_list, call, copy, one_lane, viewer
 from models.compiler.references import by_reference
 from models.environment.ephemeris import NO_TABLE, Ephemeris
+from models.environment.gravity_grid import grid_of
 from models.environment.track import NO_TRACK, Track
+from models.flight.adaptive_step import choose_step
 from models.flight.forces import gravity_model
-from models.flight.ground import follow_arc, may_come_nearer
+from models.flight.ground import Arc, follow_arc, is_within_reach, lowest_radius, may_come_nearer
 from models.flight.loop import act, fly_to_sample, handle_events, plan
 from models.flight.outcome import Outcome
 from models.flight.own_results import tally_value
 from models.flight.record import Flight, as_numbers
-from models.flight.schedule import end_interval_at, open_interval
+from models.flight.schedule import end_interval_at, next_multiple, open_interval
 from models.flight.situation import compile_result
 from models.guidance import laws
+from models.mechanics.constants import TU_S
 from models.mechanics.elements import position_of, velocity_of
 from models.spacecraft.design import Design, Model, Records, Switches
 from models.spacecraft.propulsion.thrusters import levels_of
@@ -119,37 +122,56 @@ def _take_samples(sampler: Sampler, seats: _Seats, model: Model, end_s: Real) ->
 
 
 @routine
-def _stop_at_ground(flights: Flight, model: Model, is_near: Truth, end_s: Real) -> Real:
+def _stop_at_ground(flights: Flight, model: Model, end_s: Real) -> Real:
     """Cut the interval short in any lane that would meet the ground, and return its new end."""
-    flights.ground.end_s = where(is_near, end_s, math.nan)
     for lane in range(LANES):
         flight = one_lane(flights, lane)
-        if flight.ground.end_s >= 0.0 and flight.onboard.is_idle == 0.0:
-            now, start_s, length_s = flight.now, flight.interval.start_s, flight.interval.length_s
-            position, velocity = position_of(now.orbit, now.at), velocity_of(now.orbit, now.at)
-            flight.ground.end_s = start_s + follow_arc(
-                flight.ground,
-                flight.environment,
-                model.heights,
-                position,
-                velocity,
-                start_s,
-                length_s,
+        ground, now, environment = flight.ground, flight.now, flight.environment
+        if is_within_reach(ground) and flight.onboard.is_idle == 0.0:
+            start_s, length_s = flight.interval.start_s, flight.interval.length_s
+            arc = Arc(
+                position_of(now.orbit, now.at), velocity_of(now.orbit, now.at), start_s, length_s
             )
+            if may_come_nearer(ground, environment, model.terrain.ceilings, arc):
+                ground.end_s = start_s + follow_arc(ground, environment, model.terrain.heights, arc)
     end_s = where(flights.ground.is_struck > 0.0, flights.ground.end_s, end_s)
     end_interval_at(flights.interval, end_s)
     return end_s
 
 
 @routine
-def _tally_own_results(flights: Flight, model: Model) -> None:
+def _tally_within_interval(seats: _Seats, model: Model, end_s: Real) -> Real:
+    """Own results are taken after every period, however many an interval spans.
+
+    Like samples, those within it are flown on a copy. Returns the time of the last.
+    """
+    flights, copies = _view_flight(seats.block), _view_flight(seats.spare)
+    schedule, start_s = flights.schedule, flights.interval.start_s
+    last_s, periods = start_s, next_multiple(schedule, start_s)
+    while anywhere(periods * schedule.guidance_period_s < end_s):
+        time_s = periods * schedule.guidance_period_s
+        time_s = where(time_s < end_s, time_s, last_s)
+        copy(flights, copies)
+        fly_to_sample(copies, model, time_s - start_s)
+        copies.interval.start_s, copies.interval.length_s = time_s, time_s - last_s
+        for lane in range(LANES):
+            sampled, own = one_lane(copies, lane), one_lane(flights, lane).own
+            for index in range(len(model.own_results) * (sampled.interval.length_s > 0.0)):
+                call(model.own_results[index, 0], sampled)
+                tally_value(own.each[index], sampled.own.value, sampled.interval.length_s)
+        last_s, periods = time_s, periods + 1.0
+    return last_s
+
+
+@routine
+def _tally_own_results(flights: Flight, model: Model, length_s: Real) -> None:
     for index in range(len(model.own_results)):
         address, is_last = model.own_results[index, 0], model.own_results[index, 1]
         if is_last and not anywhere(flights.progress.outcome > 0.0):
             continue
         for lane in range(LANES):
             call(address, one_lane(flights, lane))
-        tally_value(flights.own.each[index], flights.own.value, flights.interval.length_s)
+        tally_value(flights.own.each[index], flights.own.value, length_s)
 
 
 @routine
@@ -163,18 +185,23 @@ def _fly_turn(work: _Work, seats: _Seats, model: Model) -> None:
                 if flight.interval.start_s >= flight.schedule.next_update_s:
                     handle_events(flight, model, work.bodies, work.moon, work.track, work.levels)
 
+        if model.on.adaptive_step:
+            choose_step(flights, model)
         end_s = open_interval(flights.schedule, flights.interval)
         if model.on.terrain:
-            now = flights.now
-            is_near = may_come_nearer(flights.ground, now.orbit, now.at, flights.interval.length_s)
-            if anywhere(is_near):
-                end_s = _stop_at_ground(flights, model, is_near, end_s)
+            now, step = flights.now, flights.interval.length_s * (1.0 / TU_S)
+            flights.ground.lowest_radius = lowest_radius(now.orbit, now.at, step)
+            if anywhere(is_within_reach(flights.ground)):
+                end_s = _stop_at_ground(flights, model, end_s)
         plan(flights, model)
         if anywhere(flights.schedule.next_sample_s < end_s):
             _take_samples(work.sampler, seats, model, end_s)
+        last_period_s = flights.interval.length_s
+        if model.on.adaptive_step and len(model.own_results) > 0:
+            last_period_s = end_s - _tally_within_interval(seats, model, end_s)
         act(flights, model, end_s)
         if len(model.own_results) > 0:
-            _tally_own_results(flights, model)
+            _tally_own_results(flights, model, last_period_s)
         if anywhere(flights.progress.outcome > 0.0):
             return
 
@@ -201,6 +228,22 @@ def _fly_all(work: _Work, seats: _Seats, shared: Model) -> None:
 fly_all = CompiledFunction(_fly_all, _nrt=False)
 
 
+def flight_model(design: Design) -> Model:
+    """For a design as a phase has it. This compiles or loads its law and its own results."""
+    steer_address, update_address = laws.address(design.law)
+    own = [(compile_result(each).address, each.reduce == "last") for each in design.own_results]
+    on = design.on._replace(adaptive_step=design.on.adaptive_step and laws.is_smooth(design.law))
+    model = gravity_model(on, design.gravity)
+    return model._replace(
+        gravity_grid=grid_of(model.gravity_terms, model.gravity_degree),
+        own_results=np.array(own, np.int64).reshape(-1, 2),
+        steer_address=steer_address,
+        update_address=update_address,
+        wheel_count=len(design.wheel_axes),
+        is_diagonal=int(np.count_nonzero(design.inertia_kg_m2)) == 3,
+    )
+
+
 class Flyer:
     """Flies cases under one design, as a phase has it.
 
@@ -221,15 +264,7 @@ class Flyer:
         )
         self.track = Track(*map(_writable, track))
         self._levels, self._sampler = levels_of(design), sampler
-        steer_address, update_address = laws.address(design.law)
-        own = [(compile_result(each).address, each.reduce == "last") for each in design.own_results]
-        self._model = gravity_model(design.on, design.gravity)._replace(
-            own_results=np.array(own, np.int64).reshape(-1, 2),
-            steer_address=steer_address,
-            update_address=update_address,
-            wheel_count=len(design.wheel_axes),
-            is_diagonal=int(np.count_nonzero(design.inertia_kg_m2)) == 3,
-        )
+        self._model = flight_model(design)
 
     def fly(self, flights: Records, cases: Indices) -> None:
         """Fly these rows of `flights`, in place, until each has an outcome."""

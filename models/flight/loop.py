@@ -217,7 +217,7 @@ def fly_to_sample(flight: Flight, model: Model, ahead_s: Real) -> None:
     if model.on.companion:
         place_companion(flight.companion, flight.now, interval.start_s + ahead_s)
     propulsion, share = flight.propulsion, flight.thrusters.share
-    delivered = delivered_throttle(modes, model, end, end.throttle)
+    flight.now.throttle = delivered = delivered_throttle(modes, model, end, end.throttle)
     shown.off_reason = off_reason(modes, model, end)
     shown.commanded_thrust = scale(end.throttle * propulsion.known.acceleration, end.direction)
     shown.actual_thrust = scale(delivered * propulsion.true.acceleration, axis)

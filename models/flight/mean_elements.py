@@ -5,6 +5,8 @@ revolution they are a straight line plus a periodic part. Taking off the line fo
 previous revolution leaves the periodic part, for any field, and with no lag under thrust.
 """
 
+import math
+
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, Truth, anywhere, where
 from models.mechanics.constants import TU_S
@@ -22,6 +24,8 @@ class Revolution:
     drift: Equinoctial
     """The mean rates that the harmonics caused over the previous one."""
     start: Equinoctial
+    last: Equinoctial
+    """The short-period terms at its start, and after the last interval."""
     integral: Equinoctial
     duration: Real
     is_whole: Real
@@ -34,6 +38,12 @@ def short_period_rates(
     rates = element_rates(x, at, multiply(at.lvlh, point.harmonics))
     p, l, m, n, s, _ = moved(rates, -1.0, revolution.drift)
     return Equinoctial(p, l, m, n, s, 0.0 * p)
+
+
+@kernel
+def until_revolution_ends(x: Equinoctial, at: Geometry) -> Real:
+    """At the present rate of the true longitude."""
+    return (math.pi - x.q) * x.p * at.root_p * at.inverse_eta * at.inverse_eta
 
 
 @kernel
@@ -50,17 +60,17 @@ def follow_revolution(
     Returns the short-period terms that are left.
     """
     step = length_s * (1.0 / TU_S)
-    integral, duration = moved(revolution.integral, step, terms), revolution.duration + step
-    revolution.integral, revolution.duration = integral, duration
+    integral = moved(moved(revolution.integral, 0.5 * step, revolution.last), 0.5 * step, terms)
+    duration = revolution.duration + step
+    revolution.integral, revolution.duration, revolution.last = integral, duration, terms
     if not anywhere(is_complete):
         return terms
     rise = moved(terms, -1.0, revolution.start)
-    # Each sample stands for the interval before it, so their average lies half a step late.
-    periodic = moved(moved(terms, -1.0 / duration, integral), 0.5 * (step / duration - 1.0), rise)
+    periodic = moved(moved(terms, -1.0 / duration, integral), -0.5, rise)
     drift = moved(revolution.drift, 1.0 / duration, rise)
     # The first revolution began at departure, so it is only part of one.
     is_whole = is_complete & (revolution.is_whole > 0.0)
-    terms = _choose(is_whole, periodic, terms)
+    revolution.last = terms = _choose(is_whole, periodic, terms)
     revolution.drift = _choose(is_whole, drift, revolution.drift)
     revolution.start = _choose(is_complete, terms, revolution.start)
     revolution.integral = _choose(is_complete, NO_CHANGE, integral)

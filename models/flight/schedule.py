@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.compiler.jit import kernel
-from models.compiler.maths import Real, Truth, maximum, minimum, where
+from models.compiler.maths import Real, Truth, floor, maximum, minimum, where
 from models.mechanics.constants import DAY_S
 from models.spacecraft.design import Parameters, Records
 from models.spacecraft.interval import SHORTEST_INTERVAL_S, Interval
@@ -50,6 +50,19 @@ def stop_at(schedule: Schedule, is_wanted: Truth, time_s: Real) -> None:
     stop_s = where(is_wanted, time_s, schedule.next_event_s)
     schedule.next_event_s = minimum(schedule.next_event_s, stop_s)
     schedule.next_update_s = minimum(schedule.next_update_s, stop_s)
+
+
+@kernel
+def next_multiple(schedule: Schedule, time_s: Real) -> Real:
+    """The number of the period's first multiple after a time, which may be a rounded multiple."""
+    return floor(time_s / schedule.guidance_period_s + 1e-6) + 1.0
+
+
+@kernel
+def reach_up_to(schedule: Schedule, start_s: Real, step_s: Real) -> None:
+    """Let the next interval run to the period's last multiple within a step, if it has one."""
+    last = next_multiple(schedule, start_s + step_s) - 1.0
+    schedule.periods = maximum(next_multiple(schedule, start_s), last)
 
 
 @kernel

@@ -51,6 +51,8 @@ class Law:
     """Whether `target.elements` is "mean" by default."""
     has_final_approach: bool = False
     """Whether it ends with `models.guidance.final_approach`."""
+    is_smooth: bool = False
+    """Whether its thrust changes gently enough for a step of several guidance periods."""
     can_aim_angles: bool = False
     """Whether it can aim for a node and an argument of periapsis."""
 

@@ -32,6 +32,7 @@ LAWS = {
         sparing_slews=True,
         mean_elements=True,
         has_final_approach=True,
+        is_smooth=True,
         can_aim_angles=True,
     ),
     "custom": Law(module="custom", table="guidance.custom.gains"),
@@ -45,6 +46,11 @@ def gain_keys(law: str | CustomLaw) -> tuple[str, ...]:
     if isinstance(law, CustomLaw):
         return tuple(f"{LAWS['custom'].table}.{name}" for name in law.gain_names)
     return tuple(f"{LAWS[law].table}.{name}" for name in LAWS[law].declared_gains)
+
+
+def is_smooth(law: str | CustomLaw) -> bool:
+    """That of a stay is too. Those of a meeting and a disposal switch their thrust."""
+    return law == "keeping" or (isinstance(law, str) and law in LAWS and LAWS[law].is_smooth)
 
 
 def _functions(law: str) -> list[Callable[[Any], None]]:

@@ -27,6 +27,8 @@ class Onboard:
     interval_s: Real
     """The length of the guidance interval being flown. Zero before the first: `update` may skip
     such a lane, since the flight discards what it writes there."""
+    longest_interval_s: Real
+    """The guidance period, or more where the step adapts."""
     seed: Real
     """The case's, for `models.mechanics.noise`."""
     target: Target

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.compiler import Real
-from models.environment.resolution import highest_degree, longest_step_s
+from models.environment.resolution import LONGEST_PERIOD_S, highest_degree, longest_step_s
 from models.flight.companion import AWAY, LEAVING
 from models.flight.schedule import restart_schedule
 from models.guidance.laws import LAWS, SPIRAL_LAW, gain_keys
@@ -33,7 +33,8 @@ def enter(flights: Records, phase: Phase, design: Design, parameters: Parameters
     """
     values, schedule = values_in(phase, parameters), flights["schedule"]
     start_s = flights["interval"]["start_s"]
-    restart_schedule(schedule, start_s, _period_s(phase, design, values))
+    restart_schedule(schedule, start_s, period_s := _period_s(phase, design, values))
+    flights["onboard"]["longest_interval_s"] = np.maximum(period_s, _longest_s(phase, values))
 
     flights["now"]["mass"]["cargo"] += cargo_kg(phase, parameters) / values["spacecraft.mass_kg"]
     attitude = flights["attitude"]
@@ -69,6 +70,15 @@ def _period_s(phase: Phase, design: Design, values: Parameters) -> NDArray[np.fl
         return np.minimum(period_s, longest_step_s(degree))
     p, e = values["target.semilatus_rectum_km"], values["target.eccentricity"]
     return period_s * np.minimum(highest_degree(p, e, period_s) / degree, 1.0)
+
+
+def _longest_s(phase: Phase, values: Parameters) -> NDArray[np.float64] | float:
+    """A step that adapts must still follow the final approach to a target."""
+    if not phase.on.adaptive_step:
+        return 0.0
+    if phase.goal != Goal.TRANSFER:
+        return LONGEST_PERIOD_S
+    return np.minimum(values["guidance.approach_time_s"], LONGEST_PERIOD_S)
 
 
 def _aim_at_target(flights: Records, design: Design, values: Parameters) -> None:

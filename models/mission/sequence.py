@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from models.compiler.records import dtype_of
-from models.environment.terrain import lola_heights
+from models.environment.gravity_grid import has_grid, sum_at
 from models.environment.track import NO_TRACK
 from models.flight.companion import pack_companion
 from models.flight.forces import pack_environment
 from models.flight.ground import pack_ground
 from models.flight.histories import history_variables
-from models.flight.kernel import Flyer, Sampler, compile_kernel, fly_all
+from models.flight.kernel import Flyer, Sampler, compile_kernel, flight_model, fly_all
 from models.flight.monitor import pack_progress
 from models.flight.outcome import Outcome
 from models.flight.own_results import pack_own_results
@@ -119,7 +119,7 @@ def _laws_of(design: Design) -> list[str | CustomLaw]:
 
 
 def warm_up(design: Design) -> None:
-    """Compile what the design needs, or load it from the cache."""
+    """Compile what the design needs, or load it from the cache, and make its tables."""
     for law in _laws_of(design):
         laws.address(law)
     for result in design.own_results:
@@ -131,12 +131,14 @@ def warm_up(design: Design) -> None:
         from models.mission.meeting.search import compile_solver
 
         compile_solver()
-    if design.on.terrain:
-        lola_heights()
+    for phase in _phases_of(design):
+        flight_model(design.during(phase))
 
 
 def is_compiled(design: Design) -> bool:
     has_laws = all(map(laws.is_compiled, _laws_of(design))) and not design.own_results
     has_solver = not design.has_phase(Goal.MEET) or solve.is_compiled()
     has_planner = not design.has_phase(Goal.KEEP) or plan_leg.is_compiled()
-    return fly_all.is_compiled() and has_laws and has_planner and has_solver
+    has_sum = not any(has_grid(each.gravity_degree) for each in _phases_of(design))
+    has_sum = has_sum or sum_at.is_compiled()
+    return fly_all.is_compiled() and has_laws and has_planner and has_solver and has_sum

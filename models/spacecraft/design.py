@@ -6,12 +6,15 @@ It imports no compiler.
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from models.guidance.declaration import CustomLaw
+
+if TYPE_CHECKING:
+    from models.environment.terrain import Terrain
 
 MOST_OUTAGES = 16
 MOST_THRUSTERS = 64
@@ -56,6 +59,7 @@ class Switches(NamedTuple):
     band: bool = False
     companion: bool = False
     meeting: bool = False
+    adaptive_step: bool = False
 
 
 class Goal(StrEnum):
@@ -166,8 +170,8 @@ class Model(NamedTuple):
     on: Switches
     gravity_degree: int
     gravity_terms: NDArray[np.float64]
-    heights: NDArray[np.float32]
-    """Of the terrain."""
+    gravity_grid: NDArray[np.float32]
+    terrain: "Terrain"
     own_results: NDArray[np.int64]
     """For each of the user's: the function's address, and 1 if only its last value is wanted."""
     steer_address: int = 0

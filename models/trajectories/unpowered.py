@@ -10,7 +10,7 @@ from models.compiler.jit import entry_point, kernel, routine
 from models.compiler.records import allocate, dtype_of, one_lane, viewer
 from models.environment.ephemeris import Ephemeris
 from models.flight import forces
-from models.flight.ground import HIGHEST_RADIUS, Ground, follow_arc
+from models.flight.ground import HIGHEST_RADIUS, Arc, Ground, follow_arc
 from models.mechanics.constants import TU_S
 from models.mechanics.dynamics import inverse_square
 from models.mechanics.integrate import Array, dop853
@@ -72,8 +72,8 @@ def _has_cleared_ground(time: float, state: Array, world: _World) -> bool:
     if not world.model.on.terrain:
         ground.is_struck = 0.0 if lowest > 1.0 else 1.0
     elif lowest < HIGHEST_RADIUS or coast.was_low > 0.0:
-        heights, back_s = world.model.heights, coast.time_s - time_s
-        follow_arc(ground, coast.environment, heights, position, velocity, time_s, back_s)
+        back = Arc(position, velocity, time_s, coast.time_s - time_s)
+        follow_arc(ground, coast.environment, world.model.terrain.heights, back)
     coast.climb, coast.time_s = coast.way * outward, time_s
     coast.was_low = 1.0 if norm(position) < HIGHEST_RADIUS else 0.0
     return ground.is_struck == 0.0

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, create_model, model_validator
 from campaign.settings.fields import InputFile, Section
 from campaign.settings.prerequisites import SIX_DOF, Prerequisite, equals
 from campaign.settings.quantity import Quantity, Scalar
+from models.environment.resolution import LONGEST_PERIOD_S
 from models.guidance.declaration import MOST_GAINS, Law
 from models.guidance.laws import LAWS
 
@@ -18,6 +19,13 @@ _PACING = Prerequisite("guidance.pacing = true", lambda s: s.settings.guidance.i
 _STEERS = Prerequisite(
     "a phase that has a target",
     lambda s: not (own := s.settings.phases) or any(p.target is not None for p in own.values()),
+)
+_SMOOTH = Prerequisite(
+    'guidance.law = "predictive", a stay or a meeting',
+    lambda s: (
+        s.settings.guidance.declared.is_smooth
+        or any(p.days is not None or p.meet is not None for p in s.settings.phases.values())
+    ),
 )
 _FINAL_APPROACH = Prerequisite(
     "a law that has a final approach", lambda s: s.settings.guidance.declared.has_final_approach
@@ -84,8 +92,10 @@ class Custom(Section):
 
 
 class Guidance(_Laws):
-    period_s: Annotated[Scalar, Quantity("guidance period", "s", gt=0, le=600)] = 60.0
-    """It is also the step of the orbit's integration. The default is *assumed*."""
+    period_s: Annotated[Scalar, Quantity("guidance period", "s", gt=0, le=LONGEST_PERIOD_S)] = 60.0
+    """It is also the shortest step of the orbit's integration. The default is *assumed*."""
+    adaptive_step: Annotated[bool, equals("model", "point-mass"), _SMOOTH] = False
+    """Whether a step spans several periods where the orbit allows."""
     pacing: Annotated[bool | None, SIX_DOF] = None
     """Whether the commanded attitude turns only as fast as the wheels can follow. By default it
     does, except under the laws `lyapunov` and `custom`."""

@@ -197,7 +197,7 @@ def _revise_offsets(onboard: Onboard, needs_plan: bool) -> None:
     elif onboard.is_operating > 0.0 and (time >= memory.next_search_time or not is_valid):
         _replan(onboard, memory, time, not is_valid, aligned_zeros(_FORECAST_ROWS, LANES))
 
-    ramp = max(memory.spacing / _RAMPS, 2.0 * onboard.interval_s / TU_S)
+    ramp = max(memory.spacing / _RAMPS, 2.0 * onboard.longest_interval_s / TU_S)
     phase = (time + ramp - memory.first_knot_time) / memory.spacing
     since = time - memory.ramp_start_time
     for index in range(OFFSETS):

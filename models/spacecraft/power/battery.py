@@ -40,5 +40,11 @@ def recharge_demand(battery: Battery, period_s: Real) -> Real:
 
 
 @kernel
+def filling_s(battery: Battery) -> Real:
+    """The least time in which it could become full."""
+    return (1.0 - battery.charge) * battery.capacity_kj / battery.max_charge_kw
+
+
+@kernel
 def endurance_s(battery: Battery, surplus_kw: Real) -> Real:
     return where(surplus_kw < 0.0, -battery.charge * battery.capacity_kj / surplus_kw, math.inf)
