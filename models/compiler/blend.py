@@ -13,7 +13,7 @@ from numba.extending import lower_builtin, type_callable
 from numpy.typing import NDArray
 
 from models.compiler import LANES, Real
-from models.compiler.lanes import DOUBLES, lanes
+from models.compiler.lanes import DOUBLES, lanes, spread
 
 Triple = tuple[Real, Real, Real]
 Weights = tuple[Real, Real, Real, Real]
@@ -43,11 +43,7 @@ def _type_blend(context: Any) -> Any:
 def _weighted_sum(builder: Any, weights: list[Any], vectors: list[Any]) -> Any:
     total = None
     for weight, vector in zip(weights, vectors, strict=True):
-        first = builder.insert_element(vector.type(ir.Undefined), weight, _INDEX(0))
-        spread = builder.shuffle_vector(
-            first, first, ir.VectorType(_INDEX, vector.type.count)(None)
-        )
-        term = builder.fmul(spread, vector, flags=["contract"])
+        term = builder.fmul(spread(builder, weight, vector.type), vector, flags=["contract"])
         total = term if total is None else builder.fadd(total, term, flags=["contract"])
     return total
 

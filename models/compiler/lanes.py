@@ -24,13 +24,25 @@ from numba.extending import (
 from models.compiler import LANES
 
 CACHE_LINE_BYTES = 64
+SINGLE_LANES = 2 * LANES
 DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
-TRUTHS = ir.VectorType(ir.IntType(1), LANES)
 _NUMBER = (types.Float, types.Integer)
+
+
+class MaskType(types.Type):
+    """The result of comparing lanes."""
+
+    def __init__(self, count: int) -> None:
+        self.vector = ir.VectorType(ir.IntType(1), count)
+        super().__init__(f"mask({count})")
 
 
 class LanesType(types.Type):
     """Any plain number converts to it, by standing in every lane."""
+
+    def __init__(self, number: types.Float, vector: ir.VectorType) -> None:
+        self.number, self.vector, self.mask = number, vector, MaskType(vector.count)
+        super().__init__(f"lanes({number})")
 
     def can_convert_from(self, typingctx: Any, other: types.Type) -> Conversion | None:
         return Conversion.safe if isinstance(other, _NUMBER) else None
@@ -39,44 +51,55 @@ class LanesType(types.Type):
         return self if isinstance(other, _NUMBER) else None
 
 
-class MaskType(types.Type):
-    """The result of comparing lanes."""
-
-
-lanes = LanesType("lanes")
-mask = MaskType("mask")
+lanes = LanesType(types.float64, DOUBLES)
+mask = lanes.mask
+single_lanes = LanesType(types.float32, ir.VectorType(ir.FloatType(), SINGLE_LANES))
+"""Twice as many in the same space, for work that needs only seven digits. The two never mix."""
 
 
 @register_model(LanesType)
 @register_model(MaskType)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: types.Type) -> None:
-        super().__init__(manager, numba_type, DOUBLES if numba_type == lanes else TRUTHS)
+    def __init__(self, manager: Any, numba_type: LanesType | MaskType) -> None:
+        super().__init__(manager, numba_type, numba_type.vector)
+
+
+def spread(builder: Any, number: Any, vector: ir.VectorType) -> Any:
+    """Emit a vector that has the number in every place."""
+    first = builder.insert_element(vector(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)(None))
 
 
 @lower_cast(types.Float, LanesType)
 @lower_cast(types.Integer, LanesType)
 def _broadcast(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
-    number = context.cast(builder, value, source, types.float64)
-    first = builder.insert_element(DOUBLES(ir.Undefined), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)([0] * LANES))
+    return spread(builder, context.cast(builder, value, source, target.number), target.vector)
 
 
 def define(function: Any, operands: tuple[Any, ...], result: Any, emit: Callable[..., Any]) -> None:
-    """Compile `function` to `emit(builder, *values)` when any of its operands is a vector."""
+    """Compile `function` to `emit(builder, *values)` when any of its operands is a vector.
+
+    `lanes` and `mask` stand for those of either precision.
+    """
+
+    def in_precision_of(given: tuple[types.Type, ...]) -> dict[types.Type, types.Type]:
+        kind = single_lanes if single_lanes in given or single_lanes.mask in given else lanes
+        return {lanes: kind, mask: kind.mask, types.boolean: types.boolean}
 
     def resolve(*given: types.Type) -> types.Type | None:
+        own = in_precision_of(given)
         fits = all(
-            found == wanted or (wanted == lanes and isinstance(found, _NUMBER))
+            found == own[wanted] or (wanted == lanes and isinstance(found, _NUMBER))
             for found, wanted in zip(given, operands, strict=True)
         )
-        return result if fits and (lanes in given or mask in given) else None
+        return own[result] if fits and (own[lanes] in given or own[mask] in given) else None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         # Left to itself, LLVM spills vectors to unaligned places, across cache lines.
         builder.function.attributes.alignstack = CACHE_LINE_BYTES
         builder.function.attributes.add("nounwind")  # llvmlite drops an alignment that is alone.
-        typed = zip(values, signature.args, operands, strict=True)
+        wanted = map(in_precision_of(signature.args).get, operands)
+        typed = zip(values, signature.args, wanted, strict=True)
         return emit(builder, *(context.cast(builder, *operand) for operand in typed))
 
     typers = [lambda a: resolve(a), lambda a, b: resolve(a, b), lambda a, b, c: resolve(a, b, c)]
@@ -91,12 +114,13 @@ def define(function: Any, operands: tuple[Any, ...], result: Any, emit: Callable
 
 
 def llvm_function(name: str) -> Callable[..., Any]:
-    """An emitter of LLVM's function `name` on vectors of doubles."""
+    """An emitter of LLVM's function `name` on vectors."""
 
     def emit(builder: Any, *values: Any) -> Any:
-        kind = ir.FunctionType(DOUBLES, [DOUBLES] * len(values))
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
-        return builder.call(function, values)
+        vector = values[0].type
+        kind = ir.FunctionType(vector, [vector] * len(values))
+        full_name = f"llvm.{name}.v{vector.count}{vector.element.intrinsic_name}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), values)
 
     return emit
 
@@ -132,7 +156,7 @@ define(operator.neg, (lanes,), lanes, _arithmetic("fneg"))
 define(abs, (lanes,), lanes, llvm_function("fabs"))
 define(operator.and_, (mask, mask), mask, lambda builder, a, b: builder.and_(a, b))
 define(operator.or_, (mask, mask), mask, lambda builder, a, b: builder.or_(a, b))
-define(operator.invert, (mask,), mask, lambda builder, a: builder.xor(a, TRUTHS([1] * LANES)))
+define(operator.invert, (mask,), mask, lambda builder, a: builder.not_(a))
 
 
 def _pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -15,9 +15,9 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import lower_builtin, overload, type_callable
 
-from models.compiler import LANES, Real, Truth
+from models.compiler import Real, Truth
 from models.compiler.jit import AS_PART, kernel
-from models.compiler.lanes import define, lanes, llvm_function, mask
+from models.compiler.lanes import LanesType, define, lanes, llvm_function, mask
 
 # Not strict, since Numba would want the annotations repeated on each lambda.
 _INLINE = {"jit_options": {"forceinline": True, **AS_PART}, "strict": False}
@@ -88,7 +88,7 @@ def sign(x: Real) -> Real:
 
 
 def _any_lane(builder: Any, truths: Any) -> Any:
-    bits = ir.IntType(LANES)
+    bits = ir.IntType(truths.type.count)
     return builder.icmp_unsigned("!=", builder.bitcast(truths, bits), bits(0))
 
 
@@ -110,7 +110,7 @@ def _sqrt(x: Any) -> Any:
 
 @overload(inverse_cube, **_INLINE)
 def _inverse_cube(square: Any) -> Callable[..., Any]:
-    if square == lanes:
+    if isinstance(square, LanesType):
         return lambda square: sqrt(square) * (1.0 / (square * square))
     return lambda square: 1.0 / (square * sqrt(square))
 
@@ -152,7 +152,7 @@ def _sum_powers(x: Any, coefficients: Sequence[Any], times: Any, plus: Any) -> A
 
 @type_callable(polynomial)
 def _type_polynomial(context: Any) -> Any:
-    return lambda x, coefficients: lanes if x == lanes else types.float64
+    return lambda x, coefficients: x if isinstance(x, LanesType) else types.float64
 
 
 @lower_builtin(polynomial, types.Any, types.UniTuple)
@@ -196,7 +196,9 @@ def sincos_after(sin: Real, cos: Real, turn: Real, angle: Real) -> tuple[Real, R
 
 @overload(sincos, **_INLINE)
 def _sincos(angle: Any) -> Callable[..., Any]:
-    return _sincos_of_lanes if angle == lanes else lambda angle: (np.sin(angle), np.cos(angle))
+    if isinstance(angle, LanesType):
+        return _sincos_of_lanes
+    return lambda angle: (np.sin(angle), np.cos(angle))
 
 
 _ARCTANGENT = tuple((-1) ** k / (2 * k + 1) for k in range(16, -1, -1))

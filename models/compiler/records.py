@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 
 from models.compiler import LANES
 from models.compiler.jit import HAS_FEW_REGISTERS, kernel
-from models.compiler.lanes import CACHE_LINE_BYTES, DOUBLES, lanes
+from models.compiler.lanes import CACHE_LINE_BYTES, DOUBLES, LanesType, lanes
 from models.compiler.maths import Real
 
 T = TypeVar("T")
@@ -85,7 +85,7 @@ class _ViewModel(models.PrimitiveModel):
 
 def _numba_type(declared: Any, number: types.Type) -> types.Type:
     if declared is Real:
-        return number
+        return types.float64 if number == types.float32 else number
     named = isinstance(declared, type) and issubclass(declared, tuple)
     if named or typing.get_origin(declared) is tuple:
         parts = [_numba_type(member, number) for member in _members(declared).values()]
@@ -104,8 +104,8 @@ def _load(context: Any, builder: Any, pointer: Any, declared: Any, number: Any) 
     if isinstance(kind, _View):
         return pointer
     if declared is Real:
-        row = builder.bitcast(pointer, DOUBLES.as_pointer()) if number == lanes else pointer
-        return builder.load(row, align=8)
+        place = builder.bitcast(pointer, context.get_value_type(number).as_pointer())
+        return context.cast(builder, builder.load(place, align=4), number, kind)
     parts = [
         _load(context, builder, _member_pointer(builder, pointer, declared, key), member, number)
         for key, member in _members(declared).items()
@@ -113,13 +113,14 @@ def _load(context: Any, builder: Any, pointer: Any, declared: Any, number: Any) 
     return context.make_tuple(builder, kind, parts)
 
 
-def _store(builder: Any, pointer: Any, declared: Any, value: Any) -> None:
+def _store(builder: Any, pointer: Any, declared: Any, number: Any, value: Any) -> None:
     if declared is Real:
-        builder.store(value, builder.bitcast(pointer, value.type.as_pointer()), align=8)
+        value = builder.fptrunc(value, ir.FloatType()) if number == types.float32 else value
+        builder.store(value, builder.bitcast(pointer, value.type.as_pointer()), align=4)
         return
     for index, (key, member) in enumerate(_members(declared).items()):
         part = builder.extract_value(value, index)
-        _store(builder, _member_pointer(builder, pointer, declared, key), member, part)
+        _store(builder, _member_pointer(builder, pointer, declared, key), member, number, part)
 
 
 @infer_getattr
@@ -151,7 +152,8 @@ def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: st
     record, given = signature.args
     member = _members(record.declared)[name]
     value = context.cast(builder, values[1], given, _numba_type(member, record.number))
-    _store(builder, _member_pointer(builder, values[0], record.declared, name), member, value)
+    field = _member_pointer(builder, values[0], record.declared, name)
+    _store(builder, field, member, record.number, value)
     if HAS_FEW_REGISTERS and rows_of(member) >= 3:
         _forget_memory(builder)
 
@@ -190,11 +192,11 @@ def _set_item(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     items, _, given = signature.args
     pointer, item = _item(context, builder, signature, values)
     value = context.cast(builder, values[2], given, _numba_type(item, items.number))
-    _store(builder, pointer, item, value)
+    _store(builder, pointer, item, items.number, value)
     return context.get_dummy_value()
 
 
-def viewer(declared: type[T]) -> Callable[[Any], T]:
+def viewer(declared: type[T], kind: LanesType = lanes) -> Callable[[Any], T]:
     """A compiled function that views a block from `allocate`, or a pointer into one.
 
     It also views the start of another record or list as this one. A tuple is read, not viewed.
@@ -204,7 +206,7 @@ def viewer(declared: type[T]) -> Callable[[Any], T]:
         is_record = isinstance(block, _View)
         if is_record and rows_of(declared) > rows_of(block.declared):
             raise TypeError(f"{declared} does not fit in {block.declared}.")
-        number = block.number if is_record else lanes
+        number = block.number if is_record else kind
 
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             start = values[0]
@@ -219,9 +221,10 @@ def viewer(declared: type[T]) -> Callable[[Any], T]:
 
 def _one_lane(typingctx: Any, record: _View, lane: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.gep(values[0], [values[1]], inbounds=True)
+        row = builder.bitcast(values[0], record.number.vector.element.as_pointer())
+        return builder.bitcast(builder.gep(row, [values[1]], inbounds=True), values[0].type)
 
-    return _View(record.declared, types.float64)(record, types.int64), emit
+    return _View(record.declared, record.number.number)(record, types.int64), emit
 
 
 def _copy(typingctx: Any, source: _View, target: _View) -> Any:
@@ -231,7 +234,7 @@ def _copy(typingctx: Any, source: _View, target: _View) -> Any:
             return
         for row in range(rows):
             old, new = (builder.gep(each, [ir.IntType(64)(row * LANES)]) for each in values)
-            _store(builder, new, Real, _load(context, builder, old, Real, lanes))
+            _store(builder, new, Real, lanes, _load(context, builder, old, Real, lanes))
 
     return (types.void(source, target), emit) if source == target else None
 

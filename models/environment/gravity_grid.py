@@ -26,7 +26,7 @@ Grid = NDArray[np.float32]
 
 NO_GRID: Grid = np.empty((0, 0, 0, 3), np.float32)
 
-_DEGREES = range(25, 151)
+_DEGREES = range(16, 151)
 """Under these the sum is nearly as quick. Over them, a grid would take more than 100 MB."""
 _MOST_GRIDS_KEPT = 6
 _SHELLS = 13

@@ -232,13 +232,15 @@ def flight_model(design: Design) -> Model:
     """For a design as a phase has it. This compiles or loads its law and its own results."""
     steer_address, update_address = laws.address(design.law)
     own = [(compile_result(each).address, each.reduce == "last") for each in design.own_results]
-    on = design.on._replace(adaptive_step=design.on.adaptive_step and laws.is_smooth(design.law))
+    is_smooth = laws.is_smooth(design.law)
+    on = design.on._replace(adaptive_step=design.on.adaptive_step and is_smooth)
     model = gravity_model(on, design.gravity)
     return model._replace(
         gravity_grid=grid_of(model.gravity_terms, model.gravity_degree),
         own_results=np.array(own, np.int64).reshape(-1, 2),
         steer_address=steer_address,
         update_address=update_address,
+        is_law_smooth=is_smooth,
         wheel_count=len(design.wheel_axes),
         is_diagonal=int(np.count_nonzero(design.inertia_kg_m2)) == 3,
     )

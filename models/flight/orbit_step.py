@@ -41,6 +41,8 @@ def _guide(
         else:
             modelled = modelled_acceleration(model, point)
         point.modelled_acceleration = modelled
+    if stage == 2 and model.on.rigid_body and model.is_law_smooth:
+        return point.direction, point.throttle  # A prediction needs no second opinion.
     direction, throttle = ask_law(flight, model, point, state, time_s)
     if stage == 2:  # The two stages at the middle err in opposite senses.
         point.direction = scale(0.5, add(point.direction, direction))

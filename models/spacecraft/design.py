@@ -177,6 +177,7 @@ class Model(NamedTuple):
     steer_address: int = 0
     update_address: int = 0
     """Zero for a law with no memory."""
+    is_law_smooth: bool = False
     wheel_count: int = 0
     is_diagonal: bool = False
     """Whether the inertia is: the body's axes are then its principal ones."""

@@ -115,7 +115,7 @@ def wanted_thrust(
     mean_square = (
         by_speed * by_speed + 2.5 * dot(by_shape, by_shape) + 0.5 * dot(by_plane, by_plane)
     )
-    size = sqrt(mean_square + 1e-300)
+    size = sqrt(mean_square + 1e-30)
     per_size = 1.0 / size
 
     # With the offsets, they act as the costates of the energy, of e and of the angular momentum.
@@ -129,7 +129,7 @@ def wanted_thrust(
         add_scaled(cross(on_e_vector, errors.momentum), on_energy, velocity),
         cross(position, add(on_momentum, cross(on_e_vector, velocity))),
     )
-    effectivity = sqrt(dot(primer, primer) + 1e-300)
+    effectivity = sqrt(dot(primer, primer) + 1e-30)
     throttle = 0.5 + _THROTTLE_SLOPE * (effectivity / coasting_threshold(thrust, gains) - 1.0)
     # With under a radian of the target orbit left to fly, the throttle falls with the errors, so
     # that they decay and do not chatter.

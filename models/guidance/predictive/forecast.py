@@ -2,6 +2,7 @@
 
 The model is a point mass under a point Moon, the Earth and the Sun. Each lane takes steps of its
 own length, so the Earth's orbit is integrated too, from its present state in the ephemeris.
+Its errors are far larger than those of single precision, in which it runs at twice the width.
 The step sizes, limits and penalties are empirical.
 """
 
@@ -9,6 +10,7 @@ import math
 from typing import Annotated, Any, NamedTuple
 
 from models.compiler.jit import kernel, routine
+from models.compiler.lanes import single_lanes
 from models.compiler.maths import Real, Truth, anywhere, floor, maximum, minimum, sqrt, where
 from models.compiler.records import viewer
 from models.environment.shadow import shadow_margin
@@ -52,7 +54,7 @@ class DutyCycle(NamedTuple):
     per_time: Real
     """Cycles per unit of time."""
     elapsed: Real
-    """Cycles since departure."""
+    """The share of the present cycle that has passed."""
 
 
 class InitialConditions(NamedTuple):
@@ -79,7 +81,7 @@ class Forecast:
     steps: Real
 
 
-view_forecast = viewer(Forecast)
+view_forecast = viewer(Forecast, single_lanes)
 
 
 @kernel
@@ -151,7 +153,7 @@ def _cycles_run(cycle: DutyCycle, time: Real) -> Real:
 def _duty_factor(cycle: DutyCycle, time: Real, step: Real) -> Real:
     """The mean thrust within a step, over the mean thrust of a whole cycle."""
     ran = _cycles_run(cycle, time + step) - _cycles_run(cycle, time)
-    return ran / (step * cycle.per_time + 1e-300)
+    return ran / (step * cycle.per_time + 1e-30)
 
 
 @kernel
@@ -215,7 +217,7 @@ def simulate(forecast: Forecast) -> None:
         lowest = where(is_flying, minimum(lowest, radius), lowest)
         highest = where(is_flying, maximum(highest, radius), highest)
         is_valid = (radius > 0.8) & (radius < _ESCAPE_DISTANCE) & (steps < _MOST_STEPS)
-        is_wanted = (time < horizon * (1.0 - 1e-9)) & ~needs_no_plan(errors, target, thrust)
+        is_wanted = (time < horizon * (1.0 - 1e-6)) & ~needs_no_plan(errors, target, thrust)
         is_flying = is_flying & is_valid & is_wanted
 
     errors = errors_of(craft.position, craft.velocity, target, first_thrust)
@@ -224,4 +226,4 @@ def simulate(forecast: Forecast) -> None:
     has_failed = (lowest < 1.0) | (highest > _ESCAPE_DISTANCE)
     # A later failure costs less, since it leaves more time to find a way out.
     cost += where(has_failed, FAILURE_COST + 1.0 - time / horizon, 0.0)
-    forecast.cost, forecast.steps = where(cost < math.inf, cost, 1e300), steps
+    forecast.cost, forecast.steps = where(cost < math.inf, cost, 1e30), steps

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from models.compiler import LANES
 from models.compiler.jit import routine
+from models.compiler.lanes import SINGLE_LANES
 from models.compiler.records import one_lane
 from models.guidance.predictive.forecast import FAILURE_COST, PLAN_SIZE, Forecast, simulate
 from models.mechanics.noise import normal
@@ -26,13 +26,13 @@ _SIGMA_DECAY = 0.85
 def _evaluate(forecast: Forecast, candidates: NDArray[Any], costs: NDArray[Any]) -> float:
     """Fill in each candidate's cost. Returns the number of forecast steps that this took."""
     steps = 0.0
-    for first in range(0, _POPULATION, LANES):
-        for lane in range(LANES):
+    for first in range(0, _POPULATION, SINGLE_LANES):
+        for lane in range(SINGLE_LANES):
             plan = one_lane(forecast, lane).plan
             for index in range(PLAN_SIZE):
                 plan[index] = candidates[(first + lane) % _POPULATION, index]
         simulate(forecast)
-        for lane in range(min(LANES, _POPULATION)):
+        for lane in range(min(SINGLE_LANES, _POPULATION)):
             costs[first + lane] = one_lane(forecast, lane).cost
             steps += one_lane(forecast, lane).steps
     return steps

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from models.compiler import LANES
 from models.compiler.jit import kernel, routine
+from models.compiler.lanes import SINGLE_LANES
 from models.compiler.maths import Real, Truth, anywhere, clip, where
 from models.compiler.records import aligned_zeros, one_lane, rows_of, viewer
 from models.guidance.final_approach import command_with_final_approach
@@ -144,7 +145,7 @@ def _initial_conditions(onboard: Onboard) -> forecast.InitialConditions:
         forecast.DutyCycle(
             onboard.mean_acceleration / onboard.max_acceleration,
             TU_S / onboard.duty_cycle_s,
-            onboard.time_s / onboard.duty_cycle_s,
+            onboard.time_s / onboard.duty_cycle_s % 1.0,
         ),
         onboard.exhaust_velocity,
         onboard.stops_in_shadow,
@@ -163,7 +164,7 @@ def _replan(
         memory.first_knot_time = time
     phase = (time - memory.first_knot_time) / memory.spacing
     lanes = forecast.view_forecast(block)
-    for lane in range(LANES):
+    for lane in range(SINGLE_LANES):
         each = one_lane(lanes, lane)
         each.start, each.phase, each.spacing = start, phase, memory.spacing
 

@@ -52,12 +52,14 @@ def roll_error(pitch_axis: Vec3, orbit_normal: Vec3) -> Real:
 @kernel
 def _share_within(wheels: Wheels, count: int, held: Vec3, asked: Vec3, limit: Real) -> Real:
     """How much of a momentum the body can add to what it holds, with no wheel over a limit."""
-    share = 1.0
+    least_room = its_demand = 1.0  # Their ratio is the share. One division serves for all.
     for index in range(count):
         steering = wheels.each[index].steering
         speed, demand = dot(steering, held), dot(steering, asked)
-        share = minimum(share, maximum(limit - sign(demand) * speed, 0.0) / (abs(demand) + 1e-300))
-    return share
+        room = maximum(limit - sign(demand) * speed, 0.0)
+        is_less = room * its_demand < least_room * (abs(demand) + 1e-100)
+        least_room, its_demand = where(is_less, (room, abs(demand) + 1e-100), (least_room, its_demand))
+    return least_room / its_demand
 
 
 @kernel
