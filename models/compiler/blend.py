@@ -1,9 +1,9 @@
 """A weighted sum of neighbouring nodes of a grid, where each lane has its own place in the grid.
 
 A lane's nodes lie together in memory, so the vector instructions run along them, a lane at a time.
-To fetch each number for all the lanes at once would take ten times as long.
 """
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,11 @@ Weights = tuple[Real, Real, Real, Real]
 _NODES, _NUMBERS = 4, 3
 _INDEX, _SINGLE = ir.IntType(32), ir.FloatType()
 _RUN = ir.VectorType(_SINGLE, _NODES * _NUMBERS)
+"""The nodes along the last axis."""
+_RUN_ENDS = (0, 4 * _RUN.count - 1)
+"""In bytes. They may be in different cache lines."""
+_NEXT_ROWS = (-2, -1, _NODES, _NODES + 1)
+"""Those that a path along the middle axis comes to next. A large grid is slow to fetch."""
 
 
 def blend(
@@ -48,44 +53,40 @@ def _weighted_sum(builder: Any, weights: list[Any], vectors: list[Any]) -> Any:
     return total
 
 
+def _prefetch(builder: Any, pointer: Any) -> None:
+    """For reading, into the second cache. It is harmless outside the grid."""
+    kind = ir.FunctionType(ir.VoidType(), [pointer.type, _INDEX, _INDEX, _INDEX])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [pointer, _INDEX(0), _INDEX(2), _INDEX(1)])
+
+
 def _blend_one(builder: Any, grid: Any, corner: list[Any], weights: list[list[Any]]) -> list[Any]:
     strides = cgutils.unpack_tuple(builder, grid.strides)
-
-    def moved(pointer: Any, axis: int, nodes: Any) -> Any:
-        offset = builder.mul(nodes, strides[axis])
-        return builder.gep(pointer, [offset], inbounds=True)
-
-    def summed(pointer: Any, axis: int) -> Any:
-        if axis == 2:
-            return builder.load(builder.bitcast(pointer, _RUN.as_pointer()), align=4)
-        parts = [summed(moved(pointer, axis, cgutils.intp_t(n)), axis + 1) for n in range(_NODES)]
-        return _weighted_sum(builder, weights[axis], parts)
-
     start = builder.bitcast(grid.data, cgutils.voidptr_t)
-    for axis, first in enumerate(corner):
-        start = moved(start, axis, builder.fptosi(first, cgutils.intp_t))
-    run, picks = summed(start, 0), np.arange(_RUN.count).reshape(_NODES, _NUMBERS).tolist()
+    for first, stride in zip(corner, strides, strict=False):
+        start = builder.gep(start, [builder.mul(builder.fptosi(first, stride.type), stride)])
+
+    def run_at(layer: int, row: int) -> Any:
+        steps = (builder.mul(s, s.type(n)) for s, n in zip(strides, (layer, row), strict=False))
+        return builder.gep(start, [builder.add(*steps)])
+
+    def in_layer(layer: int) -> Any:
+        places = (builder.bitcast(run_at(layer, row), _RUN.as_pointer()) for row in range(_NODES))
+        return _weighted_sum(builder, weights[1], [builder.load(each, align=4) for each in places])
+
+    for layer, row, end in itertools.product(range(_NODES), _NEXT_ROWS, _RUN_ENDS):
+        _prefetch(builder, builder.gep(run_at(layer, row), [_INDEX(end)]))
+    run = _weighted_sum(builder, weights[0], [in_layer(layer) for layer in range(_NODES)])
+    picks = np.arange(_RUN.count).reshape(_NODES, _NUMBERS).tolist()
     nodes = [builder.shuffle_vector(run, run, ir.VectorType(_INDEX, _NUMBERS)(n)) for n in picks]
     total = _weighted_sum(builder, weights[2], nodes)
     return [builder.extract_element(total, _INDEX(index)) for index in range(_NUMBERS)]
 
 
-@lower_builtin(blend, types.Array, types.UniTuple, types.UniTuple)
-def _lower_blend(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    grid = context.make_array(signature.args[0])(context, builder, values[0])
-    corner = cgutils.unpack_tuple(builder, values[1])
-    weights = [cgutils.unpack_tuple(builder, w) for w in cgutils.unpack_tuple(builder, values[2])]
-    if signature.return_type.dtype != lanes:
-        singles = [[builder.fptrunc(weight, _SINGLE) for weight in each] for each in weights]
-        found = [
-            builder.fpext(x, ir.DoubleType()) for x in _blend_one(builder, grid, corner, singles)
-        ]
-        return context.make_tuple(builder, signature.return_type, found)
-
+def _blend_lanes(builder: Any, grid: Any, corner: list[Any], weights: list[list[Any]]) -> list[Any]:
     def in_memory(vector: Any) -> Any:
-        return builder.bitcast(
-            cgutils.alloca_once_value(builder, vector), vector.type.element.as_pointer()
-        )
+        place = cgutils.alloca_once_value(builder, vector)
+        return builder.bitcast(place, vector.type.element.as_pointer())
 
     kind = ir.VectorType(_SINGLE, LANES)
     firsts = [in_memory(first) for first in corner]
@@ -99,7 +100,19 @@ def _lower_blend(context: Any, builder: Any, signature: Any, values: Any) -> Any
         numbers = _blend_one(builder, grid, own(firsts), [own(each) for each in singles])
         for number, pointer in zip(numbers, sums, strict=True):
             builder.store(number, builder.gep(pointer, [lane.index]))
-    found = [builder.load(builder.bitcast(pointer, kind.as_pointer())) for pointer in sums]
-    return context.make_tuple(
-        builder, signature.return_type, [builder.fpext(each, DOUBLES) for each in found]
-    )
+    found = (builder.load(builder.bitcast(pointer, kind.as_pointer())) for pointer in sums)
+    return [builder.fpext(each, DOUBLES) for each in found]
+
+
+@lower_builtin(blend, types.Array, types.UniTuple, types.UniTuple)
+def _lower_blend(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    grid = context.make_array(signature.args[0])(context, builder, values[0])
+    corner = cgutils.unpack_tuple(builder, values[1])
+    weights = [cgutils.unpack_tuple(builder, w) for w in cgutils.unpack_tuple(builder, values[2])]
+    if signature.return_type.dtype == lanes:
+        found = _blend_lanes(builder, grid, corner, weights)
+    else:
+        singles = [[builder.fptrunc(weight, _SINGLE) for weight in each] for each in weights]
+        found = _blend_one(builder, grid, corner, singles)
+        found = [builder.fpext(number, ir.DoubleType()) for number in found]
+    return context.make_tuple(builder, signature.return_type, found)

@@ -205,7 +205,9 @@ _ARCTANGENT = tuple((-1) ** k / (2 * k + 1) for k in range(16, -1, -1))
 _TAN_EIGHTH = math.tan(math.pi / 8)
 
 
-def _arctan2_of_lanes(y: Real, x: Real) -> Real:
+@kernel
+def quick_arctan2(y: Real, x: Real) -> Real:
+    """By a series, good to 1e-14. Lanes always use it, and for a float it is the quicker."""
     small, large = minimum(abs(x), abs(y)), maximum(abs(x), abs(y))
     is_wide = small > _TAN_EIGHTH * large
     ratio = where(is_wide, small - large, small) / where(is_wide, small + large, large + 1e-300)
@@ -216,7 +218,7 @@ def _arctan2_of_lanes(y: Real, x: Real) -> Real:
 
 @overload(arctan2, **_INLINE)
 def _arctan2(y: Any, x: Any) -> Callable[..., Any]:
-    return _arctan2_of_lanes if lanes in (y, x) else lambda y, x: np.arctan2(y, x)
+    return quick_arctan2 if lanes in (y, x) else lambda y, x: np.arctan2(y, x)
 
 
 _EXPONENTIAL = tuple(1 / math.factorial(k) for k in range(13, -1, -1))

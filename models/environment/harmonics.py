@@ -19,8 +19,8 @@ from models.mechanics.vectors import Vec3, add_scaled, norm, scale
 Sums = tuple[Real, Real, Real, Real, Real, Real]
 
 _RISE, _C, _S, _RADIAL_C, _RADIAL_S, _POLAR_C, _POLAR_S, _REACH = range(8)
-NEGLIGIBLE_M_S2 = 1e-13
-"""Leaving out ten times as much begins to change the interval in which some flights arrive."""
+NEGLIGIBLE_M_S2 = 1e-10
+"""The tide in the Moon's body or the Earth's flattening, which are not modelled, give more."""
 
 
 def _reaches(cosine: Array, sine: Array, negligible_m_s2: float) -> Array:

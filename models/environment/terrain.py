@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from models.compiler.cache import cache_folder, read_entry, write_entry
 from models.compiler.jit import kernel
+from models.compiler.maths import quick_arctan2
 from models.mechanics.vectors import Vec3
 
 Heights = NDArray[np.float32]
@@ -81,7 +82,7 @@ def lola_terrain() -> Terrain:
 def latitude_and_longitude(position: Vec3) -> tuple[float, float]:
     """In radians, of a position in the mean-Earth frame. Longitude counts east, from -π to π."""
     x, y, z = position
-    return math.atan2(z, math.sqrt(x * x + y * y)), math.atan2(y, x)
+    return quick_arctan2(z, math.sqrt(x * x + y * y)), quick_arctan2(y, x)
 
 
 @kernel
@@ -98,7 +99,7 @@ def height_km(heights: Heights, latitude: float, longitude: float) -> float:
     y = min(max((0.5 - latitude / math.pi) * rows - 0.5, 0.0), rows - 1.0)
     x = (0.5 + 0.5 * longitude / math.pi) * columns - 0.5
     row, column = min(int(y), rows - 2), math.floor(x)
-    west, east, eastward = column % columns, (column + 1) % columns, x - column
+    west, east, eastward = column, column + 1 if column + 1 < columns else 0, x - column
     north = heights[row, west] * (1.0 - eastward) + heights[row, east] * eastward
     south = heights[row + 1, west] * (1.0 - eastward) + heights[row + 1, east] * eastward
     return north + (y - row) * (south - north)

@@ -266,14 +266,14 @@ class Flyer:
         )
         self.track = Track(*map(_writable, track))
         self._levels, self._sampler = levels_of(design), sampler
-        self._model = flight_model(design)
+        self.model = flight_model(design)
 
     def fly(self, flights: Records, cases: Indices) -> None:
         """Fly these rows of `flights`, in place, until each has an outcome."""
         flights["progress"]["outcome"][cases] = Outcome.PENDING
         numbers, queue = as_numbers(flights), cases.copy()
         tables = self.bodies, self.moon, self.track, self._levels
-        _run(_Work(numbers, queue, *tables, self._sampler), self._model)
+        _run(_Work(numbers, queue, *tables, self._sampler), self.model)
 
 
 def run_in_lanes(

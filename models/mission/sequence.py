@@ -56,7 +56,7 @@ def fly(batch: Batch) -> Flights:
             tables, track = (batch.ephemeris, batch.orientation), batch.tracks.get(phase.name)
             flyer = Flyer(design, tables, sampler, track or NO_TRACK)
             if phase.goal == Goal.KEEP:
-                keep_band(flights, going, design, flyer)
+                keep_band(flights, going, flyer)
             elif phase.goal == Goal.MEET:
                 from models.mission.meeting.legs import meet  # Late: it loads SciPy.
 

@@ -21,12 +21,10 @@ from models.mission.keeping.burns import survey_orbit, weights_for
 from models.mission.keeping.forecast import axes_about, forecast_leg, middle_of_leg_s
 from models.mission.keeping.path import draw_taut, running_share, within_band
 from models.mission.keeping.record import LEGS, Plan
-from models.spacecraft.design import Design, Model, Records, Switches
+from models.spacecraft.design import Model, Records, Switches
 
 _SHORTEST_LEG_S = 9 * 3600.0
 _LEGS_PER_FORECAST = 16
-_FORECAST_DEGREE = 60
-"""Higher degrees change the drift by less than the margins cover, and would slow the stay."""
 _LEAST_PUSH = 0.002 / DU_KM
 """The engine stays off for less."""
 
@@ -95,11 +93,9 @@ def compile_planner() -> None:
     plan_leg.load(allocate(Plan), gravity_model(Switches(), None), NO_TABLE, NO_TABLE, 0)
 
 
-def keep_band(flights: Records, cases: NDArray[np.int64], design: Design, flyer: Flyer) -> None:
+def keep_band(flights: Records, cases: NDArray[np.int64], flyer: Flyer) -> None:
     """Fly these rows, which have entered the phase, until each has an outcome."""
-    size = _FORECAST_DEGREE + 1
-    field = None if design.gravity is None else design.gravity[:, :size, :size]
-    model = gravity_model(design.on._replace(mean_elements=False), field)
+    model = flyer.model._replace(on=flyer.model.on._replace(mean_elements=False))
     schedule, time_s = flights["schedule"], flights["interval"]["start_s"]
     end_s, plans = schedule["end_s"].copy(), np.zeros(len(flights), dtype_of(Plan))
     plans["end_s"] = np.minimum(end_s, schedule["max_time_s"])
