@@ -48,4 +48,4 @@ STAY = {
     "environment": {"gravity_degree": 60},
     "phases": [{"name": "stay", "days": 30}],
 }
-"""The same as a mission, from any node and date. It also finds its least clearance of the ground."""
+"""The same as a mission, from any node and date. It also finds its least clearance."""

@@ -27,14 +27,15 @@ Grid = NDArray[np.float32]
 NO_GRID: Grid = np.empty((0, 0, 0, 3), np.float32)
 
 _DEGREES = range(16, 151)
-"""Under these the sum is nearly as quick. Over them, a grid would take more than 100 MB."""
+"""Under these the sum is nearly as quick. Over them, a grid of 100 MB would be too coarse."""
 _MOST_GRIDS_KEPT = 6
 _SHELLS = 13
 _LOWEST, _HIGHEST = -0.008, 0.6
 """The bounds of the height, which here is 1 - 1 / r: 14 km under the mean sphere and 2,600 over."""
-_DECAYS = 24.0
+_DECAYS = 16.0
 """The grid ends where the highest degree has faded by this power of e, if that is lower."""
-_NODES_PER_WAVE, _MORE_NODES = 6, 128
+_NODES_PER_WAVE, _MORE_NODES, _MOST_NODES = 8, 128, 1024
+"""Around a circle."""
 
 
 @kernel
@@ -144,7 +145,7 @@ def _tabulate(terms: Array, degree: int) -> Grid:
         row[first : first + 4] = _spline_weights(layer - first)
     values = np.einsum("ij,j...->i...", np.linalg.inv(weights), values)
 
-    spans = 16 * math.ceil((_NODES_PER_WAVE * degree + _MORE_NODES) / 16)  # Quick to transform.
+    spans = min(_NODES_PER_WAVE * degree + _MORE_NODES, _MOST_NODES)
     grid = np.empty((len(values), spans // 2 + 4, spans + 4, 3), np.float32)
     for nodes, layer in zip(grid, values, strict=True):
         rows = _spline_nodes(layer.mT, spans, spans // 2).mT

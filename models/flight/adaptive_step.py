@@ -29,6 +29,8 @@ _WIDEST_TURN, _NARROWING = 0.22, 4.0
 one plus the second number times e²."""
 _WIDEST_WAVE = 4.0
 """In radians of the shortest wave of the harmonics."""
+_COASTING_SHARE = 0.5
+"""Of those angles. A transfer's law steers its errors out, but a coast or a stay adds them up."""
 _MOST_SPEED_CHANGE = 0.002
 """By the thrust, as a share of the speed."""
 _MOST_CLOSING = 0.02
@@ -48,6 +50,8 @@ def _smooth_s(flight: Flight, model: Model, thrust: Real) -> Real:
     turn = _WIDEST_TURN / (1.0 + _NARROWING * e_squared)
     if model.gravity_degree > 0:
         turn = minimum(turn, _WIDEST_WAVE / model.gravity_degree)
+    is_steered = (flight.modes.allowed_throttle > 0.0) & (flight.schedule.is_staying == 0.0)
+    turn = where(is_steered, turn, _COASTING_SHARE * turn)
     step = minimum(turn * radius / speed, _MOST_SPEED_CHANGE * speed / thrust)
     return minimum(flight.onboard.longest_interval_s, step * TU_S)
 

@@ -18,9 +18,9 @@ from models.environment.shadow import (
     sunlight_at,
 )
 from models.environment.terrain import NO_TERRAIN, lola_terrain
-from models.mechanics.constants import ACCELERATION_UNIT_M_S2
-from models.mechanics.dynamics import earth_and_sun_acceleration
-from models.mechanics.vectors import Mat3, Vec3, add, combine, cross, multiply, subtract, unit
+from models.mechanics.constants import ACCELERATION_UNIT_M_S2, GM_EARTH
+from models.mechanics.dynamics import earth_and_sun_acceleration, inverse_square
+from models.mechanics.vectors import Mat3, Vec3, add, add_scaled, combine, cross, multiply, subtract, unit
 from models.spacecraft.design import Model, Parameters, Records, Switches
 from models.spacecraft.interval import END, START, Interval, Point
 
@@ -138,6 +138,14 @@ def sum_forces(
         strength = where(point.shadow_margin < 0.0, 0.0, environment.radiation / mass_ratio)
         radiation = radiation_acceleration(position, sun, strength)
         point.acceleration = add(point.acceleration, radiation)
+
+
+@routine
+def correct_tide(point: Point, position: Vec3) -> None:
+    """For a better estimate of the point's position. No other force is as sensitive to it."""
+    pulls = inverse_square(subtract(point.earth, position))
+    change = subtract(pulls, inverse_square(subtract(point.earth, point.position)))
+    point.acceleration = add_scaled(point.acceleration, GM_EARTH, change)
 
 
 @kernel

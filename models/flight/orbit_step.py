@@ -6,7 +6,7 @@ every call of the law.
 
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, Truth, anywhere, sincos, sincos_after, where
-from models.flight.forces import modelled_acceleration, modelled_acceleration_at, sum_forces
+from models.flight.forces import correct_tide, modelled_acceleration, modelled_acceleration_at, sum_forces
 from models.flight.guidance_step import ask_law
 from models.flight.mean_elements import NO_CHANGE, short_period_rates
 from models.flight.record import Flight, Rates
@@ -41,6 +41,8 @@ def _guide(
         else:
             modelled = modelled_acceleration(model, point)
         point.modelled_acceleration = modelled
+    if stage == 2 and model.on.adaptive_step:
+        correct_tide(point, position_of(state.orbit, state.at))
     if stage == 2 and model.on.rigid_body and model.is_law_smooth:
         return point.direction, point.throttle  # A prediction needs no second opinion.
     direction, throttle = ask_law(flight, model, point, state, time_s)

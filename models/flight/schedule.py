@@ -17,6 +17,8 @@ class Schedule:
     max_time_s: Real
     end_s: Real
     """When a phase that lasts a given time reaches its goal. Infinite in any other."""
+    is_staying: Real
+    """1 in such a phase, else 0."""
     next_event_s: Real
     """An interval ends here exactly."""
     look_s: Real

@@ -34,6 +34,7 @@ def enter(flights: Records, phase: Phase, design: Design, parameters: Parameters
     values, schedule = values_in(phase, parameters), flights["schedule"]
     start_s = flights["interval"]["start_s"]
     restart_schedule(schedule, start_s, period_s := _period_s(phase, design, values))
+    schedule["is_staying"] = phase.goal in (Goal.COAST, Goal.KEEP)
     flights["onboard"]["longest_interval_s"] = np.maximum(period_s, _longest_s(phase, values))
 
     flights["now"]["mass"]["cargo"] += cargo_kg(phase, parameters) / values["spacecraft.mass_kg"]

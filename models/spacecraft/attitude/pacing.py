@@ -6,7 +6,7 @@ Vectors are in the commanded axes, rates in rad/s.
 """
 
 from models.compiler.jit import kernel
-from models.compiler.maths import Real, clip, maximum, minimum, sign, sqrt, where
+from models.compiler.maths import Real, clip, maximum, sign, sqrt, where
 from models.mechanics.vectors import (
     ZERO,
     Mat3,
@@ -58,7 +58,9 @@ def _share_within(wheels: Wheels, count: int, held: Vec3, asked: Vec3, limit: Re
         speed, demand = dot(steering, held), dot(steering, asked)
         room = maximum(limit - sign(demand) * speed, 0.0)
         is_less = room * its_demand < least_room * (abs(demand) + 1e-100)
-        least_room, its_demand = where(is_less, (room, abs(demand) + 1e-100), (least_room, its_demand))
+        least_room, its_demand = where(
+            is_less, (room, abs(demand) + 1e-100), (least_room, its_demand)
+        )
     return least_room / its_demand
 
 
