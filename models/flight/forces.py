@@ -20,7 +20,17 @@ from models.environment.shadow import (
 from models.environment.terrain import NO_TERRAIN, lola_terrain
 from models.mechanics.constants import ACCELERATION_UNIT_M_S2, GM_EARTH
 from models.mechanics.dynamics import earth_and_sun_acceleration, inverse_square
-from models.mechanics.vectors import Mat3, Vec3, add, add_scaled, combine, cross, multiply, subtract, unit
+from models.mechanics.vectors import (
+    Mat3,
+    Vec3,
+    add,
+    add_scaled,
+    combine,
+    cross,
+    multiply,
+    subtract,
+    unit,
+)
 from models.spacecraft.design import Model, Parameters, Records, Switches
 from models.spacecraft.interval import END, START, Interval, Point
 

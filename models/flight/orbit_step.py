@@ -6,7 +6,12 @@ every call of the law.
 
 from models.compiler.jit import kernel, routine
 from models.compiler.maths import Real, Truth, anywhere, sincos, sincos_after, where
-from models.flight.forces import correct_tide, modelled_acceleration, modelled_acceleration_at, sum_forces
+from models.flight.forces import (
+    correct_tide,
+    modelled_acceleration,
+    modelled_acceleration_at,
+    sum_forces,
+)
 from models.flight.guidance_step import ask_law
 from models.flight.mean_elements import NO_CHANGE, short_period_rates
 from models.flight.record import Flight, Rates

@@ -35,6 +35,7 @@ class CompanionPath:
         first = np.clip(first - 1, 0, len(track.et) - 2)
         rows = slice(first, max(last, first + 1) + 1)
         self.times, self.states = (track.et[rows] - departure_et) / TU_S, track.states[rows]
+        self._path = CubicHermiteSpline(self.times, self.states[:, :3], self.states[:, 3:])
         self.radii = np.linalg.norm(self.states[:, :3], axis=1)
         self.speeds = np.sqrt(np.maximum(circular_speed_squared(self.states), 1e-3))
         self.anomalies = cumulative_trapezoid(self.speeds / self.radii, self.times, initial=0.0)
@@ -49,10 +50,7 @@ class CompanionPath:
             self.periods = np.gradient(self.apoapses)
 
     def nodes_at(self, times: Array) -> Array:
-        first, last = np.searchsorted(self.times, [times.min(), times.max()])
-        rows = slice(max(min(first, len(self.times) - 1) - 1, 0), last + 2)
-        path = CubicHermiteSpline(self.times[rows], self.states[rows, :3], self.states[rows, 3:])
-        return np.column_stack([path(times), path(times, 1), times])
+        return np.column_stack([self._path(times), self._path(times, 1), times])
 
     def ending_at(self, plan: Array, end: float) -> Array:
         """The plan, cut short or lengthened by a coast, so that it ends on the companion then."""
