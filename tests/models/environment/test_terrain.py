@@ -3,7 +3,14 @@
 import numpy as np
 import pytest
 
-from models.environment.terrain import height_km, lola_heights
+from models.environment.terrain import (
+    CEILING_REACH,
+    ceiling_km,
+    height_km,
+    latitude_and_longitude,
+    lola_heights,
+    lola_terrain,
+)
 from models.mechanics.constants import HIGHEST_GROUND_KM
 
 # Degrees north and east, and km over the mean sphere.
@@ -51,3 +58,16 @@ def test_no_ground_is_above_the_height_from_which_it_is_ignored():
 @pytest.mark.parametrize("latitude", [-90, -12.3, 90])
 def test_the_grid_has_no_seam(latitude):
     assert height_at(latitude, -180) == pytest.approx(height_at(latitude, 180), abs=1e-6)
+
+
+def test_no_ground_within_reach_of_a_place_is_over_its_ceiling():
+    random, terrain = np.random.default_rng(0), lola_terrain()
+    near_poles = random.normal(size=(3000, 3)) * (0.04, 0.04, 1)
+    rooms = []
+    for centre in (*random.normal(size=(6000, 3)), *near_poles):
+        centre, aside = centre / np.linalg.norm(centre), np.cross(centre, random.normal(size=3))
+        place = centre + np.tan(CEILING_REACH) * aside / np.linalg.norm(aside)
+        ceiling = ceiling_km(terrain.ceilings, *latitude_and_longitude(centre))
+        rooms.append(ceiling - height_km(terrain.heights, *latitude_and_longitude(place)))
+    assert min(rooms) >= 0
+    assert np.median(rooms) < 4

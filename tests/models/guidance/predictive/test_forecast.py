@@ -2,9 +2,12 @@
 
 from types import SimpleNamespace
 
+import numba
 import numpy as np
 import pytest
 
+from models.compiler.lanes import SINGLE_LANES
+from models.compiler.records import allocate, dtype_of
 from models.environment import ephemeris
 from models.guidance.gains import PredictiveGains
 from models.guidance.orbit import TargetAngle
@@ -82,3 +85,36 @@ def test_a_forecast_ends_where_its_flight_does(
     turn = 0.03 * spent / first.speed
     assert foreseen.eccentricity == pytest.approx(flown_to.eccentricity, abs=turn)
     assert foreseen.normal == pytest.approx(flown_to.normal, abs=turn)
+
+
+@numba.njit
+def in_single_precision(block):
+    forecast.simulate(forecast.view_forecast(block))
+
+
+@pytest.mark.parametrize("duty", [1, 0.7])
+@pytest.mark.parametrize("is_fixed", [0.0, 1.0])
+@pytest.mark.parametrize(("p", "inclination"), [(12, 1.4), (6, 0), (1.06, np.pi / 2)])
+def test_single_precision_ranks_plans_as_double_does(p, inclination, is_fixed, duty):
+    """The last orbit is on the target. Some lanes end early, and then take steps of no length."""
+    angle = TargetAngle(is_fixed, 1.0, 0.0, 0.01)
+    target = TargetOrbit(1.06**-0.5, 0.0, 1.0, 0.0, 1.0, (0.0, 0.0, 1.0), angle, angle, 2e-4)
+    velocity = p**-0.5 * np.array([0, np.cos(inclination), np.sin(inclination)])
+    known = forecast.InitialConditions(
+        *(forecast.StateVector((p, 0.0, 0.0), tuple(velocity)), body(399), body(10).position),
+        *(target, duty * 1e-4, forecast.DutyCycle(duty, TU_S / DAY_S, 0.4), 10.0, 1.0),
+        PredictiveGains(*(gain.default for gain in PredictiveGains())),
+    )
+    records = np.zeros(SINGLE_LANES, dtype_of(forecast.Forecast))
+    records["start"], records["spacing"] = known, np.linspace(40, 80, SINGLE_LANES)
+    records["plan"] = np.random.default_rng(0).normal(0, 0.25, records["plan"].shape)
+    block = allocate(forecast.Forecast)
+    block.view(np.float32)[:] = records.view(float).reshape(SINGLE_LANES, -1).T
+    in_single_precision(block)
+    found = block.view(np.float32).T.astype(float, order="C").view(records.dtype)[:, 0]
+    for record in found[[0, -1]]:
+        double = SimpleNamespace(
+            start=known, phase=0.0, spacing=record["spacing"], plan=record["plan"]
+        )
+        forecast.simulate(double)
+        assert record["cost"] == pytest.approx(double.cost, abs=1e-5)
