@@ -103,7 +103,7 @@ def principal_axes(environment: Environment, fraction: Real) -> Mat3:
     return meridian, cross(pole, meridian), pole
 
 
-@kernel
+@routine
 def _harmonics(environment: Environment, model: Model, position: Vec3, fraction: Real) -> Vec3:
     moon = principal_axes(environment, fraction)
     fixed, terms, degree = multiply(moon, position), model.gravity_terms, model.gravity_degree

@@ -87,17 +87,19 @@ class _Seats(NamedTuple):
 
 
 @routine
-def _seat(work: _Work, seats: _Seats, lane: int, case: int) -> None:
+def _seat(work: _Work, seats: _Seats) -> None:
     """An idle lane copies the first, so that it calls for no work of its own."""
-    source, sampler = seats.cases[0] if case == IDLE else case, work.sampler
+    cases, sampler = seats.cases, work.sampler
     for row in range(len(seats.block)):
-        seats.block[row, lane] = work.flights[source, row]
-    seats.cases[lane] = case
-    flight = one_lane(_view_flight(seats.block), lane)
-    flight.onboard.is_idle = 1.0 if case == IDLE else 0.0
-    flight.schedule.next_sample_s = math.inf
-    if case != IDLE and sampler.rows[case] != IDLE:
-        flight.schedule.next_sample_s = sampler.times_s[sampler.taken[case]]
+        for lane in range(LANES):
+            source = np.uint64(cases[0] if cases[lane] == IDLE else cases[lane])
+            seats.block[row, lane] = work.flights[source, row]
+    for lane, case in enumerate(cases):
+        flight = one_lane(_view_flight(seats.block), lane)
+        flight.onboard.is_idle = 1.0 if case == IDLE else 0.0
+        flight.schedule.next_sample_s = math.inf
+        if case != IDLE and sampler.rows[case] != IDLE:
+            flight.schedule.next_sample_s = sampler.times_s[sampler.taken[case]]
 
 
 @routine
@@ -211,8 +213,9 @@ def _fly_all(work: _Work, seats: _Seats, shared: Model) -> None:
     first, last = 0, len(queue)
     while first < last:
         for lane in range(LANES):
-            _seat(work, seats, lane, queue[first % len(queue)] if first < last else IDLE)
+            seats.cases[lane] = queue[first % len(queue)] if first < last else IDLE
             first = min(first + 1, last)
+        _seat(work, seats)
         _fly_turn(work, seats, model)
         for lane in range(LANES):
             case = seats.cases[lane]

@@ -17,7 +17,7 @@ from models.flight.forces import load_segment, tally_shadow
 from models.flight.guidance_step import show_interval, update_law
 from models.flight.mean_elements import follow_revolution
 from models.flight.monitor import EndConditions, judge, tally_band, tally_extremes
-from models.flight.orbit_step import advance_orbit
+from models.flight.orbit_step import fly_along_axes, fly_guided
 from models.flight.power_step import advance_power, share_out_power
 from models.flight.record import Flight
 from models.mechanics.elements import Equinoctial, moved
@@ -100,7 +100,7 @@ def _command_attitude(flight: Flight, model: Model) -> None:
         hold_if_mispointed(modes, cos_error)
 
 
-@routine
+@kernel
 def _turn_body(flight: Flight, model: Model, steps: Real, is_sampling: bool) -> None:
     start, modes, propulsion = flight.interval.points[START], flight.modes, flight.propulsion
     throttle = delivered_throttle(modes, model, start, start.throttle)
@@ -123,7 +123,9 @@ def _advance(flight: Flight, model: Model, step_s: Real, steps: Real, is_samplin
     """
     if model.on.rigid_body:
         _turn_body(flight, model, steps, is_sampling)
-    advance_orbit(flight, model, step_s, not model.on.rigid_body)
+        fly_along_axes(flight, model, step_s)
+    else:
+        fly_guided(flight, model, step_s)
     if model.on.power:
         advance_power(flight, model, step_s)
 
@@ -178,7 +180,7 @@ def plan(flight: Flight, model: Model) -> None:
     if model.update_address != 0:
         update_law(flight, model)
     if model.on.rigid_body:
-        advance_orbit(flight, model, interval.length_s, True)
+        fly_guided(flight, model, interval.length_s)
         _command_attitude(flight, model)
 
 
@@ -206,7 +208,7 @@ def fly_to_sample(flight: Flight, model: Model, ahead_s: Real) -> None:
     interval, modes, shown = flight.interval, flight.modes, flight.telemetry
     end, fraction = interval.points[END], ahead_s * interval.per_second
     if model.on.rigid_body:
-        advance_orbit(flight, model, ahead_s, True)
+        fly_guided(flight, model, ahead_s)
     # The nudge keeps rounding from placing the start of a control step in the one before.
     _advance(flight, model, ahead_s, fraction * flight.attitude.steps * (1.0 + 1e-14), True)
     axis = end.direction

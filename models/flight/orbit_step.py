@@ -14,7 +14,7 @@ from models.flight.forces import (
 )
 from models.flight.guidance_step import ask_law
 from models.flight.mean_elements import NO_CHANGE, short_period_rates
-from models.flight.record import Flight, Rates
+from models.flight.record import Flight
 from models.flight.singularities import is_near_singular, to_elements, to_variables, variable_rates
 from models.mechanics.constants import TU_S
 from models.mechanics.dynamics import element_rates
@@ -60,28 +60,23 @@ def _guide(
 
 
 @routine
-def _rates_past_singularity(is_cartesian: Truth, state: State, local: Vec3, rates: Rates) -> None:
-    acceleration = combine(state.at.lvlh, local)
-    rates.orbit = variable_rates(is_cartesian, state.orbit, state.at, acceleration, rates.orbit)
+def _rates_past_singularity(
+    is_cartesian: Truth, state: State, local: Vec3, rates: Equinoctial
+) -> Equinoctial:
+    return variable_rates(is_cartesian, state.orbit, state.at, combine(state.at.lvlh, local), rates)
 
 
 @routine
 def _moved_past_singularity(
-    is_cartesian: Truth, now: State, step: Real, rates: Rates
+    is_cartesian: Truth, now: State, step: Real, rates: Equinoctial
 ) -> Equinoctial:
     start = to_variables(is_cartesian, now.orbit, now.at)
-    return to_elements(is_cartesian, moved(start, step, rates.orbit))
+    return to_elements(is_cartesian, moved(start, step, rates))
 
 
-@routine
-def advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -> None:
-    """Guided, the thrust is what the law asks at each stage, and the points are filled in.
-
-    That is the whole flight of a point mass. For a rigid body it is only the prediction, step 1
-    of the paper's loop, and leaves the state as it was. Step C follows unguided, with the thrust
-    along the axes that the body really had.
-    """
-    now, rates, mean, propulsion = flight.now, flight.rates, flight.mean_rates, flight.propulsion
+@kernel
+def _advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -> None:
+    now, mean, propulsion = flight.now, flight.mean_rates, flight.propulsion
     is_prediction = is_guided and model.on.rigid_body
     engine = propulsion.known if is_prediction else propulsion.true
     interval, onboard, ratio = flight.interval, flight.onboard, mass_ratio(now.mass)
@@ -91,10 +86,11 @@ def advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -
     any_cartesian = anywhere(is_cartesian)
     if any_cartesian:  # There, elements less their short-period terms may be no orbit at all.
         now.short_period = Equinoctial(*where(is_cartesian, NO_CHANGE, now.short_period))
-    mean.orbit = Equinoctial(zero, zero, zero, zero, zero, zero)
-    if model.on.mean_elements:
-        mean.short_period = mean.orbit
-    mean.burn_s = now.burn_s = zero
+    now.burn_s = zero
+    if not is_prediction:
+        mean.orbit, mean.burn_s = Equinoctial(zero, zero, zero, zero, zero, zero), zero
+        if model.on.mean_elements:
+            mean.short_period = mean.orbit
 
     for stage in range(4):
         state = now if stage == 0 else flight.stage
@@ -106,34 +102,37 @@ def advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -
                 return
         else:
             direction, throttle = point.thrust_axis, point.throttle
-        rates.burn_s = delivered_throttle(flight.modes, model, point, throttle)
+        throttle = delivered_throttle(flight.modes, model, point, throttle)
         if is_prediction:
-            thrust = rates.burn_s * onboard.max_acceleration
+            thrust = throttle * onboard.max_acceleration
         else:
-            thrust = rates.burn_s * thrust_acceleration(engine, ratio, state.burn_s)
+            thrust = throttle * thrust_acceleration(engine, ratio, state.burn_s)
         if is_guided and knows_true_orbit(model):  # The law has answered in the true axes.
             local = multiply(state.at.lvlh, point.acceleration)
             local = add_scaled(local, thrust, onboard.direction)
         else:
             local = multiply(state.at.lvlh, add_scaled(point.acceleration, thrust, direction))
-        rates.orbit = element_rates(state.orbit, state.at, local)
+        slope = element_rates(state.orbit, state.at, local)
         if any_cartesian:
-            _rates_past_singularity(is_cartesian, state, local, rates)
+            slope = _rates_past_singularity(is_cartesian, state, local, slope)
         if not is_prediction:
-            mean.orbit = moved(mean.orbit, weight, rates.orbit)
-            mean.burn_s += weight * rates.burn_s
+            mean.orbit = moved(mean.orbit, weight, slope)
+            mean.burn_s += weight * throttle
+        if stage == 3:
+            slope, throttle = mean.orbit, mean.burn_s
 
-        slope = mean if stage == 3 else rates
         if model.on.mean_elements:
-            rates.short_period = short_period_rates(flight.revolution, point, state.orbit, state.at)
-            mean.short_period = moved(mean.short_period, weight, rates.short_period)
+            swing = short_period_rates(flight.revolution, point, state.orbit, state.at)
+            if not is_prediction:
+                mean.short_period = moved(mean.short_period, weight, swing)
+            swing = mean.short_period if stage == 3 else swing
             term_step = where(is_cartesian, 0.0, reach * step)
-            following.short_period = moved(now.short_period, term_step, slope.short_period)
-        following.burn_s = reach * step_s * slope.burn_s
+            following.short_period = moved(now.short_period, term_step, swing)
+        following.burn_s = reach * step_s * throttle
         if any_cartesian:
             following.orbit = _moved_past_singularity(is_cartesian, now, reach * step, slope)
         else:
-            following.orbit = moved(now.orbit, reach * step, slope.orbit)
+            following.orbit = moved(now.orbit, reach * step, slope)
         q = following.orbit.q  # Only its sine and cosine branch, so the rest is compiled once.
         if stage == 3:
             sin_q, cos_q = sincos(q)
@@ -141,3 +140,19 @@ def advance_orbit(flight: Flight, model: Model, step_s: Real, is_guided: bool) -
             sin_q, cos_q = sincos_after(now.at.sin_q, now.at.cos_q, q - now.orbit.q, q)
         following.at = geometry_at(following.orbit, sin_q, cos_q)
     now.mass = after_burn(propulsion, now.mass, now.burn_s)
+
+
+@routine
+def fly_guided(flight: Flight, model: Model, step_s: Real) -> None:
+    """The thrust is what the law asks at each stage, and the points are filled in.
+
+    That is the whole flight of a point mass. For a rigid body it is only the prediction, step 1
+    of the paper's loop, and leaves the state as it was.
+    """
+    _advance_orbit(flight, model, step_s, True)
+
+
+@routine
+def fly_along_axes(flight: Flight, model: Model, step_s: Real) -> None:
+    """Step C, which follows a prediction: the thrust is along the axes that the body really had."""
+    _advance_orbit(flight, model, step_s, False)

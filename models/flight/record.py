@@ -61,8 +61,6 @@ class Flight:
     now: State
     stage: State
     """At a Runge-Kutta stage. Its own mass is unused."""
-    rates: Rates
-    """At that stage."""
     mean_rates: Rates
     """Over the whole step."""
     interval: Interval

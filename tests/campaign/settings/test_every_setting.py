@@ -162,6 +162,7 @@ NEEDS = {
     "guidance.perilune.*": {"guidance.law": "perilune"},
     "guidance.predictive.*": PREDICTIVE,
     "guidance.cutoff_angle_deg": {"guidance.pacing": True},
+    "guidance.adaptive_step": PREDICTIVE,
     "guidance.approach_time_s": {"guidance.law": "perilune"},
     "wheels.failed_wheel": {"wheels.failure_days": 0.001},
     "wheels.run_down_s": {"wheels.failure_days": 0.001},
