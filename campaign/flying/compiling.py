@@ -4,7 +4,7 @@ import functools
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from campaign.progress import say
@@ -38,15 +38,17 @@ def _announce(what: str) -> None:
 
 
 @contextmanager
-def compiling_meanwhile(*, announce: bool = True) -> Iterator[None]:
+def compiling_meanwhile(*, announce: bool = True) -> Iterator[Callable[[Design], None]]:
     """With an empty cache, have another process compile the kernel during the block.
 
-    The block samples the cases, which on a first run means compiling their coast. If the other
-    process fails, `compile_once` compiles the kernel later.
+    The block samples the cases, which on a first run means compiling their coast. It gets a
+    function with which to name their design, whose laws are then compiled beside the kernel too.
     """
     from models.compiler.cache import is_shared
     from models.flight import kernel
+    from models.mission.sequence import warm_up
 
+    designs: list[Design] = []
     compiler = None
     if not kernel.fly_all.is_compiled() and is_shared():
         if announce and sys.stderr.isatty():  # In a log, a refusal is to stand alone.
@@ -59,11 +61,12 @@ def compiling_meanwhile(*, announce: bool = True) -> Iterator[None]:
                 stderr=subprocess.DEVNULL,
             )
     try:
-        yield
+        yield designs.append
         if compiler:
             if announce:
                 _announce(_MODELS)
-            compiler.wait()
+            for design in designs:
+                warm_up(design)
     finally:
         if compiler:
             compiler.kill()

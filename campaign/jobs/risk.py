@@ -53,11 +53,12 @@ def risk(
     The other arguments are those of `run`.
     """
     check_flights(flights, _FEWEST_FLIGHTS)
-    with compiling_meanwhile(announce=progress):
+    with compiling_meanwhile(announce=progress) as compile_too:
         # The study draws its own cases, and one that cannot fly is a failure, not bad input.
         plan, layout = prepare(settings, overrides, cases=1, out=out)
         check_one_random_design(plan.settings, "a risk")
         layout = risk_store.with_weights(layout)
+        compile_too(layout.design)
         cluster = choose_cluster(plan.settings.cluster, workers, scheduler, client)
         requirements = as_tables(plan.settings.requirements) or {"arrival": {}}
         modes = FailureModes(

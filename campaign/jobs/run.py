@@ -60,12 +60,13 @@ def run(
     cases fly on `client`, which is left open; on `scheduler`, an address or a scheduler file; on
     `workers` local processes; or else as the settings' [cluster] table says.
     """
-    with compiling_meanwhile(announce=progress):
+    with compiling_meanwhile(announce=progress) as compile_too:
         plan, layout = prepare(settings, overrides, cases, progress=progress, out=out)
         cluster = choose_cluster(plan.settings.cluster, workers, scheduler, client)
         attributes = root_attributes("campaign", plan.settings)
         attributes |= {WARNINGS: json.dumps(layout.warnings), FIRST_CASES: plan.samples}
         _check_out(out, attributes, plan.settings)
+        compile_too(layout.design)
 
     with claim(out) as claimed, saying_how_to_go_on(lambda: _advice(out)):
         # Again, as another process may have made the store before we had the lock.

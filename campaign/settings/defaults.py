@@ -12,6 +12,7 @@ from campaign.settings.allowances import SIGMAS, Spreads, ample_days, gravity_de
 from campaign.settings.alternatives import completed, is_written, member, put
 from campaign.settings.case_table import read_case_table
 from campaign.settings.mission import MOVES, Stage, stages
+from campaign.settings.prerequisites import EffectiveSettings
 from campaign.settings.quantity import ends
 from campaign.settings.root import EPOCH_KEY, PAPER_DEFAULTS, Settings
 from campaign.settings.sections.attitude import Wheels
@@ -29,6 +30,7 @@ _ENGINE = {
 ENGINE_KEYS = frozenset(each for key, others in _ENGINE.items() for each in (key, *others))
 _WHEELS = {"wheels.max_momentum_n_m_s": ("wheels.spin_inertia_kg_m2",)}
 _BODY = {"spacecraft.inertia_kg_m2": (), **_WHEELS}
+_ADAPTIVE = "guidance.adaptive_step"
 
 _WIDEST_DISPERSION = 0.5
 """A table's column within this share of the paper's value only disperses the paper's spacecraft."""
@@ -99,14 +101,14 @@ def fill_in_defaults(settings: Settings) -> None:
         "target.eccentricity_tolerance": 0.003,
         "target.inclination_tolerance_deg": 0.1,
     }
-    if model == "point-mass" and not gives("guidance.period_s"):
-        defaults["guidance.adaptive_step"] = True
     if not gives("target.semilatus_rectum_tolerance_km"):
         defaults["target.semimajor_axis_tolerance_km"] = 2.0
     if not gives("environment.gravity_degree"):
         keys = (f"phases.{name}.gravity_degree" for name in settings.phases)
         defaults |= dict(zip(keys, degrees, strict=False))
     fill_in(defaults)
+    if not (gives("guidance.period_s") or EffectiveSettings(settings).lacks(_ADAPTIVE)):
+        fill_in({_ADAPTIVE: True})
 
 
 def _papers_days(flown: list[Stage], spreads: Spreads) -> float:

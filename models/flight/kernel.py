@@ -159,8 +159,10 @@ def _tally_within_interval(seats: _Seats, model: Model, end_s: Real) -> Real:
         for lane in range(LANES):
             sampled, own = one_lane(copies, lane), one_lane(flights, lane).own
             for index in range(len(model.own_results) * (sampled.interval.length_s > 0.0)):
-                call(model.own_results[index, 0], sampled)
-                tally_value(own.each[index], sampled.own.value, sampled.interval.length_s)
+                address, is_last = model.own_results[index, 0], model.own_results[index, 1]
+                if not is_last:
+                    call(address, sampled)
+                    tally_value(own.each[index], sampled.own.value, sampled.interval.length_s)
         last_s, periods = time_s, periods + 1.0
     return last_s
 

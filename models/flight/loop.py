@@ -100,7 +100,7 @@ def _command_attitude(flight: Flight, model: Model) -> None:
         hold_if_mispointed(modes, cos_error)
 
 
-@kernel
+@routine
 def _turn_body(flight: Flight, model: Model, steps: Real, is_sampling: bool) -> None:
     start, modes, propulsion = flight.interval.points[START], flight.modes, flight.propulsion
     throttle = delivered_throttle(modes, model, start, start.throttle)

@@ -17,7 +17,6 @@ from models.flight.outcome import Outcome
 from models.flight.own_results import pack_own_results
 from models.flight.record import Flight, places_read, read
 from models.flight.schedule import pack_schedule
-from models.flight.situation import compile_result
 from models.guidance import laws
 from models.guidance.declaration import CustomLaw
 from models.mechanics.constants import DAY_S
@@ -122,9 +121,6 @@ def warm_up(design: Design) -> None:
     """Compile what the design needs, or load it from the cache, and make its tables."""
     for law in _laws_of(design):
         laws.address(law)
-    for result in design.own_results:
-        compile_result(result)
-    compile_kernel()
     if design.has_phase(Goal.KEEP):
         compile_planner()
     if design.has_phase(Goal.MEET):
@@ -133,6 +129,7 @@ def warm_up(design: Design) -> None:
         compile_solver()
     for phase in _phases_of(design):
         flight_model(design.during(phase))
+    compile_kernel()  # Last, since another process may be at it.
 
 
 def is_compiled(design: Design) -> bool:

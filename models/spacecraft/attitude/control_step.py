@@ -155,14 +155,6 @@ def _thrust_axis(attitude: Attitude, model: Model) -> Vec3:
 
 
 @kernel
-def _weigh_thrust_axis(attitude: Attitude, model: Model, weight: Real) -> Vec3:
-    """Add the present axis to the sum, by the trapezoidal rule, and return it."""
-    axis = _thrust_axis(attitude, model)
-    attitude.axis_sum = add_scaled(attitude.axis_sum, weight, axis)
-    return axis
-
-
-@kernel
 def advance_attitude(
     attitude: Attitude,
     navigation: Navigation,
@@ -174,10 +166,9 @@ def advance_attitude(
 ) -> None:
     """Fly a number of control steps, of which the last may be a part, and note the thrust axes."""
     now, shown, points = attitude.now, attitude.telemetry, interval.points
-    points[START].thrust_axis = _thrust_axis(attitude, model)
-    points[END].thrust_axis = points[START].thrust_axis
+    points[START].thrust_axis = axis = _thrust_axis(attitude, model)
     index, share = 0.0, clip(steps, 0.0, 1.0)
-    attitude.axis_sum = scale(share, points[START].thrust_axis)
+    axis_sum = scale(share, axis)  # By the trapezoidal rule.
     any_adrift = anywhere(drive.has_control == 0.0)
     while anywhere(steps >= index if is_sampling else steps > index):
         elapsed_s, flown_s = index * attitude.step_s, share * attitude.step_s
@@ -201,14 +192,15 @@ def advance_attitude(
             _turn_freely(attitude, model, flown_s)
         index += 1.0
         next_share = clip(steps - index, 0.0, 1.0)
-        points[END].thrust_axis = _weigh_thrust_axis(attitude, model, share + next_share)
-        share = next_share
+        axis = _thrust_axis(attitude, model)
+        axis_sum, share = add_scaled(axis_sum, share + next_share, axis), next_share
 
+    points[END].thrust_axis = axis
     now.body = Body(normalized(now.body.attitude), now.body.rate, now.body.momentum)
     # The middle axis is the one with which Simpson's rule gives the true mean over the interval.
     ends = add(points[START].thrust_axis, points[END].thrust_axis)
     weight = 0.75 / (steps + 1e-300)
-    points[MIDDLE].thrust_axis = add_scaled(scale(-0.25, ends), weight, attitude.axis_sum)
+    points[MIDDLE].thrust_axis = add_scaled(scale(-0.25, ends), weight, axis_sum)
 
 
 @kernel

@@ -50,8 +50,6 @@ class Attitude:
     steps: Real
     """Of control, in the interval being flown."""
     step_s: Real
-    axis_sum: Vec3
-    """Of the thrust axis at both ends of each of those steps."""
     external_torque: Vec3
     """In the step being flown."""
     frame: CommandedFrame

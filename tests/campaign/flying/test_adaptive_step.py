@@ -59,6 +59,7 @@ def errors(flights_of):
         ({"guidance.period_s": {"sweep": [30, 60]}}, False),
         (FIXED | {"guidance.adaptive_step": True}, True),
         ({"base": "paper-defaults"}, False),
+        ({"guidance.law": "q-law"}, False),
     ],
 )
 def test_it_is_the_default_for_ones_own_point_mass_unless_a_period_is_given(changes, is_adaptive):
@@ -72,7 +73,7 @@ def test_it_is_the_default_for_ones_own_point_mass_unless_a_period_is_given(chan
         (coast({"altitude_km": 100}, 0.125), 60),
         (leaving({}, max_days=0.125), 600),
         (leaving({}, max_days=0.125, guidance={"approach_time_s": 240}), 240),
-        (leaving({}, max_days=0.125, guidance={"law": "q-law"}), 60),
+        (leaving({}, max_days=0.125, guidance={"law": "q-law", "adaptive_step": True}), 60),
     ],
 )
 def test_the_step_follows_the_orbit_and_the_law(flights_of, monkeypatch, settings, length_s):
