@@ -4,6 +4,7 @@ This package uses private parts of Numba, which has no public way to do any of t
 `pyproject.toml` caps its version, and `tests/models/compiler` tries each.
 
 - `lanes`, `records` and `references` give Numba new types, with its typing and lowering templates.
+- `blend` uses the same templates for an operation that reads each lane's own place in a grid.
 - `jit` replaces Numba's cache, which misses a change in a callee's file and checks no entry.
 - `linking` subclasses Numba's code libraries, so that fresh and cached code give the same bits.
 """

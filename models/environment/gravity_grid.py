@@ -22,7 +22,7 @@ from models.mechanics.integrate import Array
 from models.mechanics.vectors import Vec3, dot, scale
 
 Grid = NDArray[np.float32]
-"""(layer, colatitude, longitude, axis). Each way it has a node to spare before and two after."""
+"""(layer, colatitude, longitude, axis). The nodes go on a little past each of its edges."""
 
 NO_GRID: Grid = np.empty((0, 0, 0, 3), np.float32)
 

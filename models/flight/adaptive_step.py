@@ -58,7 +58,7 @@ def _smooth_s(flight: Flight, model: Model, thrust: Real) -> Real:
 
 @kernel
 def _until_change_s(flight: Flight, model: Model) -> Real:
-    """The least time in which a subsystem could come to one."""
+    """The least time in which a subsystem could change its state, or a table its piece."""
     now, start = flight.now, flight.interval.points[START]
     left_s = flight.schedule.next_update_s - flight.interval.start_s
     left_s = minimum(left_s, burn_left_s(flight.propulsion, now.mass))

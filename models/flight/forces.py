@@ -152,7 +152,7 @@ def sum_forces(
 
 @routine
 def correct_tide(point: Point, position: Vec3) -> None:
-    """For a better estimate of the point's position. No other force is as sensitive to it."""
+    """For a better estimate of the point's position. Far out, no other force is as sensitive."""
     pulls = inverse_square(subtract(point.earth, position))
     change = subtract(pulls, inverse_square(subtract(point.earth, point.position)))
     point.acceleration = add_scaled(point.acceleration, GM_EARTH, change)

@@ -3,6 +3,8 @@
 A step covers 100 km of low orbit, and a ridge is a few kilometres wide. So before an interval is
 flown, its arc is followed in short strides, and the interval is cut short where it meets the
 ground. The arc is taken as unperturbed, which errs by a few metres in a minute.
+
+Most arcs are passed over: they are too high for any ground, or for the ground around them.
 """
 
 import math
