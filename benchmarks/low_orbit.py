@@ -87,11 +87,12 @@ def main() -> None:
     for peer in options.peers:
         own_s = min(bare_kernel(batch).cpu_s for _ in range(5)) / ORBITS
         print(f"| Perilune | the defaults | {1e3 * own_s:.1f} | {own_km:.2g} |", flush=True)
-        times_s = []
+        runs = []
         for way, seconds, km in peer_runs(peer, request_for(batch, options.days)):
             print(f"| {peer} | {way} | {1e3 * seconds:.0f} | {km:.2g} |", flush=True)
-            times_s += [seconds] * (km <= own_km)
-        print(f"{peer} over Perilune: {min(times_s, default=np.nan) / own_s:.0f}\n")
+            runs.append((max(km, own_km), seconds))
+        km, seconds = min(runs)
+        print(f"{peer} over Perilune: {'more than ' * (km > own_km)}{seconds / own_s:.0f}\n")
 
 
 if __name__ == "__main__":

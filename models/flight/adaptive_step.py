@@ -18,9 +18,9 @@ from models.flight.schedule import reach_up_to
 from models.flight.singularities import is_near_singular
 from models.mechanics.constants import DU_KM, TU_S
 from models.mechanics.elements import position_of, velocity_of
-from models.mechanics.vectors import Vec3, add_scaled, dot, norm, scale
+from models.mechanics.vectors import Vec3, add_scaled, dot, norm, scale, subtract
 from models.spacecraft.design import Model
-from models.spacecraft.interval import START
+from models.spacecraft.interval import END, MIDDLE, START, Interval
 from models.spacecraft.power.battery import endurance_s, filling_s
 from models.spacecraft.propulsion.engine import burn_left_s, mass_ratio
 
@@ -31,6 +31,8 @@ _WIDEST_WAVE = 4.0
 """In radians of the shortest wave of the harmonics."""
 _COASTING_SHARE = 0.5
 """Of those angles. A transfer's law steers its errors out, but a coast or a stay adds them up."""
+_WIDEST_SWING = 0.25
+"""Of the thrust direction, in radians. It swings fastest around a brief stop of the engine."""
 _MOST_SPEED_CHANGE = 0.002
 """By the thrust, as a share of the speed."""
 _MOST_CLOSING = 0.02
@@ -54,6 +56,13 @@ def _smooth_s(flight: Flight, model: Model, thrust: Real) -> Real:
     turn = where(is_steered, turn, _COASTING_SHARE * turn)
     step = minimum(turn * radius / speed, _MOST_SPEED_CHANGE * speed / thrust)
     return minimum(flight.onboard.longest_interval_s, step * TU_S)
+
+
+@kernel
+def _steady_s(interval: Interval) -> Real:
+    """What the law allows, from how its direction turned in the last interval."""
+    swing = norm(subtract(interval.points[END].direction, interval.points[MIDDLE].direction))
+    return (0.5 * _WIDEST_SWING) * interval.length_s / swing
 
 
 @kernel
@@ -139,6 +148,7 @@ def choose_step(flight: Flight, model: Model) -> None:
     is_long = step_s >= 2.0 * schedule.guidance_period_s
     if anywhere(is_long):
         step_s = minimum(step_s, _until_change_s(flight, model))
+        step_s = minimum(step_s, _steady_s(flight.interval))
         is_long = is_long & ~_is_near_limit(flight, model, thrust, step_s * (1.0 / TU_S))
         if model.on.eclipses or model.on.radiation_pressure:
             step_s = _short_of_shadow_edge_s(flight, step_s)
