@@ -29,6 +29,7 @@ bench test-peers: export PERILUNE_PEERS_PYTHON := $(CURDIR)/.peers/bin/python
 bench: .venv/installed .peers/installed
 	$(BIN)/python benchmarks/campaign_speed.py
 	$(BIN)/python benchmarks/optimizer_shot.py
+	$(BIN)/python benchmarks/low_orbit.py
 	$(BIN)/python benchmarks/lanes.py
 
 test-peers: .venv/installed-dev .peers/installed

@@ -8,7 +8,6 @@ equal that of a local run, to the bit.
 """
 
 import argparse
-import json
 import os
 import subprocess
 import sys
@@ -27,8 +26,14 @@ import campaign
 HEAD, LOST, STEADY, LATE = range(1, 5)
 """The hosts. The head has the scheduler and the client, and each other has one worker."""
 SCHEDULER = f"tcp://10.0.0.{HEAD}:8786"
-_RESULTS_BYTES = 200_000
-"""A host that has sent this much has flown batches, since its heartbeats are far smaller."""
+_WORKER_PORT = 9000
+_COUNTER = """
+import sys, distributed
+with distributed.Client(sys.argv[1], timeout=120) as client:
+    done = client.run(lambda dask_worker: dask_worker.state.executed_count, workers=[sys.argv[2]],
+                      on_error="ignore")
+print(sum(done.values()))
+"""
 
 
 def namespace(host: int) -> str:
@@ -74,13 +79,15 @@ def running(host: int, folder: Path, words: str) -> Iterator[subprocess.Popen[by
             process.kill()
 
 
-def sent_bytes(host: int) -> int:
-    (link,) = json.loads(ip(host, "-json -statistics link show dev eth0"))
-    return link["stats64"]["tx"]["bytes"]
+def batches_flown(host: int) -> int:
+    """As its worker tells the head."""
+    command = ["ip", "netns", "exec", namespace(HEAD), sys.executable, "-c", _COUNTER, SCHEDULER]
+    return int(subprocess.check_output([*command, f"tcp://10.0.0.{host}:{_WORKER_PORT}"]))
 
 
 def fly_on_hosts(folder: Path, cases: int) -> Path:
     worker = f"dask worker {SCHEDULER} --interface eth0 --nthreads 1 --no-nanny --no-dashboard"
+    worker += f" --worker-port {_WORKER_PORT}"
     started = time.perf_counter()
 
     def note(what: str) -> None:
@@ -97,19 +104,19 @@ def fly_on_hosts(folder: Path, cases: int) -> Path:
         run = start(
             HEAD, f"campaign run paper --cases {cases} --out s.zarr --scheduler {SCHEDULER}"
         )
-        while sent_bytes(LOST) < _RESULTS_BYTES:
+        while not batches_flown(LOST):
             if run.poll() is not None:
                 raise SystemExit("The run ended before a host could be cut off.")
-            time.sleep(0.5)
+            time.sleep(5)
         ip(HEAD, f"link set dev cable{LOST} down")
         note("One host's cable is pulled in mid-batch, and another host starts.")
         start(LATE, worker)
         if run.wait():
             raise SystemExit(f"The run failed with status {run.returncode}.")
         note("The run has ended.")
-        for name, host in (("lost", LOST), ("steady", STEADY), ("late", LATE)):
-            print(f"The {name} host sent {sent_bytes(host) / 1e6:.1f} MB.")
-        if sent_bytes(LATE) < _RESULTS_BYTES:
+        steady, late = batches_flown(STEADY), batches_flown(LATE)
+        print(f"The steady host flew {steady} batches, and the late one {late}.")
+        if not late:
             raise SystemExit("The late host flew nothing. Give more --cases.")
     return folder / str(HEAD) / "s.zarr"
 

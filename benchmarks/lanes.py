@@ -1,4 +1,4 @@
-"""The bare kernel by lane count, processor and model. Each build is compiled in a new process."""
+"""The bare kernel by lane count and processor. Each build is compiled in a new process."""
 
 import json
 import os
@@ -18,14 +18,6 @@ BUILDS = {
     "16 lanes": {"PERILUNE_LANES": "16"},
     "8 lanes, AVX2 only": {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"},
     "8 lanes, generic CPU": {"NUMBA_CPU_NAME": "generic"},
-}
-CAMPAIGNS = {
-    "paper": ("paper", {}),
-    "paper, point mass": ("paper", {"model": "point-mass"}),
-    "paper, control period halved": ("paper", {"attitude.period_s": 5}),
-    "paper, perilune law": ("paper", {"guidance.law": "perilune"}),
-    "paper, predictive law": ("paper", {"guidance.law": "predictive"}),
-    **{example: (example, {}) for example in ("operational", "tug", "cubesat", "cargo")},
 }
 CASES, ROUNDS = 32, 4
 
@@ -51,11 +43,6 @@ def main() -> None:
     builds = quickest(time_build, BUILDS)
     for name, (ms, mass_ratio) in builds.items():
         print(f"| {name} | {ms:.1f} | {builds['1 lane'][0] / ms:.1f} | {mass_ratio:.6f} |")
-
-    print("\n| Campaign | ms per case | Against paper |")
-    times = quickest(lambda name: kernel_ms_per_case(*CAMPAIGNS[name], CASES, 1), CAMPAIGNS)
-    for name, ms in times.items():
-        print(f"| {name} | {ms:.1f} | {ms / times['paper']:.2f} |")
 
 
 if __name__ == "__main__":
