@@ -151,13 +151,15 @@ def test_a_flight_ends_at_the_time_at_which_it_would_with_a_fixed_step(errors, s
     assert adaptive["time_of_flight_days"] < fixed["time_of_flight_days"] + 1 / 86400
 
 
-def test_the_brief_stops_of_a_law_that_coasts_are_counted(flights_of):
-    settings = leaving({}, spacecraft=CRAFT | {"thrust_n": 0.5}, environment={"eclipses": False})
-    adaptive, fixed = (flights_of(step, example=settings, cases=32).results for step in ({}, FIXED))
-    assert fixed["thruster_starts"].mean() > 3
-    assert adaptive["thruster_starts"].mean() == pytest.approx(
-        fixed["thruster_starts"].mean(), rel=0.1
+def test_the_brief_stops_of_the_engine_are_counted(flights_of):
+    """A step that ignores the swing of the thrust misses 3 % of these starts."""
+    settings = leaving({}, spacecraft=CRAFT | {"thrust_n": 0.5})
+    adaptive, fixed = (
+        flights_of(step, example=settings, cases=64).results["thruster_starts"].mean()
+        for step in ({}, FIXED)
     )
+    assert fixed > 50
+    assert adaptive == pytest.approx(fixed, rel=0.01)
 
 
 def test_an_arrival_is_noticed_within_a_period(flights_of):
