@@ -1,6 +1,6 @@
 """Campaigns that several benchmarks fly. The first two spell out what older commits need."""
 
-_YEAR = {"uniform": ["2029-01-01T00:00:00Z", "2030-01-01T00:00:00Z"]}
+YEAR = {"uniform": ["2029-01-01T00:00:00Z", "2030-01-01T00:00:00Z"]}
 _SPACECRAFT = {"mass_kg": 1000, "thrust_n": 0.06, "specific_impulse_s": 1800}
 
 WEAK_ENGINE = {
@@ -8,7 +8,7 @@ WEAK_ENGINE = {
     "model": "point-mass",
     "max_days": 900,
     "spacecraft": _SPACECRAFT,
-    "departure": {"epoch": _YEAR},
+    "departure": {"epoch": YEAR},
     "target": {
         "altitude_km": 100,
         "inclination_deg": 90,
@@ -42,7 +42,7 @@ STAY = {
     "seed": 2029,
     "spacecraft": _SPACECRAFT,
     "departure": {
-        "epoch": _YEAR,
+        "epoch": YEAR,
         "elements": {"altitude_km": 100, "raan_deg": {"uniform": [0, 360]}},
     },
     "environment": {"gravity_degree": 60},

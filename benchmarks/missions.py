@@ -10,6 +10,7 @@ import argparse
 from dataclasses import replace
 
 import numpy as np
+from campaigns import YEAR
 
 import campaign
 from campaign.flying.batch import Group
@@ -22,7 +23,6 @@ from models.mission.batch import Flights
 
 SEED = 20261231
 """Not used in developing the keeping law or the example."""
-YEAR = {"uniform": ["2029-01-01T00:00:00Z", "2030-01-01T00:00:00Z"]}
 
 
 def stay(orbit: dict, phase: dict, acceleration_m_s2: float = 4.9e-4) -> dict:
